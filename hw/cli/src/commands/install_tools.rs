@@ -3,7 +3,7 @@ use std::process::Command;
 use anyhow::{Context, Result, ensure};
 
 /// Built in, so that an installed program needs no checkout.
-const SCRIPT: &str = include_str!("../../../scripts/install-tools");
+const SCRIPT: &str = include_str!("../../../../scripts/install-tools");
 
 /// Install pinned builds of yosys, nextpnr and the packers, for this user
 #[derive(Debug, clap::Args)]

@@ -18,8 +18,8 @@ impl Project {
     /// A project with a board of the user's own: `mine.toml`, a copy of the iCEstick's, and its pin file.
     pub fn with_own_board() -> Self {
         let project = Self::new();
-        project.write("mine.toml", include_str!("../../../constraints/icestick.toml"));
-        project.write("icestick.pcf", include_str!("../../../constraints/icestick.pcf"));
+        project.write("mine.toml", include_str!("../../../../constraints/icestick.toml"));
+        project.write("icestick.pcf", include_str!("../../../../constraints/icestick.pcf"));
         project
     }
 
