@@ -1,13 +1,13 @@
 //! Compiles each shipped board's netlist to Rust.
 
-use blmac_machine::{Board, MachineConfig};
+use blmac_machine::{BoardSpec, MachineConfig};
 use std::error::Error;
 use std::path::PathBuf;
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=build.rs");
     let (mut source, mut arms) = (String::new(), String::new());
-    for (index, board) in Board::shipped().iter().enumerate() {
+    for (index, board) in BoardSpec::shipped().iter().enumerate() {
         let name = format!("Netlist{index}");
         let first_lane = if board.limits.lanes == 1 { "core" } else { "core_lane0" };
         source += &MachineConfig::from(board).netlist()?.to_rust(&name)?;

@@ -1,12 +1,11 @@
 //! The BLMAC machine, as generators for [`blmac_hdl`].
 //!
 //! [`fir`] is the core that applies a filter. [`machine`] puts it behind the framed UART, and a
-//! [`Board`] says how large to make it.
+//! [`BoardSpec`] says how large to make it.
 
 pub mod baseline;
 #[doc(hidden)]
 pub mod blocks;
-mod board;
 mod commands;
 pub mod export;
 pub mod fir;
@@ -17,7 +16,9 @@ mod registers;
 mod rounder;
 mod top;
 
-pub use board::{Board, BoardError, Bridge, Led, Part};
+/// The name that [`BoardSpec`] was released under.
+pub use blmac_boards::BoardSpec as Board;
+pub use blmac_boards::{BoardError, BoardSpec, Bridge, Led, Part};
 pub use machine::{Machine, MachineConfig, machine};
 
 use blmac_hdl::Signal;

@@ -2,7 +2,7 @@
 
 use crate::fir::{self, CoreConfig, CoreInputs, Symmetries};
 use crate::link::{buffer, deframer, framer, rate, uart};
-use crate::{Board, Stream, commands, registers, rounder};
+use crate::{BoardSpec, Stream, commands, registers, rounder};
 use blmac_hdl::{Error, Module, Netlist, Signal};
 use blmac_model::Limits;
 use blmac_protocol::frame::CRC;
@@ -21,8 +21,8 @@ pub struct MachineConfig {
     pub limits: Limits,
 }
 
-impl From<&Board> for MachineConfig {
-    fn from(board: &Board) -> Self {
+impl From<&BoardSpec> for MachineConfig {
+    fn from(board: &BoardSpec) -> Self {
         Self { clock_hz: board.clock_hz, buffer_bytes: board.buffer_bytes, limits: board.limits }
     }
 }

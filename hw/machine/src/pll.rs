@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use blmac_hdl::{BlackBox, Module, Signal};
 
-use crate::board::Part;
+use crate::Part;
 
 /// A PLL's three dividers, each as the number that it divides by.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -223,10 +223,10 @@ impl Pll {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Board;
+    use crate::BoardSpec;
 
     fn solve(board: &str, oscillator_mhz: u32, clock_mhz: u32) -> Result<Pll, PllError> {
-        Pll::solve(&Board::named(board).unwrap().part, oscillator_mhz * 1_000_000, clock_mhz * 1_000_000)
+        Pll::solve(&BoardSpec::named(board).unwrap().part, oscillator_mhz * 1_000_000, clock_mhz * 1_000_000)
     }
 
     #[test]

@@ -2,9 +2,9 @@
 
 use blmac_hdl::{Module, Netlist};
 
-use crate::board::{Board, Led};
 use crate::machine::machine;
 use crate::pll::{Pll, PllError};
+use crate::{BoardSpec, Led};
 
 /// The name of every board's top module.
 pub const TOP_MODULE: &str = "blmac";
@@ -22,7 +22,7 @@ pub enum TopError {
 }
 
 /// Everything that goes into the board's FPGA.
-pub fn top(board: &Board) -> Result<Netlist, TopError> {
+pub fn top(board: &BoardSpec) -> Result<Netlist, TopError> {
     let pll = Pll::solve(&board.part, board.oscillator_hz, board.clock_hz)?;
     let mhz = |hz: u32| f64::from(hz) / 1e6;
 

@@ -6,7 +6,7 @@ use crate::pty::PtyServer;
 use crate::simulation::Simulation;
 use crate::waveform::Waveform;
 use blmac_driver::Link;
-use blmac_machine::{Board, BoardError};
+use blmac_machine::{BoardError, BoardSpec};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -23,7 +23,7 @@ const USB_LATENCY: Duration = Duration::from_millis(1);
 #[allow(missing_docs, reason = "the messages say it")]
 pub enum Error {
     #[error(transparent)]
-    Board(#[from] BoardError),
+    BoardSpec(#[from] BoardError),
     #[error("cannot create {}: {cause}", path.display())]
     Create { path: PathBuf, cause: io::Error },
     #[error("{} exists and is not a dead board's link; remove it or choose another path", path.display())]
@@ -35,7 +35,7 @@ pub enum Error {
 /// A simulated board that has not started yet. It stops when its link and controls are all dropped.
 #[derive(Clone, Debug)]
 pub struct SimBoard {
-    board: Board,
+    board: BoardSpec,
     seed: u64,
     clock_error: f64,
     vcd: Option<PathBuf>,
@@ -44,7 +44,7 @@ pub struct SimBoard {
 impl SimBoard {
     /// One of the shipped boards.
     pub fn new(name: &str) -> Result<Self, Error> {
-        Ok(Self { board: Board::named(name)?, seed: 0, clock_error: 0.0, vcd: None })
+        Ok(Self { board: BoardSpec::named(name)?, seed: 0, clock_error: 0.0, vcd: None })
     }
 
     /// Seeds the injected faults.

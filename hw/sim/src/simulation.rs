@@ -5,7 +5,7 @@ use crate::noise::Noise;
 use crate::port::{Conditions, Port, QUEUE_BYTES, Upset};
 use crate::uart::Uart;
 use crate::waveform::Waveform;
-use blmac_machine::{Board, BoardError};
+use blmac_machine::{BoardError, BoardSpec};
 use std::sync::Arc;
 
 /// The cycles between looks at whether the board has gone idle.
@@ -16,7 +16,7 @@ const UNLOCK_CYCLES: u64 = 8;
 pub(crate) struct Simulation {
     pub port: Arc<Port>,
     pub waveform: Option<Waveform>,
-    board: Board,
+    board: BoardSpec,
     clock_hz: f64,
     follows_board: bool,
     fpga: Box<dyn Fpga>,
@@ -33,7 +33,7 @@ pub(crate) struct Simulation {
 
 impl Simulation {
     pub fn new(
-        board: Board,
+        board: BoardSpec,
         clock_hz: f64,
         seed: u64,
         follows_board: bool,

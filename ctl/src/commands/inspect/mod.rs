@@ -6,7 +6,7 @@ mod text;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use blmac_machine::Board;
+use blmac_boards::BoardSpec;
 use clap::value_parser;
 
 use crate::daemon::Daemon;
@@ -50,8 +50,8 @@ pub fn run(args: Args, daemon: &Daemon) -> Result<()> {
         ensure!(has_extension(path, "svg"), "plots are SVG, so give --plot a name that ends in .svg");
     }
     let board = match has_extension(args.board.as_ref(), "toml") {
-        true => Board::from_file(&args.board)?,
-        false => Board::named(&args.board)?,
+        true => BoardSpec::from_file(&args.board)?,
+        false => BoardSpec::named(&args.board)?,
     };
     let filter = args.options.read_or_fetch(&args.filter, daemon)?;
     let report = Report::new(&filter, Job { sample_bits: args.sample_bits, exact: args.exact }, board)?;

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use anyhow::Result;
-use blmac_machine::Board;
+use blmac_boards::BoardSpec;
 use blmac_model::{Bottleneck, Cost, Filter, Footprint, Output, Pass, Plan, Response};
 use serde::Serialize;
 
@@ -91,11 +91,11 @@ pub struct PassReport {
 }
 
 impl<'a> Report<'a> {
-    pub fn new(filter: &'a Filter, job: Job, chosen: Board) -> Result<Self> {
-        let plan = |board: &Board| Plan::new(filter, job.sample_bits, job.exact, board.limits);
+    pub fn new(filter: &'a Filter, job: Job, chosen: BoardSpec) -> Result<Self> {
+        let plan = |board: &BoardSpec| Plan::new(filter, job.sample_bits, job.exact, board.limits);
         let chosen_plan = plan(&chosen)?;
         let board = chosen.name.clone();
-        let mut boards = Board::shipped();
+        let mut boards = BoardSpec::shipped();
         match boards.iter_mut().find(|shipped| shipped.name == chosen.name) {
             Some(namesake) => *namesake = chosen,
             None => boards.push(chosen),
@@ -140,7 +140,7 @@ impl Gain {
 }
 
 impl Estimate {
-    fn new(board: &Board, plan: &Plan) -> Self {
+    fn new(board: &BoardSpec, plan: &Plan) -> Self {
         let baud = board.bridge.max_baud();
         let rate = plan.rate(board.clock_hz, baud);
         Self {

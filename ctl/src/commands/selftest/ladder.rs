@@ -173,13 +173,13 @@ impl Ladder {
 
 #[cfg(test)]
 mod tests {
-    use blmac_machine::Board;
+    use blmac_boards::BoardSpec;
 
     use super::*;
 
     #[test]
     fn the_ladder_reaches_every_limit_of_every_board_and_passes_none() {
-        for Board { name, limits, .. } in Board::shipped() {
+        for BoardSpec { name, limits, .. } in BoardSpec::shipped() {
             let cases: Vec<_> = rungs(limits).into_iter().flat_map(|rung| rung.cases).collect();
             let most =
                 |size: fn(&[i32]) -> usize| cases.iter().map(|case| size(&case.coefficients) as u32).max();

@@ -9,7 +9,7 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
-use blmac_machine::{Board, Part};
+use blmac_machine::{BoardSpec, Part};
 use blmac_protocol::MIN_CLOCKS_PER_BIT;
 
 pub use report::Report;
@@ -23,7 +23,7 @@ const REPORT: &str = "report.json";
 pub(crate) const NETLIST: &str = "netlist.json";
 
 /// Where `build` puts the board's bitstream.
-pub fn path(board: &Board, out: &Path) -> PathBuf {
+pub fn path(board: &BoardSpec, out: &Path) -> PathBuf {
     let extension = match board.part {
         Part::Ice40 { .. } => "bin",
         Part::Ecp5 { .. } => "bit",
@@ -32,7 +32,7 @@ pub fn path(board: &Board, out: &Path) -> PathBuf {
 }
 
 /// Where `build` keeps the files that pass between the tools.
-pub fn work_folder(board: &Board, out: &Path) -> PathBuf {
+pub fn work_folder(board: &BoardSpec, out: &Path) -> PathBuf {
     out.join(format!("{}.work", board.name))
 }
 
@@ -51,7 +51,7 @@ pub(crate) fn discard(name: &str, out: &Path) -> Result<()> {
 }
 
 /// The files in the work folder that record what a bitstream was made from.
-fn sources(board: &Board, verilog: &str) -> [(&'static str, String); 3] {
+fn sources(board: &BoardSpec, verilog: &str) -> [(&'static str, String); 3] {
     [
         (synthesis::SOURCE, verilog.to_owned()),
         (place::PINS, board.pins.clone()),
@@ -60,7 +60,7 @@ fn sources(board: &Board, verilog: &str) -> [(&'static str, String); 3] {
 }
 
 /// Whether the build in `out` was made from something else. A bitstream that came alone cannot say.
-pub(crate) fn is_stale(board: &Board, verilog: &str, out: &Path) -> bool {
+pub(crate) fn is_stale(board: &BoardSpec, verilog: &str, out: &Path) -> bool {
     let folder = work_folder(board, out);
     sources(board, verilog)
         .iter()
@@ -68,7 +68,7 @@ pub(crate) fn is_stale(board: &Board, verilog: &str, out: &Path) -> bool {
 }
 
 /// Makes a bitstream of `verilog` for `board`, and writes it and `report.json` in the folder `out`.
-pub fn build(board: &Board, verilog: &str, out: &Path) -> Result<Report> {
+pub fn build(board: &BoardSpec, verilog: &str, out: &Path) -> Result<Report> {
     let tools = match board.part {
         Part::Ice40 { .. } => [Tool::YOSYS, Tool::NEXTPNR_ICE40, Tool::ICEPACK],
         Part::Ecp5 { .. } => [Tool::YOSYS, Tool::NEXTPNR_ECP5, Tool::ECPPACK],
@@ -92,7 +92,7 @@ pub fn build(board: &Board, verilog: &str, out: &Path) -> Result<Report> {
     })
 }
 
-fn run_tools(board: &Board, verilog: &str, out: &Path) -> Result<Report> {
+fn run_tools(board: &BoardSpec, verilog: &str, out: &Path) -> Result<Report> {
     discard(&board.name, out)?;
     let work = Workdir::with_log(&work_folder(board, out), &out.join("build.log"))?;
     for (name, text) in sources(board, verilog) {
@@ -116,7 +116,7 @@ fn run_tools(board: &Board, verilog: &str, out: &Path) -> Result<Report> {
 }
 
 /// Whether the board's UART can run at exactly its bridge's top rate.
-pub fn reaches_top_baud(board: &Board) -> bool {
+pub fn reaches_top_baud(board: &BoardSpec) -> bool {
     let baud = board.bridge.max_baud();
     board.clock_hz.is_multiple_of(baud) && board.clock_hz / baud >= MIN_CLOCKS_PER_BIT
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Context, Result, bail, ensure};
-use blmac_machine::{Board, Part};
+use blmac_machine::{BoardSpec, Part};
 use serde::Deserialize;
 
 use super::NETLIST;
@@ -49,7 +49,7 @@ struct ClockTiming {
     achieved: f64,
 }
 
-pub fn place_and_route(work: &Workdir, board: &Board) -> Result<Layout> {
+pub fn place_and_route(work: &Workdir, board: &BoardSpec) -> Result<Layout> {
     let clock_mhz = f64::from(board.clock_hz) / 1e6;
     let mut best_mhz: f64 = 0.0;
     for seed in 1..=SEEDS {
@@ -81,7 +81,7 @@ pub fn part_args(part: &Part) -> String {
 }
 
 /// Gives `None` if this seed found no place for some cell.
-fn run_nextpnr(work: &Workdir, board: &Board, seed: u32) -> Result<Option<Layout>> {
+fn run_nextpnr(work: &Workdir, board: &BoardSpec, seed: u32) -> Result<Option<Layout>> {
     let (tool, pins_flag, layout_flag, logic_cell, bram) = match board.part {
         Part::Ice40 { .. } => (Tool::NEXTPNR_ICE40, "--pcf", "--asc", "ICESTORM_LC", "ICESTORM_RAM"),
         Part::Ecp5 { .. } => (Tool::NEXTPNR_ECP5, "--lpf", "--textcfg", "TRELLIS_COMB", "DP16KD"),

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use blmac_machine::Board;
+use blmac_machine::BoardSpec;
 use serde::Serialize;
 
 use super::place::Layout;
@@ -29,7 +29,7 @@ pub struct Report {
 }
 
 impl Report {
-    pub(super) fn new(board: &Board, cells: &Cells, layout: &Layout) -> Self {
+    pub(super) fn new(board: &BoardSpec, cells: &Cells, layout: &Layout) -> Self {
         Self {
             version: 1,
             board: board.name.clone(),

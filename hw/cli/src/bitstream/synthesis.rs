@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Context, Result, bail, ensure};
-use blmac_machine::{Board, Part, TOP_MODULE};
+use blmac_machine::{BoardSpec, Part, TOP_MODULE};
 use serde::Deserialize;
 
 use super::NETLIST;
@@ -62,7 +62,7 @@ impl Cells {
 }
 
 /// Synthesises [`SOURCE`] to the netlist that nextpnr reads.
-pub fn synthesise(work: &Workdir, board: &Board) -> Result<Cells> {
+pub fn synthesise(work: &Workdir, board: &BoardSpec) -> Result<Cells> {
     let synth = synth_command(board);
     let to_gates = match board.part {
         Part::Ice40 { .. } => format!(
@@ -81,12 +81,12 @@ pub fn synthesise(work: &Workdir, board: &Board) -> Result<Cells> {
 
 /// Runs synthesis only as far as it takes to know that `verilog` has no multiplier and no DSP block, and
 /// that every memory is in block RAM. Returns the number of block RAMs.
-pub fn check_mapping(work: &Workdir, board: &Board, verilog: &str) -> Result<u32> {
+pub fn check_mapping(work: &Workdir, board: &BoardSpec, verilog: &str) -> Result<u32> {
     work.write(SOURCE, verilog)?;
     Ok(run_checked(work, board, "")?.count(&["SB_RAM40_4K", "DP16KD"]))
 }
 
-fn run_checked(work: &Workdir, board: &Board, rest: &str) -> Result<Cells> {
+fn run_checked(work: &Workdir, board: &BoardSpec, rest: &str) -> Result<Cells> {
     let synth = synth_command(board);
     // Multipliers show only before the coarse stage, and memories left to logic only before `map_ffram`.
     let script = format!(
@@ -112,7 +112,7 @@ fn run_checked(work: &Workdir, board: &Board, rest: &str) -> Result<Cells> {
     Ok(mapped)
 }
 
-fn synth_command(board: &Board) -> String {
+fn synth_command(board: &BoardSpec) -> String {
     match board.part {
         Part::Ice40 { .. } => format!("synth_ice40 -top {TOP_MODULE} -device {}", ice40_timing(board).0),
         Part::Ecp5 { .. } => format!("synth_ecp5 -top {TOP_MODULE} -nolutram -nowidelut"),
@@ -121,7 +121,7 @@ fn synth_command(board: &Board) -> String {
 
 /// yosys's name for the part's speed, and the delay in ps that ABC should expect of a wire. The UltraPlus's
 /// default is far below what the router finds, and ABC then saves LUTs with logic too deep for the clock.
-fn ice40_timing(board: &Board) -> (&'static str, u32) {
+fn ice40_timing(board: &BoardSpec) -> (&'static str, u32) {
     match board.part.device().get(..2) {
         Some("up") => ("u", 2500),
         Some("lp") => ("lp", 400),

@@ -1,7 +1,7 @@
 use std::io::{self, Write};
 
 use anyhow::Result;
-use blmac_machine::Board;
+use blmac_machine::BoardSpec;
 
 /// List the boards that ship with BLMAC
 #[derive(Debug, clap::Args)]
@@ -11,7 +11,7 @@ impl Args {
     pub fn run(self) -> Result<()> {
         let mut out = io::stdout().lock();
         writeln!(out, "board       device     MHz  lanes  sample bits  taps  code words  Mbaud")?;
-        for board in Board::shipped() {
+        for board in BoardSpec::shipped() {
             writeln!(
                 out,
                 "{:<11} {:<9} {:>4} {:>6} {:>12} {:>5} {:>11} {:>6}",

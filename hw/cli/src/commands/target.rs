@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use blmac_machine::{Board, top};
+use blmac_machine::{BoardSpec, top};
 
 use crate::bitstream::{self, Report};
 
@@ -19,11 +19,11 @@ impl BoardArg {
         self.board.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
     }
 
-    pub fn load(&self) -> Result<Board> {
+    pub fn load(&self) -> Result<BoardSpec> {
         if self.is_file() {
-            return Ok(Board::from_file(&self.board)?);
+            return Ok(BoardSpec::from_file(&self.board)?);
         }
-        Board::named(&self.board.to_string_lossy())
+        BoardSpec::named(&self.board.to_string_lossy())
             .map_err(|error| anyhow::anyhow!("{error}. For a board of your own, give its .toml file"))
     }
 }
@@ -46,7 +46,7 @@ impl Target {
         self.board.board.file_stem().unwrap_or_default().to_string_lossy().into_owned()
     }
 
-    pub fn build(&self) -> Result<(Board, Report)> {
+    pub fn build(&self) -> Result<(BoardSpec, Report)> {
         if self.board.is_file() && self.board.board.exists() {
             // A bad edit to the file must not leave the last good bitstream looking current.
             bitstream::discard(&self.name(), &self.folder())?;
@@ -57,7 +57,7 @@ impl Target {
     }
 
     /// The bitstream in the folder, built first if it is not there or is out of date.
-    pub fn bitstream(&self, board: &Board) -> Result<PathBuf> {
+    pub fn bitstream(&self, board: &BoardSpec) -> Result<PathBuf> {
         let path = bitstream::path(board, &self.folder());
         if path.exists() {
             if !bitstream::is_stale(board, &verilog(board)?, &self.folder()) {
@@ -71,6 +71,6 @@ impl Target {
     }
 }
 
-pub fn verilog(board: &Board) -> Result<String> {
+pub fn verilog(board: &BoardSpec) -> Result<String> {
     Ok(top(board).with_context(|| format!("cannot make a design for {}", board.name))?.to_verilog())
 }

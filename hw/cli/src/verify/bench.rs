@@ -4,7 +4,7 @@ use std::io::{Read, Write};
 use std::process::{Child, Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
-use blmac_machine::{Board, Led};
+use blmac_machine::{BoardSpec, Led};
 
 use super::Gates;
 use crate::tools::{Tool, Workdir};
@@ -32,7 +32,7 @@ pub struct Bench {
 }
 
 impl Bench {
-    pub fn compile(work: &Workdir, board: &Board, gates: &Gates) -> Result<Self> {
+    pub fn compile(work: &Workdir, board: &BoardSpec, gates: &Gates) -> Result<Self> {
         // A RAM's masked-off bits get write ports with an undefined address, which crash Verilator 5.006.
         let script = format!(
             "{}\n\
@@ -107,7 +107,7 @@ impl Drop for Bench {
     }
 }
 
-fn bench_module(board: &Board, gates: &Gates) -> String {
+fn bench_module(board: &BoardSpec, gates: &Gates) -> String {
     let leds: String = board.leds.iter().map(|led| format!(" .{0}({0}),", led.port())).collect();
     let led = |led: Led| if board.leds.contains(&led) { led.port() } else { "1'b0" };
     format!(

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use blmac_machine::{Board, Pll, PllFamily, TOP_MODULE};
+use blmac_machine::{BoardSpec, Pll, PllFamily, TOP_MODULE};
 
 use super::{BITSTREAM, Gates, check_clock};
 use crate::bitstream::NETLIST;
@@ -29,7 +29,7 @@ const REQUIRED: [(&str, &str); 6] = [
 /// Settings that would change the ratio. ecpunpack prints them only when they are not the default.
 const DEFAULTS: [(&str, &str); 2] = [("FEEDBK_PATH", "CLKOP"), ("OUTDIVIDER_MUXA", "DIVA")];
 
-pub fn unpack(work: &Workdir, board: &Board, build_folder: &Path) -> Result<Gates> {
+pub fn unpack(work: &Workdir, board: &BoardSpec, build_folder: &Path) -> Result<Gates> {
     work.run(Tool::ECPUNPACK, [BITSTREAM, "unpacked.config"])?;
     let config = work.read("unpacked.config")?;
     // The netlist says nothing of the chip, and a chip refuses a bitstream made for another.

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
 use blmac_driver::Options;
-use blmac_machine::{Board, Led, MachineConfig};
+use blmac_machine::{BoardSpec, Led, MachineConfig};
 use blmac_model::{Filter, FilterSpec, Footprint, Limits, Plan, Reference};
 use fastrand::Rng;
 use tokio::time::{Instant, timeout};
@@ -20,7 +20,7 @@ const DEADLINE: Duration = Duration::from_secs(8);
 const BATCHES: usize = 12;
 
 /// Powers the gates up at `clock_hz` and puts them to work. Returns a line for each finding.
-pub fn run(board: &Board, mut bench: Bench, clock_hz: f64) -> Result<Vec<String>> {
+pub fn run(board: &BoardSpec, mut bench: Bench, clock_hz: f64) -> Result<Vec<String>> {
     bench.power_up(clock_hz)?;
     let bridge = Bridge::new(board.bridge.max_baud());
     let runtime = tokio::runtime::Builder::new_current_thread().enable_time().start_paused(true).build()?;
@@ -33,7 +33,7 @@ pub fn run(board: &Board, mut bench: Bench, clock_hz: f64) -> Result<Vec<String>
     })
 }
 
-async fn exercise(board: &Board, bridge: &Bridge) -> Result<Vec<String>> {
+async fn exercise(board: &BoardSpec, bridge: &Bridge) -> Result<Vec<String>> {
     let started = Instant::now();
     let mut options = Options::default();
     options.patience = PATIENCE;
@@ -70,7 +70,7 @@ async fn exercise(board: &Board, bridge: &Bridge) -> Result<Vec<String>> {
     Ok(findings)
 }
 
-fn check_leds(board: &Board, bridge: &Bridge) -> Result<()> {
+fn check_leds(board: &BoardSpec, bridge: &Bridge) -> Result<()> {
     for &led in &board.leds {
         let is_lit = bridge.is_high(output::led(led)) != board.leds_active_low;
         match led {

@@ -1,7 +1,7 @@
 //! Turns an iCE40 bitstream back into Verilog.
 
 use anyhow::{Context, Result, ensure};
-use blmac_machine::{Board, Pll, PllFamily};
+use blmac_machine::{BoardSpec, Pll, PllFamily};
 
 use super::{BITSTREAM, Gates};
 use crate::tools::{Tool, Workdir};
@@ -17,7 +17,7 @@ const PAD_WIRING: &str = "\
     assign pll_reference = oscillator;
     assign pll_in_loop = 1'b1;";
 
-pub fn unpack(work: &Workdir, board: &Board) -> Result<Gates> {
+pub fn unpack(work: &Workdir, board: &BoardSpec) -> Result<Gates> {
     work.run(Tool::ICEUNPACK, [BITSTREAM, "unpacked.asc"])?;
     work.write("pins.pcf", plain_pins(&board.pins))?;
     // IceStorm knows the 4K parts as packages of the 8K die.

@@ -11,7 +11,7 @@ use std::fs;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use blmac_machine::{Board, Part, Pll};
+use blmac_machine::{BoardSpec, Part, Pll};
 
 use crate::bitstream;
 use crate::progress::step;
@@ -36,7 +36,7 @@ struct Gates {
 }
 
 /// Fails at once, and not after a build, if a tool is missing.
-pub fn find_tools(board: &Board) -> Result<()> {
+pub fn find_tools(board: &BoardSpec) -> Result<()> {
     let unpackers: &[Tool] = match board.part {
         Part::Ice40 { .. } => &[Tool::ICEUNPACK, Tool::ICEBOX_VLOG],
         Part::Ecp5 { .. } => &[Tool::ECPUNPACK],
@@ -45,7 +45,7 @@ pub fn find_tools(board: &Board) -> Result<()> {
 }
 
 /// Verifies the bitstream that `build` left in `out`. Returns what was shown, a line for each finding.
-pub fn verify(board: &Board, out: &Path) -> Result<Vec<String>> {
+pub fn verify(board: &BoardSpec, out: &Path) -> Result<Vec<String>> {
     // Verilator's makefile cannot work in a folder with a space in its name, which `out` may have.
     let folder = tempfile::Builder::new().prefix("blmac-verify-").tempdir()?;
     let work = Workdir::with_log(folder.path(), &out.join("verify.log"))?;
@@ -76,7 +76,7 @@ pub fn verify(board: &Board, out: &Path) -> Result<Vec<String>> {
 }
 
 /// Checks that `pll` makes the clock that the machine counts its bit times in.
-fn check_clock(board: &Board, pll: Pll) -> Result<()> {
+fn check_clock(board: &BoardSpec, pll: Pll) -> Result<()> {
     let found_hz = pll.output_hz(board.oscillator_hz).context("its PLL is set wrongly")?;
     let designed_hz = f64::from(board.clock_hz);
     ensure!(

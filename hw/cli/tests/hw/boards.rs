@@ -1,6 +1,6 @@
 //! The shipped boards, and users' own descriptions.
 
-use blmac_machine::Board;
+use blmac_machine::BoardSpec;
 
 use crate::support::{blmac_hw, succeeds};
 
@@ -13,7 +13,7 @@ fn boards_lists_all_six() {
 
 #[test]
 fn every_shipped_clock_divides_to_its_bridges_top_rate() {
-    for board in Board::shipped() {
+    for board in BoardSpec::shipped() {
         let baud = board.bridge.max_baud();
         assert!(board.clock_hz % baud == 0 && board.clock_hz / baud >= 4, "{}", board.name);
     }

@@ -2,13 +2,13 @@
 
 use blmac_hw::bitstream::{self, check_mapping};
 use blmac_hw::tools::{Tool, Workdir};
-use blmac_machine::{Board, Part, top};
+use blmac_machine::{BoardSpec, Part, top};
 
 use crate::project::Project;
 
 #[test]
 fn every_top_passes_verilators_lint() {
-    for board in Board::shipped() {
+    for board in BoardSpec::shipped() {
         let project = Project::new();
         let work = Workdir::create(&project.path("lint"), "log").unwrap();
         work.write("blmac.v", top(&board).unwrap().to_verilog()).unwrap();
@@ -20,14 +20,14 @@ fn every_top_passes_verilators_lint() {
 
 #[test]
 fn yosys_puts_every_memory_in_block_ram_and_finds_no_multiplier() {
-    let (project, board) = (Project::new(), Board::named("icebreaker").unwrap());
+    let (project, board) = (Project::new(), BoardSpec::named("icebreaker").unwrap());
     let work = Workdir::create(&project.path("mapping"), "log").unwrap();
     let brams = check_mapping(&work, &board, &top(&board).unwrap().to_verilog()).unwrap();
     assert!((2 * board.limits.lanes..=30).contains(&brams), "{brams}");
 }
 
 /// Builds a top module with `body`, between a shift register `x` and `tx`, and returns why it failed.
-fn refusal(board: &Board, body: &str) -> String {
+fn refusal(board: &BoardSpec, body: &str) -> String {
     let verilog = format!(
         "module blmac (input clk, input rx, output reg tx);
             reg [31:0] x;
@@ -62,7 +62,7 @@ fn a_multiplier_a_dsp_block_or_a_memory_made_of_logic_fails_the_build() {
             "did not go into block RAM",
         ),
     ] {
-        let refusal = refusal(&Board::named(board).unwrap(), body);
+        let refusal = refusal(&BoardSpec::named(board).unwrap(), body);
         assert!(refusal.contains(expected), "{body}: {refusal}");
     }
 }
@@ -70,7 +70,7 @@ fn a_multiplier_a_dsp_block_or_a_memory_made_of_logic_fails_the_build() {
 #[test]
 fn an_unconstrained_pin_fails_the_build() {
     for name in ["icestick", "ulx3s-12f"] {
-        let mut board = Board::named(name).unwrap();
+        let mut board = BoardSpec::named(name).unwrap();
         let tx = match board.part {
             Part::Ice40 { .. } => "set_io tx",
             Part::Ecp5 { .. } => "LOCATE COMP \"tx\"",
@@ -84,6 +84,6 @@ fn an_unconstrained_pin_fails_the_build() {
 #[test]
 fn a_missed_clock_fails_the_build() {
     let division = "wire [9:0] y = x[9:0] / x[19:10]; always @(posedge clk) tx <= y[0];";
-    let refusal = refusal(&Board::named("icestick").unwrap(), division);
+    let refusal = refusal(&BoardSpec::named("icestick").unwrap(), division);
     assert!(refusal.contains("misses its 96 MHz clock"), "{refusal}");
 }

@@ -2,7 +2,7 @@
 
 use crate::support::{exchange, frames, request, set_rate, start};
 use blmac_driver::Link;
-use blmac_machine::{Board, MachineConfig};
+use blmac_machine::{BoardSpec, MachineConfig};
 use blmac_model::CodeImage;
 use blmac_protocol::frame::{ESCAPE, FLAG};
 use blmac_protocol::header::{REFUSED, REPLY, RESTART, WAS_RESET};
@@ -46,7 +46,7 @@ fn set_up(taps: &[i32]) -> Vec<u8> {
 async fn a_board_speaks_only_when_asked_and_describes_itself() {
     let (mut link, _control) = start("icebreaker");
     assert_eq!(exchange(&mut link, &[FLAG, FLAG]).await, b"");
-    let board = Board::named("icebreaker").unwrap();
+    let board = BoardSpec::named("icebreaker").unwrap();
     assert_eq!(read(&mut link, status::DESIGN_HASH).await, MachineConfig::from(&board).design_hash());
     assert_eq!(read(&mut link, status::CLOCK_HZ).await, board.clock_hz);
     assert_eq!(read(&mut link, status::BUFFER_BYTES).await, board.buffer_bytes);

@@ -20,7 +20,7 @@ fn run(folder: &Path, program: &str, arguments: &str) -> String {
     String::from_utf8(output.stdout).unwrap()
 }
 
-fn folder_with_machine(board: &blmac_machine::Board) -> TempDir {
+fn folder_with_machine(board: &blmac_machine::BoardSpec) -> TempDir {
     let folder = tempfile::tempdir().unwrap();
     let verilog = MachineConfig::from(board).netlist().unwrap().to_verilog();
     std::fs::write(folder.path().join("blmac_machine.v"), verilog).unwrap();
@@ -62,7 +62,7 @@ async fn drivers_requests(name: &str, bits: u32) -> Vec<u8> {
 
 /// A folder that holds the bench and its input, the bench's parameters, and what the Rust simulation answers.
 async fn conversation(name: &str) -> (TempDir, [String; 4], Vec<String>) {
-    let board = blmac_machine::Board::named(name).unwrap();
+    let board = blmac_machine::BoardSpec::named(name).unwrap();
     let fast_divisor = board.clock_hz / FAST_BAUD;
     let slow = set_rate(fast_divisor);
     let fast = drivers_requests(name, board.limits.sample_bits).await;
@@ -95,7 +95,7 @@ fn bytes_printed(printed: &str) -> Vec<&str> {
 
 #[test]
 fn every_machine_passes_verilators_lint() {
-    for board in blmac_machine::Board::shipped().iter() {
+    for board in blmac_machine::BoardSpec::shipped().iter() {
         assert_eq!(
             run(folder_with_machine(board).path(), "verilator", "--lint-only -Wall blmac_machine.v"),
             ""

@@ -15,8 +15,8 @@ macro_rules! shipped {
     ($name:literal, $pins:literal) => {
         (
             $name,
-            include_str!(concat!("../../../constraints/", $name, ".toml")),
-            include_str!(concat!("../../../constraints/", $pins)),
+            include_str!(concat!("../../constraints/", $name, ".toml")),
+            include_str!(concat!("../../constraints/", $pins)),
         )
     };
 }
@@ -33,7 +33,7 @@ const SHIPPED: [(&str, &str, &str); 6] = [
 /// A board, and the size of the machine that goes on it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Board {
+pub struct BoardSpec {
     /// The stem of the board's TOML file, and of its bitstream.
     pub name: String,
     /// The FPGA.
@@ -157,14 +157,14 @@ pub enum BoardError {
     Invalid { path: PathBuf, problem: String },
 }
 
-impl Board {
+impl BoardSpec {
     /// The boards that ship with BLMAC.
-    pub fn shipped() -> Vec<Board> {
+    pub fn shipped() -> Vec<BoardSpec> {
         SHIPPED.iter().map(|board| Self::named(board.0).expect("the shipped boards are valid")).collect()
     }
 
     /// One of the boards that ship with BLMAC.
-    pub fn named(name: &str) -> Result<Board, BoardError> {
+    pub fn named(name: &str) -> Result<BoardSpec, BoardError> {
         let (_, toml, pins) = SHIPPED
             .into_iter()
             .find(|board| board.0 == name)
@@ -173,7 +173,7 @@ impl Board {
     }
 
     /// Reads a board's TOML file, and the pin file that it names.
-    pub fn from_file(path: impl AsRef<Path>) -> Result<Board, BoardError> {
+    pub fn from_file(path: impl AsRef<Path>) -> Result<BoardSpec, BoardError> {
         let path = path.as_ref();
         let read = |path: &Path| {
             fs::read_to_string(path).map_err(|cause| match cause.kind() {
@@ -190,13 +190,13 @@ impl Board {
         path: &Path,
         toml: &str,
         read_pins: impl FnOnce(&Path) -> Result<String, BoardError>,
-    ) -> Result<Board, BoardError> {
+    ) -> Result<BoardSpec, BoardError> {
         let invalid = |problem| BoardError::Invalid { path: path.to_owned(), problem };
         let name = board_name(path).map_err(invalid)?;
         let file = BoardFile::parse(toml).map_err(invalid)?;
         let Sizes { clock_hz, lanes, sample_bits, max_taps, max_layers, code_words, buffer_bytes } =
             file.machine;
-        Ok(Board {
+        Ok(BoardSpec {
             name,
             pins: read_pins(&file.pins)?,
             part: file.part,
