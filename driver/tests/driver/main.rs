@@ -3,7 +3,7 @@
 mod arithmetic;
 mod faults;
 mod protocol;
-mod pty;
 mod rates;
+mod serial;
 mod support;
 mod verilog;

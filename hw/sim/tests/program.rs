@@ -1,8 +1,6 @@
-//! A simulated board behind a pseudo-terminal, opened as a serial port.
+//! The blmac-sim program.
 
-use crate::support::Case;
-use blmac_driver::{Board, Error, Options, open_serial};
-use blmac_sim::SimBoard;
+use blmac_driver::{Board, Options, open_serial};
 use std::io::{BufRead, BufReader};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
@@ -25,42 +23,12 @@ fn launch(link: &Path, arguments: &[&str]) -> (Child, String) {
 }
 
 #[tokio::test]
-async fn a_board_serves_one_driver_after_another_and_sleeps_between() {
-    let folder = tempfile::tempdir().unwrap();
-    let link = folder.path().join("board");
-    let (server, control) = SimBoard::new("icebreaker").unwrap().serve_pty(&link).unwrap();
-    for seed in 0..2 {
-        let mut board = open(&link).await;
-        assert_eq!(board.baud(), 12_000_000);
-        assert!(matches!(open_serial(&link), Err(Error::Busy { .. })));
-        Case::noise(seed, 5_000, 16).check_on(&mut board).await;
-    }
-
-    let mut board = open(&link).await;
-    let cycles = control.cycles();
-    tokio::time::sleep(Duration::from_millis(300)).await;
-    assert!(control.cycles() - cycles < 20_000, "an idle board kept clocking");
-
-    drop(server);
-    assert!(matches!(board.status().await, Err(Error::Disconnected)));
-    assert!(matches!(open_serial(&link), Err(Error::NotFound { .. })));
-}
-
-#[tokio::test]
-async fn a_file_or_another_device_is_not_a_serial_port() {
-    let file = tempfile::NamedTempFile::new().unwrap();
-    for path in [file.path(), Path::new("/dev/null")] {
-        assert!(matches!(open_serial(path), Err(Error::NotSerial { .. })), "{}", path.display());
-    }
-}
-
-#[tokio::test]
 async fn the_program_dumps_a_waveform_and_removes_its_link_when_stopped() {
     let folder = tempfile::tempdir().unwrap();
     let (link, vcd) = (folder.path().join("board"), folder.path().join("board.vcd"));
     let (mut child, line) = launch(&link, &["--vcd", vcd.to_str().unwrap()]);
     assert!(line.starts_with("simulated icebreaker ready"), "{line}");
-    Case::noise(1, 8, 16).check_on(&mut open(&link).await).await;
+    assert_eq!(open(&link).await.baud(), 12_000_000);
     assert!(Command::new("kill").arg(child.id().to_string()).status().unwrap().success());
     assert!(child.wait().unwrap().success());
     assert!(!link.is_symlink());
