@@ -9,8 +9,8 @@ use futures_util::stream::{self, Stream, StreamExt};
 use http_body_util::StreamBody;
 use hyper::body::Frame;
 
+use super::app::{AppState, quantise, query};
 use super::reply::{Reply, json_field};
-use super::routes::{AppState, quantise, query};
 use super::upload::{self, Until};
 use crate::api::{Failure, FailureKind, JobOptions};
 use crate::stream::{Feed, Job, JobEvent, JobInput, JobOutput};

@@ -1,5 +1,6 @@
 //! The blmacd program.
 
+mod app;
 mod args;
 mod config;
 mod connections;

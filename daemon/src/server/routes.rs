@@ -1,6 +1,5 @@
 //! The API's paths, and the handlers of all but running a job.
 
-use std::net::SocketAddr;
 use std::sync::Arc;
 
 use axum::Router;
@@ -10,29 +9,18 @@ use axum::extract::{Path, State};
 use axum::http::{Method, StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, get};
-use blmac_model::{Filter, FilterSpec};
+use blmac_model::FilterSpec;
 use serde::Deserialize;
-use serde::de::DeserializeOwned;
-use tokio::time::Instant;
 
+use super::app::{App, AppState, quantise, query};
 use super::job_route;
 use super::reply::{Reply, json};
 use super::store::Store;
-use super::upload::{self, Until, Uploads};
+use super::upload::{self, Until};
 use crate::api::{BoardState, Failure, FailureKind, FilterInfo, Status, check_name};
-use crate::engine::Engine;
 
 const OPENAPI: &str = include_str!("../../openapi.json");
 
-pub(super) struct App {
-    pub engine: Engine,
-    pub store: Store,
-    pub uploads: Uploads,
-    pub started: Instant,
-    pub metrics_address: Option<SocketAddr>,
-}
-
-pub(super) type AppState = State<Arc<App>>;
 type Routes = Vec<(&'static str, MethodRouter<Arc<App>>)>;
 type Segment = Result<Path<String>, PathRejection>;
 
@@ -78,15 +66,6 @@ fn router(routes: Routes, app: Arc<App>) -> Router {
         .method_not_allowed_fallback(wrong_method)
         .fallback(move || std::future::ready(unknown.clone()))
         .with_state(app)
-}
-
-pub(super) fn query<T: DeserializeOwned>(uri: &Uri) -> Result<T, Failure> {
-    let query = axum::extract::Query::try_from_uri(uri);
-    query.map(|query| query.0).map_err(|error| FailureKind::Invalid.because(error.body_text()))
-}
-
-pub(super) fn quantise(spec: &FilterSpec) -> Result<Arc<Filter>, Failure> {
-    spec.quantise().map(Arc::new).map_err(|error| FailureKind::Invalid.because(error.to_string()))
 }
 
 fn filter_name(segment: Segment) -> Result<String, Failure> {

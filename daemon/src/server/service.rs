@@ -11,10 +11,11 @@ use tokio::sync::watch;
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep, timeout};
 
+use super::app::App;
 use super::config::Settings;
 use super::connections::Server;
 use super::listeners::{bind_metrics, bind_socket};
-use super::routes::{self, App};
+use super::routes;
 use super::store::Store;
 use super::upload::Uploads;
 use crate::api::FailureKind;

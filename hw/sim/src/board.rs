@@ -1,36 +1,20 @@
 //! Describing a simulated board, and the ways to run it.
 
 use crate::control::Control;
+use crate::error::Error;
 use crate::port::Port;
 use crate::pty::PtyServer;
-use crate::simulation::Simulation;
+use crate::simulation::{Simulation, WALL_TIME_STEP_CYCLES};
 use crate::waveform::Waveform;
 use blmac_driver::Link;
-use blmac_machine::{BoardError, BoardSpec};
+use blmac_machine::BoardSpec;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 use tokio::time::{Instant, sleep_until};
 
-/// The cycles between exchanges with a host in wall time: about a millisecond's work.
-pub(crate) const WALL_TIME_STEP_CYCLES: u64 = 8_192;
 /// A full-speed USB frame, and an FTDI bridge's shortest latency timer.
 const USB_LATENCY: Duration = Duration::from_millis(1);
-
-/// Why a simulated board could not start.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-#[allow(missing_docs, reason = "the messages say it")]
-pub enum Error {
-    #[error(transparent)]
-    BoardSpec(#[from] BoardError),
-    #[error("cannot create {}: {cause}", path.display())]
-    Create { path: PathBuf, cause: io::Error },
-    #[error("{} exists and is not a dead board's link; remove it or choose another path", path.display())]
-    LinkTaken { path: PathBuf },
-    #[error("cannot start the simulated board: {0}")]
-    Start(#[from] io::Error),
-}
 
 /// A simulated board that has not started yet. It stops when its link and controls are all dropped.
 #[derive(Clone, Debug)]

@@ -17,6 +17,7 @@
 mod board;
 mod cli;
 mod control;
+mod error;
 mod fpga;
 mod noise;
 mod port;
@@ -25,8 +26,9 @@ mod simulation;
 mod uart;
 mod waveform;
 
-pub use board::{Error, SimBoard};
+pub use board::SimBoard;
 #[doc(hidden)]
 pub use cli::Cli;
 pub use control::Control;
+pub use error::Error;
 pub use pty::PtyServer;

@@ -1,9 +1,9 @@
 //! A simulated board behind a pseudo-terminal.
 
-use crate::board::{Error, WALL_TIME_STEP_CYCLES};
 use crate::control::Control;
+use crate::error::Error;
 use crate::port::QUEUE_BYTES;
-use crate::simulation::Simulation;
+use crate::simulation::{Simulation, WALL_TIME_STEP_CYCLES};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::fs::{Mode, OFlags};
 use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};

@@ -8,6 +8,9 @@ use crate::waveform::Waveform;
 use blmac_machine::{BoardError, BoardSpec};
 use std::sync::Arc;
 
+/// The cycles between exchanges with a host in wall time: about a millisecond's work.
+pub(crate) const WALL_TIME_STEP_CYCLES: u64 = 8_192;
+
 /// The cycles between looks at whether the board has gone idle.
 const SLICE_CYCLES: u64 = 256;
 /// Long enough to cross the machine's synchroniser.

@@ -1,0 +1,34 @@
+//! What the handlers of all routes share.
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+
+use axum::extract::State;
+use axum::http::Uri;
+use blmac_model::{Filter, FilterSpec};
+use serde::de::DeserializeOwned;
+use tokio::time::Instant;
+
+use super::store::Store;
+use super::upload::Uploads;
+use crate::api::{Failure, FailureKind};
+use crate::engine::Engine;
+
+pub(super) struct App {
+    pub engine: Engine,
+    pub store: Store,
+    pub uploads: Uploads,
+    pub started: Instant,
+    pub metrics_address: Option<SocketAddr>,
+}
+
+pub(super) type AppState = State<Arc<App>>;
+
+pub(super) fn query<T: DeserializeOwned>(uri: &Uri) -> Result<T, Failure> {
+    let query = axum::extract::Query::try_from_uri(uri);
+    query.map(|query| query.0).map_err(|error| FailureKind::Invalid.because(error.body_text()))
+}
+
+pub(super) fn quantise(spec: &FilterSpec) -> Result<Arc<Filter>, Failure> {
+    spec.quantise().map(Arc::new).map_err(|error| FailureKind::Invalid.because(error.to_string()))
+}
