@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use blmac_daemon::{Client, Failure, find_socket};
+use blmac_api::Failure;
+use blmac_client::{Client, find_socket};
 use tokio::runtime::{Builder, Runtime};
 
 #[derive(clap::Args)]

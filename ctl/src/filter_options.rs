@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
-use blmac_daemon::{Failure, FailureKind};
+use blmac_api::{Failure, FailureKind};
 use blmac_model::{Filter, FilterSpec, MAX_COEFFICIENT_BITS, MAX_DECIMATE, Overrides};
 use clap::value_parser;
 

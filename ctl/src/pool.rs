@@ -1,10 +1,9 @@
 //! The boards that run a job: blmacd's, or with `--device` those of an engine in this process.
 
 use anyhow::{Result, anyhow, bail};
-use blmac_daemon::{
-    BoardState, BoardStatus, Client, Device, Engine, EngineOptions, Failure, FailureKind, FilterChoice, Job,
-    JobOptions,
-};
+use blmac_api::{BoardState, BoardStatus, Failure, FailureKind, FilterChoice, Job, JobOptions};
+use blmac_client::Client;
+use blmac_engine::{Device, Engine, EngineOptions};
 use blmac_protocol::BASE_BAUD;
 use clap::builder::RangedI64ValueParser;
 use clap::value_parser;

@@ -1,4 +1,4 @@
-//! The BLMAC job engine, the `blmacd` service around it, and a client for that service.
+//! The `blmacd` service. It re-exports `blmac-engine`, `blmac-client` and their types from `blmac-api`.
 //!
 //! An [`Engine`] runs a [`Job`] on a pool of boards, and checks every result before delivering it.
 //! A [`Client`] gives the same `Job` from a running `blmacd`.
@@ -15,22 +15,16 @@
 //! # Ok(()) }
 //! ```
 
-mod api;
-mod client;
-mod engine;
-mod paths;
 mod server;
-mod stream;
-mod wire;
 
-pub use api::{
+pub use blmac_api::{
     BoardIdentity, BoardState, BoardStatus, Failure, FailureKind, FilterChoice, FilterInfo, FilterList,
     JobInfo, JobOptions, JobState, Mode, Status, Summary,
 };
-pub use client::Client;
+pub use blmac_api::{Job, JobEvent, JobInput, JobOutput, JobStopped};
+pub use blmac_client::Client;
+pub use blmac_client::{SYSTEM_SOCKET, find_socket};
 #[doc(hidden)]
-pub use engine::explain_board_error;
-pub use engine::{Device, Engine, EngineOptions};
-pub use paths::{SYSTEM_SOCKET, find_socket};
+pub use blmac_engine::explain_board_error;
+pub use blmac_engine::{Device, Engine, EngineOptions};
 pub use server::{command, main};
-pub use stream::{Job, JobEvent, JobInput, JobOutput, JobStopped};

@@ -1,7 +1,7 @@
 //! `blmac-ctl cancel`
 
 use anyhow::{Result, bail};
-use blmac_daemon::JobState;
+use blmac_api::JobState;
 
 use crate::daemon::Daemon;
 

@@ -1,7 +1,7 @@
 //! `blmac-ctl jobs`
 
 use anyhow::Result;
-use blmac_daemon::JobInfo;
+use blmac_api::JobInfo;
 
 use crate::daemon::Daemon;
 use crate::display::{duration, print_json, print_table};

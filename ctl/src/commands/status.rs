@@ -4,7 +4,7 @@ use std::io::{IsTerminal, stdout};
 use std::time::Duration;
 
 use anyhow::Result;
-use blmac_daemon::{BoardStatus, Status};
+use blmac_api::{BoardStatus, Status};
 
 use super::jobs::print_jobs;
 use crate::daemon::Daemon;

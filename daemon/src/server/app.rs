@@ -11,8 +11,8 @@ use tokio::time::Instant;
 
 use super::store::Store;
 use super::upload::Uploads;
-use crate::api::{Failure, FailureKind};
-use crate::engine::Engine;
+use blmac_api::{Failure, FailureKind};
+use blmac_engine::Engine;
 
 pub(super) struct App {
     pub engine: Engine,

@@ -12,8 +12,8 @@ use serde::Deserialize;
 use tracing::Level;
 
 use super::args::Args;
-use crate::engine::{Device, EngineOptions};
-use crate::paths;
+use blmac_client::paths;
+use blmac_engine::{Device, EngineOptions};
 
 const DEFAULT_METRICS_ADDRESS: SocketAddr =
     SocketAddr::new(std::net::IpAddr::V4(std::net::Ipv4Addr::LOCALHOST), 9747);
@@ -112,13 +112,12 @@ impl Settings {
         let file = args.config.as_deref().map(File::read).transpose()?.unwrap_or_default();
         let or_default = |given: Option<Seconds>, default| given.map_or(default, |seconds| seconds.0);
         let defaults = EngineOptions::default();
-        let engine = EngineOptions {
-            max_jobs: file.limits.jobs.map_or(defaults.max_jobs, |jobs| jobs.get().into()),
-            board_wait: or_default(file.timeouts.board_wait_seconds, defaults.board_wait),
-            client_wait: or_default(file.timeouts.client_wait_seconds, DEFAULT_CLIENT_WAIT),
-            retest_interval: or_default(file.timeouts.retest_seconds, defaults.retest_interval),
-            max_baud: file.max_baud,
-        };
+        let mut engine = defaults;
+        engine.max_jobs = file.limits.jobs.map_or(defaults.max_jobs, |jobs| jobs.get().into());
+        engine.board_wait = or_default(file.timeouts.board_wait_seconds, defaults.board_wait);
+        engine.client_wait = or_default(file.timeouts.client_wait_seconds, DEFAULT_CLIENT_WAIT);
+        engine.retest_interval = or_default(file.timeouts.retest_seconds, defaults.retest_interval);
+        engine.max_baud = file.max_baud;
         ensure!(
             file.max_baud.is_none_or(|baud| baud >= SLOWEST_BAUD),
             "max_baud must be at least {SLOWEST_BAUD}"
@@ -181,7 +180,7 @@ fn log_level(given: Option<&str>) -> Result<Level> {
 
 impl fmt::Display for Settings {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let devices: Vec<&str> = self.devices.iter().map(|device| device.name.as_str()).collect();
+        let devices: Vec<&str> = self.devices.iter().map(Device::name).collect();
         writeln!(
             f,
             "devices         {}",
@@ -197,7 +196,7 @@ impl fmt::Display for Settings {
             MetricsAddress::Exactly(address) => writeln!(f, "metrics_listen  {address}")?,
             MetricsAddress::Preferably(address) => writeln!(f, "metrics_listen  {address}, or a free port")?,
         }
-        let EngineOptions { max_jobs, board_wait, client_wait, retest_interval, max_baud } = self.engine;
+        let EngineOptions { max_jobs, board_wait, client_wait, retest_interval, max_baud, .. } = self.engine;
         writeln!(f, "log_level       {}", self.log_level.as_str().to_lowercase())?;
         writeln!(f, "max_baud        {}", max_baud.map_or("any".into(), |baud| baud.to_string()))?;
         let Self { max_connections, max_filter_bytes, drain, .. } = self;

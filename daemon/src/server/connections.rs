@@ -15,7 +15,7 @@ use tokio::task::JoinSet;
 use tokio::time::timeout;
 
 use super::reply;
-use crate::api::FailureKind;
+use blmac_api::FailureKind;
 
 /// A connection that sends no request for this long gives up its place.
 const IDLE_PATIENCE: Duration = Duration::from_secs(10);

@@ -12,9 +12,9 @@ use hyper::body::Frame;
 use super::app::{AppState, quantise, query};
 use super::reply::{Reply, json_field};
 use super::upload::{self, Until};
-use crate::api::{Failure, FailureKind, JobOptions};
-use crate::stream::{Feed, Job, JobEvent, JobInput, JobOutput};
-use crate::wire::{self, Decoder, Format, JobQuery};
+use blmac_api::stream::{Feed, Job, JobEvent, JobInput, JobOutput};
+use blmac_api::wire::{self, Decoder, Format, JobQuery};
+use blmac_api::{Failure, FailureKind, JobOptions};
 
 pub(super) async fn run(app: AppState, request: Request) -> Reply {
     let (request, body) = request.into_parts();
@@ -38,7 +38,7 @@ pub(super) async fn run(app: AppState, request: Request) -> Reply {
             (quantise(&upload::parse(&line, "json", None)?.0)?, rest)
         }
     };
-    let Job { id, filter, input, mut output } = app.engine.start_job(filter, options)?;
+    let Job { id, filter, input, mut output, .. } = app.engine.start_job(filter, options)?;
     tokio::spawn(feed(input, read_ahead, body, query.format));
 
     // A client that takes trailers learns the outcome from them, so its response can begin at once.
@@ -73,7 +73,9 @@ fn options(query: &JobQuery, format: Format) -> Result<JobOptions, Failure> {
         )));
     }
     let channels = query.channels.unwrap_or(defaults.channels);
-    Ok(JobOptions { channels, sample_bits, exact: query.exact, mode: query.mode })
+    let mut options = JobOptions::new(channels, sample_bits, query.exact);
+    options.mode = query.mode;
+    Ok(options)
 }
 
 fn accepts_trailers(headers: &HeaderMap) -> bool {

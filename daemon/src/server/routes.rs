@@ -9,7 +9,6 @@ use axum::extract::{Path, State};
 use axum::http::{Method, StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, get};
-use blmac_model::FilterSpec;
 use serde::Deserialize;
 
 use super::app::{App, AppState, quantise, query};
@@ -17,7 +16,7 @@ use super::job_route;
 use super::reply::{Reply, json};
 use super::store::Store;
 use super::upload::{self, Until};
-use crate::api::{BoardState, Failure, FailureKind, FilterInfo, Status, check_name};
+use blmac_api::{BoardState, Failure, FailureKind, FilterInfo, Status, check_name};
 
 const OPENAPI: &str = include_str!("../../openapi.json");
 
@@ -104,14 +103,11 @@ async fn health(app: AppState) -> Response {
 }
 
 async fn status(app: AppState) -> Response {
-    json(&Status {
-        version: env!("CARGO_PKG_VERSION").into(),
-        uptime_seconds: app.started.elapsed().as_secs_f64(),
-        metrics_address: app.metrics_address.map(|address| address.to_string()),
-        default_filter: app.store.default_name(),
-        boards: app.engine.boards(),
-        jobs: app.engine.active_jobs(),
-    })
+    let mut status =
+        Status::new(app.started.elapsed().as_secs_f64(), app.engine.boards(), app.engine.active_jobs());
+    status.metrics_address = app.metrics_address.map(|address| address.to_string());
+    status.default_filter = app.store.default_name();
+    json(&status)
 }
 
 async fn get_filter(app: AppState, name: Segment) -> Reply {

@@ -18,8 +18,8 @@ use super::listeners::{bind_metrics, bind_socket};
 use super::routes;
 use super::store::Store;
 use super::upload::Uploads;
-use crate::api::FailureKind;
-use crate::engine::Engine;
+use blmac_api::FailureKind;
+use blmac_engine::Engine;
 
 /// One thread can check dozens of boards. A few keep the API quick meanwhile; more only cost memory.
 const MAX_THREADS: usize = 4;

@@ -11,8 +11,8 @@ use anyhow::{Context, ensure};
 use blmac_model::{Filter, FilterSpec};
 use serde::{Deserialize, Serialize};
 
-use crate::api::{Failure, FailureKind, FilterInfo, FilterList};
-use crate::engine::lock;
+use blmac_api::{Failure, FailureKind, FilterInfo, FilterList};
+use blmac_engine::lock;
 
 const VERSION: u32 = 1;
 const FILE_NAME: &str = "filters.json";
@@ -55,7 +55,7 @@ impl Store {
     pub fn list(&self) -> FilterList {
         let contents = lock(&self.contents);
         let filters = contents.filters.values().map(|filter| FilterInfo::of(filter)).collect();
-        FilterList { default: contents.default.clone(), filters }
+        FilterList::new(contents.default.clone(), filters)
     }
 
     pub fn default_name(&self) -> Option<String> {

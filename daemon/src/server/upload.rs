@@ -9,7 +9,7 @@ use futures_util::StreamExt;
 use hyper::body::Body;
 use tokio::sync::Semaphore;
 
-use crate::api::{Failure, FailureKind};
+use blmac_api::{Failure, FailureKind};
 
 const PATIENCE: Duration = Duration::from_secs(10);
 /// The unfinished uploads together may hold this many filters of the largest size.

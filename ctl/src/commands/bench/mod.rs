@@ -6,7 +6,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
-use blmac_daemon::{BoardState, BoardStatus, Device, FilterChoice, Job, JobEvent, JobOptions, Summary};
+use blmac_api::{BoardState, BoardStatus, FilterChoice, Job, JobEvent, JobOptions, Summary};
+use blmac_engine::Device;
 use blmac_model::design::{Kind, Shape, Window};
 use blmac_model::{Filter, MAX_TAPS, Plan};
 use blmac_sim::SimBoard;

@@ -1,7 +1,7 @@
 //! Turns a job's time and the boards' counters into a verdict.
 
 use anyhow::Result;
-use blmac_daemon::{BoardStatus, Summary};
+use blmac_api::{BoardStatus, Summary};
 use serde::Serialize;
 
 use crate::display::{baud, counted, duration, sample_rate};

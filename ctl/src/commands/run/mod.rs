@@ -6,7 +6,7 @@ mod stream;
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
-use blmac_daemon::{FilterChoice, FilterInfo, JobOptions, Mode};
+use blmac_api::{FilterChoice, FilterInfo, JobOptions, Mode};
 use blmac_formats::samples::{Format, Info, ReadOptions, Reader, WriteOptions, Writer};
 
 use crate::console::tell_notices;

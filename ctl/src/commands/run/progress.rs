@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use blmac_daemon::{FilterInfo, Summary};
+use blmac_api::{FilterInfo, Summary};
 use blmac_formats::samples::Info;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 

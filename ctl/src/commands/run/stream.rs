@@ -5,7 +5,7 @@ use std::thread;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use blmac_daemon::{BoardState, Job, JobEvent, JobInput, Summary};
+use blmac_api::{BoardState, Job, JobEvent, JobInput, Summary};
 use blmac_formats::samples::{Reader, Writer};
 use blmac_formats::{Error, ErrorKind, Notice};
 use tokio::runtime::{Handle, Runtime};

@@ -5,8 +5,8 @@ mod ladder;
 use std::path::Path;
 
 use anyhow::{Result, bail, ensure};
-use blmac_daemon::explain_board_error;
 use blmac_driver::{Board, Error, Link, Options};
+use blmac_engine::explain_board_error;
 use blmac_model::{Block, CodeImage, Filter, Output, Reference};
 use blmac_sim::SimBoard;
 

@@ -2,21 +2,21 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::api::{Failure, FailureKind, Mode};
+use crate::{Failure, FailureKind, Mode};
 
 /// The response header that holds the job's number.
-pub(crate) const JOB_HEADER: &str = "blmac-job";
+pub const JOB_HEADER: &str = "blmac-job";
 /// The response header that holds the job's `FilterInfo` as JSON.
-pub(crate) const FILTER_HEADER: &str = "blmac-filter";
+pub const FILTER_HEADER: &str = "blmac-filter";
 /// The trailer of a job that finished: its `Summary` as JSON.
-pub(crate) const SUMMARY_TRAILER: &str = "blmac-summary";
+pub const SUMMARY_TRAILER: &str = "blmac-summary";
 /// The trailer of a job that did not: its `Failure` as JSON.
-pub(crate) const FAILURE_TRAILER: &str = "blmac-failure";
+pub const FAILURE_TRAILER: &str = "blmac-failure";
 
 /// The query string of `POST /v1/jobs`.
 #[derive(Debug, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub(crate) struct JobQuery {
+pub struct JobQuery {
     pub filter: Option<String>,
     /// The first line of the body is a filter.json.
     pub inline_filter: bool,
@@ -30,7 +30,7 @@ pub(crate) struct JobQuery {
 /// How samples are written in a body. The binary ones are signed and little-endian.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Format {
+pub enum Format {
     S8,
     #[default]
     S16,
@@ -76,7 +76,7 @@ impl Format {
 }
 
 /// Reads samples from a body that arrives in arbitrary pieces.
-pub(crate) struct Decoder {
+pub struct Decoder {
     format: Format,
     partial: Vec<u8>,
     line: u64,

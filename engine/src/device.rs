@@ -7,7 +7,7 @@ use std::str::FromStr;
 use blmac_driver::{Error, Link};
 use blmac_sim::SimBoard;
 
-use crate::api::{Failure, FailureKind};
+use blmac_api::{Failure, FailureKind};
 
 /// The board that a bare `sim` means.
 const DEFAULT_SIM: &str = "icebreaker";
@@ -17,10 +17,15 @@ type Opener = Box<dyn FnMut() -> Result<Box<dyn Link>, Error> + Send>;
 /// A named way to open a link to a board. Parse one from a serial port's path, `sim` or `sim:BOARD`.
 pub struct Device {
     pub(crate) name: String,
-    pub(super) open: Opener,
+    pub(crate) open: Opener,
 }
 
 impl Device {
+    /// The name it was given.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
     /// A device whose link comes from `open`, which is called again whenever the link is lost.
     pub fn with_opener(
         name: impl Into<String>,

@@ -8,19 +8,19 @@ use blmac_driver::{Board, Error, Options};
 use futures_util::FutureExt;
 use tokio::time::sleep;
 
-use super::pool::{Pool, Slot};
-use super::queue::Queue;
-use super::session::{Ending, Session};
-use super::task::{PANICKED, Task};
-use super::{Device, EngineOptions, advice};
-use crate::api::{BoardIdentity, BoardState};
+use crate::pool::{Pool, Slot};
+use crate::queue::Queue;
+use crate::session::{Ending, Session};
+use crate::task::{PANICKED, Task};
+use crate::{Device, EngineOptions, advice};
+use blmac_api::{BoardIdentity, BoardState};
 
 const FIRST_RECONNECT: Duration = Duration::from_millis(100);
 const LONGEST_RECONNECT: Duration = Duration::from_secs(1);
 const STAYS_WRONG: &str = "the board keeps giving wrong results, even after a reload; flash it again, \
                            and check its power supply";
 
-pub(super) struct Worker {
+pub(crate) struct Worker {
     pub index: usize,
     pub pool: Arc<Pool>,
     pub queue: Arc<Queue<Task>>,
@@ -76,11 +76,7 @@ impl Worker {
     /// Uses a board for as long as its link lasts. `Ok` asks for a new link at once.
     async fn serve(&self, board: Board, suspect: &mut bool) -> Result<(), Error> {
         let (identity, limits, baud) = (board.identity(), board.limits(), board.baud());
-        let identity = BoardIdentity {
-            design_hash: format!("{:08x}", identity.design_hash),
-            clock_hz: identity.clock_hz,
-            limits,
-        };
+        let identity = BoardIdentity::new(identity.design_hash, identity.clock_hz, limits);
         let mut session = Session::new(self, board);
         loop {
             if !*suspect || session.passes_test().await? {

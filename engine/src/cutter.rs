@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use crate::api::Mode;
+use blmac_api::Mode;
 
 /// A run of consecutive kept results on every channel, with the samples that they need.
 #[derive(Debug)]
-pub(super) struct Stretch {
+pub(crate) struct Stretch {
     /// Interleaved; each channel begins with taps-1 samples of history.
     samples: Vec<i32>,
     channels: usize,
@@ -25,7 +25,7 @@ impl Stretch {
 
 /// Positions count along the full convolution. The input is led by taps-1 zeros, so the result
 /// at position `n` needs instants `n..n + taps` of that padded input.
-pub(super) struct Cutter {
+pub(crate) struct Cutter {
     channels: u64,
     taps: u64,
     decimate: u64,

@@ -6,9 +6,9 @@ use std::sync::Mutex;
 use tokio::sync::{oneshot, watch};
 use tokio::time::Instant;
 
-use super::lock;
-use super::metrics::Metrics;
-use crate::api::{Failure, FailureKind, FilterInfo, JobInfo, JobOptions, JobState, Summary};
+use crate::lock;
+use crate::metrics::Metrics;
+use blmac_api::{Failure, FailureKind, FilterInfo, JobInfo, JobOptions, JobState, Summary};
 
 const FINISHED_JOBS_KEPT: usize = 100;
 /// A job must hold a filter's length of every channel, however little else it is allowed.
@@ -17,7 +17,7 @@ const MAX_HISTORY_SAMPLES: usize = 1 << 19;
 /// What the bookkeeping for a channel weighs, in samples.
 const CHANNEL_OVERHEAD: usize = 8;
 
-pub(super) struct Roster {
+pub(crate) struct Roster {
     state: Mutex<State>,
     /// Changes when a job ends.
     endings: watch::Sender<()>,
@@ -48,7 +48,7 @@ impl Active {
 }
 
 /// The samples that each stretch of such a job costs before its first result.
-pub(super) fn history_samples(taps: usize, options: &JobOptions) -> usize {
+pub(crate) fn history_samples(taps: usize, options: &JobOptions) -> usize {
     (taps + CHANNEL_OVERHEAD).saturating_mul(options.channels as usize)
 }
 
@@ -70,8 +70,7 @@ impl Roster {
         }
         state.last_id += 1;
         let id = state.last_id;
-        let summary = Summary { taps: filter.taps, ..Summary::default() };
-        let info = JobInfo { id, state: JobState::Running, filter, options, summary, failure: None };
+        let info = JobInfo::starting(id, filter, options);
         let (stop, stopped) = oneshot::channel();
         state.active.insert(id, Active { info, started: Instant::now(), stop: Some(stop) });
         self.metrics.jobs_active.inc();

@@ -6,14 +6,14 @@ use std::time::Duration;
 use tokio::sync::{mpsc, oneshot};
 use tokio::time::{Instant, sleep_until};
 
-use super::Shared;
-use super::cutter::Cutter;
-use super::outbox::Outbox;
-use super::pool::Availability;
-use super::roster::history_samples;
-use super::task::{Report, Task, Work};
-use crate::api::{Failure, FailureKind, JobState, Summary};
-use crate::stream::{Feed, JobEnds};
+use crate::Shared;
+use crate::cutter::Cutter;
+use crate::outbox::Outbox;
+use crate::pool::Availability;
+use crate::roster::history_samples;
+use crate::task::{Report, Task, Work};
+use blmac_api::stream::{Feed, JobEnds};
+use blmac_api::{Failure, FailureKind, JobState, Summary};
 
 /// New samples on each channel of a full stretch, and so the most in a block. The history that a
 /// block repeats is then 0.2% of the wire for 127 taps.
@@ -56,7 +56,7 @@ impl Since {
     }
 }
 
-pub(super) struct RunningJob {
+pub(crate) struct RunningJob {
     shared: Arc<Shared>,
     work: Arc<Work>,
     cutter: Cutter,
@@ -75,7 +75,7 @@ impl RunningJob {
             shared,
             cutter: Cutter::new(channels, taps, work.filter.decimate(), work.options.mode),
             outbox: Outbox::new(channels),
-            summary: Summary { taps, ..Summary::default() },
+            summary: Summary::starting(taps),
             work: Arc::new(work),
             lingering: Since::default(),
             without_board: Since::default(),

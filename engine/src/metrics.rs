@@ -6,23 +6,23 @@ use prometheus::{
     Histogram, HistogramOpts, IntCounter, IntCounterVec, IntGauge, IntGaugeVec, Opts, Registry,
 };
 
-use crate::api::{BoardState, JobState};
+use blmac_api::{BoardState, JobState};
 
 const JOB_SECONDS_BUCKETS: [f64; 11] = [0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 600.0, 3600.0];
 const BOARD_STATES: [BoardState; 4] =
     [BoardState::Connecting, BoardState::Up, BoardState::Down, BoardState::Quarantined];
 
 #[derive(Clone)]
-pub(crate) struct Metrics {
+pub struct Metrics {
     registry: Registry,
-    pub(super) queue_depth: IntGauge,
-    pub(super) jobs_active: IntGauge,
+    pub(crate) queue_depth: IntGauge,
+    pub(crate) jobs_active: IntGauge,
     jobs: IntCounterVec,
     job_duration: Histogram,
-    pub(crate) refusals: IntCounter,
+    pub refusals: IntCounter,
 }
 
-pub(super) struct BoardMetrics {
+pub(crate) struct BoardMetrics {
     pub samples: IntCounter,
     pub clipped: IntCounter,
     pub mismatches: IntCounter,
@@ -47,7 +47,7 @@ fn register<M: Collector + Clone + 'static>(registry: &Registry, metric: prometh
 }
 
 impl Metrics {
-    pub(super) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         let registry = Registry::new();
         let jobs = Opts::new("blmac_jobs_total", "Jobs that have ended.");
         let jobs = register(&registry, IntCounterVec::new(jobs, &["outcome"]));
@@ -74,7 +74,7 @@ impl Metrics {
         }
     }
 
-    pub(super) fn for_board(&self, device: &str) -> BoardMetrics {
+    pub(crate) fn for_board(&self, device: &str) -> BoardMetrics {
         let opts = |name, help| Opts::new(name, help).const_label("device", device);
         let counter = |name, help| register(&self.registry, IntCounter::with_opts(opts(name, help)));
         let gauge = |name, help| register(&self.registry, IntGauge::with_opts(opts(name, help)));
@@ -100,7 +100,7 @@ impl Metrics {
         }
     }
 
-    pub(super) fn job_ended(&self, outcome: JobState, seconds: f64) {
+    pub(crate) fn job_ended(&self, outcome: JobState, seconds: f64) {
         self.jobs.with_label_values(&[outcome.as_str()]).inc();
         self.job_duration.observe(seconds);
     }

@@ -2,10 +2,11 @@
 
 use tokio::sync::{mpsc, oneshot};
 
-use crate::api::{Failure, FailureKind, FilterInfo, Summary};
+use crate::{Failure, FailureKind, FilterInfo, Summary};
 
 /// Samples travel in pieces no longer than this, so that a job's queues stay small.
-pub(crate) const PIECE_SAMPLES: usize = 4096;
+#[doc(hidden)]
+pub const PIECE_SAMPLES: usize = 4096;
 
 /// An accepted job.
 ///
@@ -50,7 +51,8 @@ pub enum JobEvent {
 pub struct JobStopped;
 
 #[derive(Debug)]
-pub(crate) enum Feed {
+#[doc(hidden)]
+pub enum Feed {
     Samples(Vec<i32>),
     End,
     /// The samples could not be read, so the job fails with this cause.
@@ -65,14 +67,16 @@ impl Feed {
 }
 
 /// The ends held by whatever runs the job.
-pub(crate) struct JobEnds {
+#[doc(hidden)]
+pub struct JobEnds {
     pub feed: mpsc::Receiver<Feed>,
     pub results: mpsc::Sender<Vec<i64>>,
     pub outcome: oneshot::Sender<Result<Summary, Failure>>,
 }
 
 impl Job {
-    pub(crate) fn new(id: u64, filter: FilterInfo) -> (Self, JobEnds) {
+    #[doc(hidden)]
+    pub fn new(id: u64, filter: FilterInfo) -> (Self, JobEnds) {
         let (input, feed) = mpsc::channel(2);
         let (results, results_out) = mpsc::channel(1);
         let (outcome, outcome_out) = oneshot::channel();
@@ -119,7 +123,8 @@ impl JobInput {
         self.0.closed().await;
     }
 
-    pub(crate) async fn feed(&self, feed: Feed) -> Result<(), JobStopped> {
+    #[doc(hidden)]
+    pub async fn feed(&self, feed: Feed) -> Result<(), JobStopped> {
         self.0.send(feed).await.map_err(|_| JobStopped)
     }
 }

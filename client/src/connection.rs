@@ -18,8 +18,8 @@ use tokio::net::unix::OwnedWriteHalf;
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 
-use super::Client;
-use crate::api::{Failure, FailureKind};
+use crate::Client;
+use blmac_api::{Failure, FailureKind};
 
 /// The daemon answers without waiting for a board, so only a stopped or stuck one takes this long.
 const ANSWER_PATIENCE: Duration = Duration::from_secs(30);
@@ -29,7 +29,7 @@ const START_UP_POLLS: u32 = 40;
 const START_UP_POLL_PERIOD: Duration = Duration::from_millis(25);
 
 /// The task that drives a connection; dropping it hangs up.
-pub(super) type Connection = JoinSet<hyper::Result<()>>;
+pub(crate) type Connection = JoinSet<hyper::Result<()>>;
 
 fn nothing_listens(kind: io::ErrorKind) -> bool {
     matches!(kind, io::ErrorKind::NotFound | io::ErrorKind::ConnectionRefused)
@@ -37,7 +37,7 @@ fn nothing_listens(kind: io::ErrorKind) -> bool {
 
 impl Client {
     /// Sends a request and waits for the head of a successful response.
-    pub(super) async fn send<B>(
+    pub(crate) async fn send<B>(
         &self,
         request: request::Builder,
         body: B,
@@ -80,7 +80,7 @@ impl Client {
         UnixStream::connect(&self.socket).await
     }
 
-    pub(super) async fn read_json<T: DeserializeOwned>(
+    pub(crate) async fn read_json<T: DeserializeOwned>(
         &self,
         response: Response<Incoming>,
     ) -> Result<T, Failure> {
@@ -104,7 +104,7 @@ impl Client {
         })
     }
 
-    pub(super) fn lost(&self) -> Failure {
+    pub(crate) fn lost(&self) -> Failure {
         FailureKind::Unreachable.because(format!(
             "blmacd at {} hung up before it had finished; see its log, restart it and try again",
             self.socket.display()
@@ -119,7 +119,7 @@ impl Client {
         ))
     }
 
-    pub(super) fn not_blmacd(&self) -> Failure {
+    pub(crate) fn not_blmacd(&self) -> Failure {
         FailureKind::Unreachable.because(format!(
             "the program at {} does not answer as this version of blmacd does; check --socket",
             self.socket.display()

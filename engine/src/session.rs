@@ -9,12 +9,12 @@ use blmac_model::{Combiner, Plan, Results};
 use tokio::task::{JoinHandle, spawn_blocking};
 use tokio::time::{Instant, sleep};
 
-use super::check::{self, Trial};
-use super::pool::Speed;
-use super::sizing;
-use super::task::{Checked, Report, Task};
-use super::worker::Worker;
-use crate::api::FailureKind;
+use crate::check::{self, Trial};
+use crate::pool::Speed;
+use crate::sizing;
+use crate::task::{Checked, Report, Task};
+use crate::worker::Worker;
+use blmac_api::FailureKind;
 
 /// With this many blocks queued, one is always being sent while the last of another comes back.
 const BLOCKS_QUEUED: usize = 2;
@@ -31,13 +31,13 @@ const MAX_TASK_FAILURES: u32 = 16;
 /// A link that errors have slowed is tried at its full rate again after this long, when idle.
 const SLOWED_FOR: Duration = Duration::from_secs(600);
 
-pub(super) enum Ending {
+pub(crate) enum Ending {
     StaysWrong,
     /// The link is slower than it once was, and a new one may do better.
     Slowed,
 }
 
-pub(super) struct Session<'a> {
+pub(crate) struct Session<'a> {
     worker: &'a Worker,
     board: Board,
     /// In the order of their blocks. Only the last can have blocks still to submit.

@@ -2,6 +2,10 @@
 
 mod connection;
 mod job;
+#[doc(hidden)]
+pub mod paths;
+
+pub use paths::{SYSTEM_SOCKET, find_socket};
 
 use std::path::{Path, PathBuf};
 
@@ -12,7 +16,7 @@ use hyper::Method;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::de::DeserializeOwned;
 
-use crate::api::{Failure, FilterInfo, FilterList, JobInfo, Status, check_name};
+use blmac_api::{Failure, FilterInfo, FilterList, JobInfo, Status, check_name};
 
 /// Talks to one daemon. Each call makes its own connection, and waits a second for a daemon that is starting.
 #[derive(Debug, Clone)]

@@ -4,12 +4,12 @@
 
 use std::collections::{HashMap, VecDeque};
 
-use super::pool::Pool;
-use super::task::Checked;
-use crate::api::Summary;
-use crate::stream::PIECE_SAMPLES;
+use crate::pool::Pool;
+use crate::task::Checked;
+use blmac_api::Summary;
+use blmac_api::stream::PIECE_SAMPLES;
 
-pub(super) struct Outbox {
+pub(crate) struct Outbox {
     /// For each channel, the results that include the next one due.
     due: Vec<Option<Checked>>,
     /// How many of `due` are missing.

@@ -5,19 +5,19 @@ use std::sync::Mutex;
 use blmac_model::Limits;
 use tokio::sync::watch;
 
-use super::lock;
-use super::metrics::{BoardMetrics, Metrics};
-use crate::api::{BoardIdentity, BoardState, BoardStatus, Failure, FailureKind};
+use crate::lock;
+use crate::metrics::{BoardMetrics, Metrics};
+use blmac_api::{BoardIdentity, BoardState, BoardStatus, Failure, FailureKind};
 
 /// A start bit, eight data bits and a stop bit.
 const BITS_PER_BYTE: u32 = 10;
 
-pub(super) struct Pool {
+pub(crate) struct Pool {
     pub slots: Vec<Slot>,
     availability: watch::Sender<Availability>,
 }
 
-pub(super) struct Slot {
+pub(crate) struct Slot {
     pub name: String,
     pub metrics: BoardMetrics,
     condition: Mutex<Condition>,
@@ -34,7 +34,7 @@ struct Condition {
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub(super) struct Availability {
+pub(crate) struct Availability {
     pub up: usize,
     pub connecting: usize,
     /// Every device is misconfigured, so a long wait would not help.
@@ -43,7 +43,7 @@ pub(super) struct Availability {
 
 /// What a board's rate on any filter can be estimated from.
 #[derive(Clone, Copy)]
-pub(super) struct Speed {
+pub(crate) struct Speed {
     pub limits: Limits,
     pub clock_hz: u32,
     pub baud: u32,
@@ -146,20 +146,16 @@ impl Slot {
     pub fn status(&self) -> BoardStatus {
         let Condition { state, problem, identity, baud, .. } = lock(&self.condition).clone();
         let metrics = &self.metrics;
-        BoardStatus {
-            device: self.name.clone(),
-            state,
-            problem,
-            identity,
-            baud,
-            samples: metrics.samples.get(),
-            mismatches: metrics.mismatches.get(),
-            bytes_sent: metrics.bytes_sent.get(),
-            bytes_received: metrics.bytes_received.get(),
-            retries: metrics.retries.get(),
-            crc_errors: metrics.crc_errors.get(),
-            resets: metrics.resets.get(),
-            busy_cycles: metrics.busy_cycles.get(),
-        }
+        let mut status = BoardStatus::new(self.name.clone(), state);
+        (status.problem, status.identity, status.baud) = (problem, identity, baud);
+        status.samples = metrics.samples.get();
+        status.mismatches = metrics.mismatches.get();
+        status.bytes_sent = metrics.bytes_sent.get();
+        status.bytes_received = metrics.bytes_received.get();
+        status.retries = metrics.retries.get();
+        status.crc_errors = metrics.crc_errors.get();
+        status.resets = metrics.resets.get();
+        status.busy_cycles = metrics.busy_cycles.get();
+        status
     }
 }

@@ -10,10 +10,10 @@ use hyper::{HeaderMap, Request};
 use serde::de::DeserializeOwned;
 use tokio::sync::mpsc;
 
-use super::Client;
-use crate::api::{Failure, FailureKind, FilterChoice, JobOptions, Summary};
-use crate::stream::{Feed, Job, JobEnds};
-use crate::wire::{self, Decoder, Format, JobQuery};
+use crate::Client;
+use blmac_api::stream::{Feed, Job, JobEnds};
+use blmac_api::wire::{self, Decoder, Format, JobQuery};
+use blmac_api::{Failure, FailureKind, FilterChoice, JobOptions, Summary};
 
 impl Client {
     /// Starts a job. It returns once the daemon has accepted it, before any sample is sent.

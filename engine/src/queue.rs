@@ -7,13 +7,13 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use prometheus::IntGauge;
 use tokio::sync::Notify;
 
-use super::lock;
+use crate::lock;
 
 /// A backlog of more tasks than this is long enough for any purpose.
 const BACKLOG_HORIZON: usize = 256;
 
 /// Start-time fair queueing: the next task is that of the job which has had least of the boards.
-pub(super) struct Queue<T> {
+pub(crate) struct Queue<T> {
     state: Mutex<State<T>>,
     arrivals: Notify,
     idle_boards: AtomicUsize,

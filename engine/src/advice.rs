@@ -3,7 +3,7 @@
 use blmac_driver::Error;
 
 /// Whether the trouble is with the port or what it leads to, and not a known board that misbehaves.
-pub(super) fn is_port_fault(error: &Error) -> bool {
+pub(crate) fn is_port_fault(error: &Error) -> bool {
     !matches!(
         error,
         Error::Silent { .. } | Error::Foreign { .. } | Error::Unreliable { .. } | Error::BadStatus

@@ -6,9 +6,9 @@
 
 use blmac_model::Plan;
 
-use super::pool::Speed;
-use super::task::Task;
-use super::worker::Worker;
+use crate::pool::Speed;
+use crate::task::Task;
+use crate::worker::Worker;
 
 /// For a job that has the pool to itself.
 const LONGEST_SECONDS: f64 = 0.1;
@@ -18,12 +18,12 @@ const SHORTEST_SECONDS: f64 = 0.005;
 const SAMPLES_PER_OVERHEAD: usize = 16;
 
 /// The estimated time for each result.
-pub(super) fn seconds_per_output(task: &Task, plan: &Plan, speed: Speed) -> f64 {
+pub(crate) fn seconds_per_output(task: &Task, plan: &Plan, speed: Speed) -> f64 {
     f64::from(task.work.filter.decimate()) / plan.rate(speed.clock_hz, speed.baud).samples_per_second
 }
 
 /// How many of the task's results a board should take now, if each costs it `seconds_each`.
-pub(super) fn outputs_to_take(worker: &Worker, task: &Task, plan: &Plan, seconds_each: f64) -> usize {
+pub(crate) fn outputs_to_take(worker: &Worker, task: &Task, plan: &Plan, seconds_each: f64) -> usize {
     let (work, outputs) = (&task.work, task.outputs.len());
     let fewest = (SAMPLES_PER_OVERHEAD * overhead(plan)).div_ceil(work.filter.decimate() as usize);
     if outputs <= fewest {

@@ -70,7 +70,8 @@ pub struct FilterInfo {
 }
 
 impl FilterInfo {
-    pub(crate) fn of(filter: &Filter) -> Self {
+    #[doc(hidden)]
+    pub fn of(filter: &Filter) -> Self {
         Self {
             name: filter.name().filter(|name| check_name(name).is_ok()).unwrap_or("(unnamed)").to_owned(),
             taps: filter.taps(),
@@ -83,7 +84,8 @@ impl FilterInfo {
 }
 
 /// A name may be any short line of text. It is never used as a path.
-pub(crate) fn check_name(name: &str) -> Result<(), Failure> {
+#[doc(hidden)]
+pub fn check_name(name: &str) -> Result<(), Failure> {
     const MAX_NAME_BYTES: usize = 128;
     if name.is_empty() || name.len() > MAX_NAME_BYTES || name.contains(char::is_control) {
         return Err(FailureKind::Invalid.because(format!(
@@ -277,13 +279,15 @@ pub struct Failure {
 }
 
 impl FailureKind {
-    pub(crate) fn because(self, message: impl Into<String>) -> Failure {
+    #[doc(hidden)]
+    pub fn because(self, message: impl Into<String>) -> Failure {
         Failure { kind: self, message: message.into() }
     }
 }
 
 impl JobState {
-    pub(crate) fn as_str(self) -> &'static str {
+    #[doc(hidden)]
+    pub fn as_str(self) -> &'static str {
         match self {
             Self::Running => "running",
             Self::Waiting => "waiting",
@@ -295,7 +299,8 @@ impl JobState {
 }
 
 impl BoardState {
-    pub(crate) fn as_str(self) -> &'static str {
+    #[doc(hidden)]
+    pub fn as_str(self) -> &'static str {
         match self {
             Self::Connecting => "connecting",
             Self::Up => "up",

@@ -3,8 +3,8 @@
 use blmac_driver::{Board, Error};
 use blmac_model::{Filter, Plan, Reference};
 
-use super::pool::Slot;
-use crate::api::JobOptions;
+use crate::pool::Slot;
+use blmac_api::JobOptions;
 
 /// Odd, even and signed digits in most layers, and no symmetry.
 const TEST_COEFFICIENTS: [i32; 7] = [-1365, 2731, 12_345, -21_845, 5461, 7, -9362];
@@ -12,7 +12,7 @@ const TEST_SHIFT: u32 = 15;
 const TEST_SAMPLES: u32 = 512;
 
 /// What a board was asked to compute.
-pub(super) struct Trial<'a> {
+pub(crate) struct Trial<'a> {
     /// `None` for a re-test.
     pub job: Option<u64>,
     pub filter: &'a Filter,
@@ -54,7 +54,7 @@ impl Trial<'_> {
 }
 
 /// Runs full-scale noise through a fixed filter, rounded and exact.
-pub(super) async fn retest(board: &mut Board, slot: &Slot) -> Result<bool, Error> {
+pub(crate) async fn retest(board: &mut Board, slot: &Slot) -> Result<bool, Error> {
     let filter = Filter::from_integers(&TEST_COEFFICIENTS, TEST_SHIFT).expect("the test filter is valid");
     let sample_bits = board.limits().sample_bits.clamp(8, 16);
     // Multiplying by the golden ratio spreads consecutive numbers over the whole range.
@@ -70,7 +70,7 @@ pub(super) async fn retest(board: &mut Board, slot: &Slot) -> Result<bool, Error
         }
         let expected =
             Reference::new(&filter, sample_bits, exact).expect("the widths are valid").run(&window);
-        let options = JobOptions { sample_bits, exact, ..JobOptions::default() };
+        let options = JobOptions::new(1, sample_bits, exact);
         let trial = Trial { job: None, filter: &filter, options, window: &window };
         if !trial.agrees(slot, &combiner.finish().unwrap_or_default(), &expected.values) {
             return Ok(false);

@@ -7,14 +7,14 @@ use std::sync::{Arc, Mutex};
 use blmac_model::{Filter, Limits, Plan, PlanError, Reference};
 use tokio::sync::mpsc;
 
-use super::cutter::Stretch;
-use super::lock;
-use crate::api::{Failure, FailureKind, JobOptions};
+use crate::cutter::Stretch;
+use crate::lock;
+use blmac_api::{Failure, FailureKind, JobOptions};
 
-pub(super) const PANICKED: &str = "a bug in this program stopped a board's worker; the log has the details";
+pub(crate) const PANICKED: &str = "a bug in this program stopped a board's worker; the log has the details";
 
 /// What all the tasks of a job share.
-pub(super) struct Work {
+pub(crate) struct Work {
     pub job: u64,
     pub filter: Arc<Filter>,
     pub options: JobOptions,
@@ -25,7 +25,7 @@ pub(super) struct Work {
 }
 
 /// Consecutive results of one channel of one stretch.
-pub(super) struct Task {
+pub(crate) struct Task {
     pub work: Arc<Work>,
     pub stretch: Arc<Stretch>,
     /// The results that each channel has before the stretch.
@@ -38,14 +38,14 @@ pub(super) struct Task {
 }
 
 /// What a worker tells a job.
-pub(super) enum Report {
+pub(crate) enum Report {
     Checked(Checked),
     Mismatch,
     Failed(Failure),
 }
 
 /// A board's results for a task, which equal the reference's.
-pub(super) struct Checked {
+pub(crate) struct Checked {
     /// The results that the channel has before these.
     pub position: u64,
     pub channel: usize,

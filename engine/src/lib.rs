@@ -28,9 +28,9 @@ use blmac_model::{Filter, Reference};
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 
-use crate::api::{BoardStatus, Failure, FailureKind, FilterInfo, JobInfo, JobOptions};
-use crate::stream::Job;
 pub use advice::explain_board_error;
+use blmac_api::stream::Job;
+use blmac_api::{BoardStatus, Failure, FailureKind, FilterInfo, JobInfo, JobOptions};
 pub use device::Device;
 use job::RunningJob;
 use metrics::Metrics;
@@ -139,34 +139,41 @@ impl Engine {
         self.job(id)
     }
 
-    pub(crate) fn job(&self, id: u64) -> Result<JobInfo, Failure> {
+    #[doc(hidden)]
+    pub fn job(&self, id: u64) -> Result<JobInfo, Failure> {
         let unknown = || FailureKind::NotFound.because(format!("there is no running or recent job {id}"));
         self.jobs().into_iter().find(|job| job.id == id).ok_or_else(unknown)
     }
 
-    pub(crate) fn active_jobs(&self) -> Vec<JobInfo> {
+    #[doc(hidden)]
+    pub fn active_jobs(&self) -> Vec<JobInfo> {
         self.0.roster.active()
     }
 
-    pub(crate) fn metrics(&self) -> &Metrics {
+    #[doc(hidden)]
+    pub fn metrics(&self) -> &Metrics {
         &self.0.metrics
     }
 
     /// Refuses new jobs from now on.
-    pub(crate) fn close(&self) {
+    #[doc(hidden)]
+    pub fn close(&self) {
         self.0.roster.close();
     }
 
-    pub(crate) fn is_closed(&self) -> bool {
+    #[doc(hidden)]
+    pub fn is_closed(&self) -> bool {
         self.0.roster.is_closed()
     }
 
     /// Waits until no job is running.
-    pub(crate) async fn drain(&self) {
+    #[doc(hidden)]
+    pub async fn drain(&self) {
         self.0.roster.drain().await;
     }
 
-    pub(crate) async fn fail_all(&self, failure: &Failure) {
+    #[doc(hidden)]
+    pub async fn fail_all(&self, failure: &Failure) {
         for job in self.active_jobs() {
             self.0.roster.stop(job.id, failure.clone()).await;
         }
@@ -174,6 +181,7 @@ impl Engine {
 }
 
 /// No critical section here leaves its data half changed, so a panic elsewhere need not spread.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+#[doc(hidden)]
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

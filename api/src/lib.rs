@@ -1,0 +1,16 @@
+//! The types that the job engine, `blmacd` and its client share.
+//!
+//! The hidden items are for those three crates alone, and may change in any release.
+
+mod constructors;
+#[cfg(feature = "server")]
+#[doc(hidden)]
+pub mod response;
+#[doc(hidden)]
+pub mod stream;
+mod types;
+#[doc(hidden)]
+pub mod wire;
+
+pub use stream::{Job, JobEvent, JobInput, JobOutput, JobStopped};
+pub use types::*;
