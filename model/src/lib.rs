@@ -18,8 +18,10 @@
 
 mod block;
 pub mod code;
+pub mod cores;
 pub mod design;
 mod digits;
+pub mod entropy;
 mod filter;
 mod image;
 mod overrides;
@@ -31,10 +33,10 @@ mod spec;
 pub mod study;
 mod symmetry;
 
-pub use block::{Block, Limits, Output};
+pub use block::*;
 pub use digits::pulse_count;
 pub use filter::{Filter, FilterError};
-pub use image::{CodeImage, Footprint, ImageError, Pulse};
+pub use image::*;
 pub use overrides::Overrides;
 pub use plan::{Bottleneck, Combiner, Cost, Pass, Plan, PlanError, Rate};
 pub use reference::{Reference, Results};

@@ -3,6 +3,7 @@
 //! [`fir`] is the core that applies a filter. [`machine`] puts it behind the framed UART, and a
 //! [`BoardSpec`] says how large to make it.
 
+pub mod axi;
 pub mod baseline;
 #[doc(hidden)]
 pub mod blocks;

@@ -1,6 +1,8 @@
 //! Tests of the model through its public interface.
 
+mod cores;
 mod design;
+mod entropy;
 mod filter;
 mod image;
 mod interpreter;

@@ -3,10 +3,12 @@
 mod boards;
 mod build;
 mod build_checks;
+mod comparison;
 mod core_export;
 mod core_netlist;
 mod core_shapes;
 mod flash;
+mod integrations;
 mod project;
 mod proofs;
 mod study;

@@ -1,0 +1,1 @@
+//! An AXI wrapper for an exported core.

@@ -1,0 +1,1 @@
+//! What an exported core is, and the code images that suit it.
