@@ -10,6 +10,10 @@ use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, bail};
 
+mod output;
+
+pub use output::{ClosedPipe, print, print_line, write_file};
+
 /// An outside program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Tool {
@@ -35,6 +39,8 @@ impl Tool {
     pub const ABC: Self = Self::for_tests("berkeley-abc");
     pub const OPENFPGALOADER: Self =
         Self { name: "openFPGALoader", install_with: "`apt install openfpgaloader`, or its like" };
+    pub const ICEPROG: Self =
+        Self { name: "iceprog", install_with: "`apt install fpga-icestorm`, or its like" };
 }
 
 impl Tool {
@@ -164,8 +170,7 @@ impl Workdir {
 
     /// Writes a file in the folder.
     pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> Result<()> {
-        let path = self.path(name);
-        fs::write(&path, contents).with_context(|| format!("cannot write {}", path.display()))
+        write_file(&self.path(name), contents)
     }
 
     /// Reads a text file in the folder.

@@ -1,10 +1,9 @@
-use std::fs;
-use std::io::{self, Write};
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
 use super::target::{BoardArg, verilog};
+use crate::tools::{print, write_file};
 
 /// Write a board's whole design as one Verilog-2005 file
 #[derive(Debug, clap::Args)]
@@ -20,8 +19,8 @@ impl Args {
     pub fn run(self) -> Result<()> {
         let text = verilog(&self.board.load()?)?;
         match self.output {
-            Some(path) => fs::write(&path, text).with_context(|| format!("cannot write {}", path.display())),
-            None => Ok(io::stdout().write_all(text.as_bytes())?),
+            Some(path) => write_file(&path, text),
+            None => print(text),
         }
     }
 }
