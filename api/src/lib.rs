@@ -3,6 +3,7 @@
 //! The hidden items are for those three crates alone, and may change in any release.
 
 mod constructors;
+mod filter_info;
 #[cfg(feature = "server")]
 #[doc(hidden)]
 pub mod response;
@@ -12,5 +13,6 @@ mod types;
 #[doc(hidden)]
 pub mod wire;
 
+pub use filter_info::FilterInfo;
 pub use stream::{Job, JobEvent, JobInput, JobOutput, JobStopped};
 pub use types::*;

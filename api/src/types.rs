@@ -6,6 +6,8 @@ use std::sync::Arc;
 use blmac_model::{Filter, Limits};
 use serde::{Deserialize, Serialize};
 
+use crate::FilterInfo;
+
 /// Which part of the convolution a job returns.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
@@ -23,7 +25,7 @@ pub enum Mode {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct JobOptions {
-    /// Interleaved channels, each filtered on its own.
+    /// Interleaved channels. I and Q count as two, and a vector has one for each column of its matrix.
     pub channels: u32,
     /// The width of a signed sample, 2 to 32. Results saturate to it.
     pub sample_bits: u32,
@@ -49,38 +51,6 @@ pub enum FilterChoice {
     Named(String),
     /// A filter sent with the job and not stored.
     Inline(Arc<Filter>),
-}
-
-/// A filter without its coefficients.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct FilterInfo {
-    /// Its name.
-    pub name: String,
-    /// The number of coefficients.
-    pub taps: usize,
-    /// A result is the sum divided by two to this power.
-    pub shift: i32,
-    /// One result is kept in this many.
-    pub decimate: u32,
-    /// The sample rate it was designed for, in hertz.
-    pub sample_rate: Option<f64>,
-    /// What the user should be told about how it was read.
-    pub notices: Vec<String>,
-}
-
-impl FilterInfo {
-    #[doc(hidden)]
-    pub fn of(filter: &Filter) -> Self {
-        Self {
-            name: filter.name().filter(|name| check_name(name).is_ok()).unwrap_or("(unnamed)").to_owned(),
-            taps: filter.taps(),
-            shift: filter.shift(),
-            decimate: filter.decimate(),
-            sample_rate: filter.sample_rate(),
-            notices: filter.notices(),
-        }
-    }
 }
 
 /// A name may be any short line of text. It is never used as a path.
@@ -127,6 +97,9 @@ pub struct Summary {
     pub elapsed_seconds: f64,
     /// The devices whose results were delivered.
     pub boards: Vec<String>,
+    /// If errors have lowered the rate of any of their links, the lowest such rate.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lowered_baud: Option<u32>,
 }
 
 /// Where a job is in its life.

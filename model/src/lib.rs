@@ -28,27 +28,39 @@ mod overrides;
 mod plan;
 mod quantise;
 mod reference;
+mod resampler;
 mod response;
+mod rows;
 mod spec;
 pub mod study;
 mod symmetry;
 
 pub use block::*;
 pub use digits::pulse_count;
-pub use filter::{Filter, FilterError};
+pub use filter::{Filter, FilterError, FilterKind};
 pub use image::*;
 pub use overrides::Overrides;
 pub use plan::{Bottleneck, Combiner, Cost, Pass, Plan, PlanError, Rate};
 pub use reference::{Reference, Results};
+pub use resampler::{ResampleError, resampler};
 pub use response::Response;
+pub use rows::{Row, Rows};
 pub use spec::FilterSpec;
 pub use symmetry::Symmetry;
 
 /// The longest filter.
 pub const MAX_TAPS: usize = 4096;
+/// The longest filter that one code image, and so one exported core, can hold.
+pub const MAX_IMAGE_TAPS: usize = 4096;
+/// The most weights in a matrix, and the most coefficients in all the filters of one input's channels.
+pub const MAX_WEIGHTS: usize = 1 << 22;
+/// The most channels that may have a filter each.
+pub const MAX_CHANNEL_FILTERS: usize = 256;
 /// The widest coefficient, sign included.
 pub const MAX_COEFFICIENT_BITS: u32 = 24;
 /// The width that fractional coefficients are quantised to unless `bits` says otherwise.
 pub const DEFAULT_BITS: u32 = 16;
 /// The largest decimation factor.
 pub const MAX_DECIMATE: u32 = 65_536;
+/// The largest interpolation factor.
+pub const MAX_INTERPOLATE: u32 = 4096;

@@ -12,6 +12,8 @@ pub struct Overrides {
     pub shift: Option<u32>,
     /// Keep outputs 0, M, 2M and so on.
     pub decimate: Option<u32>,
+    /// Run the taps at L times the input's rate.
+    pub interpolate: Option<u32>,
 }
 
 impl Overrides {
@@ -20,6 +22,7 @@ impl Overrides {
         let mut notices = Vec::new();
         spec.shift = self.shift.or(spec.shift);
         spec.decimate = self.decimate.or(spec.decimate);
+        spec.interpolate = self.interpolate.or(spec.interpolate);
         if let Some(bits) = self.bits {
             let mut narrowed = spec.with_bits(bits)?;
             if let Some(shift) = narrowed.shift.filter(|_| narrowed.unrounded != spec.unrounded) {
@@ -29,7 +32,12 @@ impl Overrides {
                 ));
             }
             // Narrowing drops a fractional filter's shift, but one that the user typed must still agree.
-            narrowed.shift = narrowed.shift.or(self.shift);
+            for one in &mut narrowed.channels {
+                one.shift = one.shift.or(self.shift);
+            }
+            if narrowed.channels.is_empty() {
+                narrowed.shift = narrowed.shift.or(self.shift);
+            }
             spec = narrowed;
         }
         let filter = spec.quantise()?;

@@ -31,12 +31,15 @@ pub enum PlanError {
     Limits(Limits),
     #[error("the board's answers do not match the blocks that were sent, in number or in length")]
     Answers,
+    #[error("interpolation, complex taps, matrices and a filter for each channel cannot be run yet")]
+    SeveralRows,
     #[error(transparent)]
     Image(#[from] ImageError),
 }
 
 impl PlanError {
     pub(crate) fn check_widths(filter: &Filter, sample_bits: u32, exact: bool) -> Result<(), Self> {
+        filter.require_one_row("this").map_err(|_| Self::SeveralRows)?;
         if !(2..=32).contains(&sample_bits) {
             return Err(Self::SampleBits(sample_bits));
         }

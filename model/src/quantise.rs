@@ -6,10 +6,6 @@ use crate::Symmetry;
 /// step, because many design tools work in `float`.
 const SYMMETRY_TOLERANCE: f64 = f32::EPSILON as f64;
 
-pub(crate) fn all_whole(coefficients: &[f64]) -> bool {
-    coefficients.iter().all(|h| h.fract() == 0.0)
-}
-
 /// Whether a whole number fits `bits` signed bits.
 pub(crate) fn fits(value: f64, bits: u32) -> bool {
     let half = f64::from(1 << (bits - 1));

@@ -1,17 +1,9 @@
-//! filter.json.
+//! A filter as its author wrote it.
 
-use std::fmt;
+mod json;
 
-use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
-use serde::de::{self, MapAccess, SeqAccess};
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
-use serde_json::Value;
-
-use crate::filter::whole_number_shift;
-use crate::quantise::{all_whole, fill, fits, scale};
-use crate::{Filter, FilterError};
-
-const VERSION: u32 = 1;
+use crate::quantise::{fill, fits, scale};
+use crate::{Filter, FilterError, FilterKind, Response};
 
 /// A filter as filter.json gives it. [`FilterSpec::quantise`] checks the values.
 ///
@@ -23,13 +15,21 @@ pub struct FilterSpec {
     pub name: Option<String>,
     /// The first meets the newest sample.
     pub coefficients: Vec<f64>,
+    /// The imaginary parts of complex taps, as many as `coefficients`.
+    pub imaginary: Option<Vec<f64>>,
+    /// Makes `coefficients` a matrix, row by row, with this many weights in a row.
+    pub columns: Option<usize>,
+    /// A filter for each channel, in place of `coefficients`. Settings made beside it replace theirs.
+    pub channels: Vec<FilterSpec>,
     /// The width that fractional coefficients are quantised to. See also [`FilterSpec::with_bits`].
     pub bits: Option<u32>,
     /// With whole-number coefficients, results are divided by `2^shift`.
     pub shift: Option<u32>,
     /// Keep outputs 0, M, 2M and so on.
     pub decimate: Option<u32>,
-    /// The rate in Hz that the filter was designed for.
+    /// Run the taps at L times the input's rate, as `scipy.signal.upfirdn` does.
+    pub interpolate: Option<u32>,
+    /// The rate in Hz that the taps were designed for: the input's, times `interpolate`.
     pub sample_rate: Option<f64>,
     /// Whole-number coefficients before `with_bits` rounded them, at their new scale. Never stored.
     pub(crate) unrounded: Option<Vec<f64>>,
@@ -41,10 +41,35 @@ impl FilterSpec {
         Self { coefficients, ..Self::default() }
     }
 
+    /// A matrix from its weights, row by row.
+    pub fn matrix(weights: Vec<f64>, columns: usize) -> Self {
+        Self { columns: Some(columns), ..Self::new(weights) }
+    }
+
+    /// A filter for each channel, in order.
+    pub fn per_channel(channels: Vec<Self>) -> Self {
+        Self { channels, ..Self::default() }
+    }
+
+    /// What it does with the channels of its input.
+    pub fn kind(&self) -> FilterKind {
+        match self {
+            _ if !self.channels.is_empty() => FilterKind::PerChannel,
+            Self { columns: Some(_), .. } => FilterKind::Matrix,
+            Self { imaginary: Some(_), .. } => FilterKind::Complex,
+            _ => FilterKind::Real,
+        }
+    }
+
+    /// How many numbers it holds in all.
+    pub fn size(&self) -> usize {
+        self.values().count() + self.channels.iter().map(Self::size).sum::<usize>()
+    }
+
     /// Parses filter.json and checks its settings.
     pub fn from_json(text: &str) -> Result<Self, FilterError> {
-        let spec: Self = serde_json::from_str(text).map_err(|error| explain(text, &error))?;
-        Filter::check(&spec)?;
+        let spec: Self = serde_json::from_str(text).map_err(|error| json::explain(text, &error))?;
+        spec.check()?;
         Ok(spec)
     }
 
@@ -62,130 +87,65 @@ impl FilterSpec {
     /// whole-number coefficients, and lowers their shift to keep the gain.
     pub fn with_bits(&self, bits: u32) -> Result<Self, FilterError> {
         let spec = Self { bits: Some(bits), ..self.clone() };
-        Filter::check(&spec)?;
-        if !all_whole(&self.coefficients) {
+        spec.check()?;
+        if !self.channels.is_empty() {
+            let channels = self.channel_specs().map(|spec| spec.with_bits(bits)).collect::<Result<_, _>>()?;
+            return Ok(Self { channels, bits: None, shift: None, ..spec });
+        }
+        if !self.is_whole() {
             return Ok(Self { shift: None, ..spec });
         }
-        if self.coefficients.iter().all(|&h| fits(h, bits)) {
+        if self.values().all(|h| fits(h, bits)) {
             return Ok(spec);
         }
-        let source = self.unrounded.as_ref().unwrap_or(&self.coefficients);
-        let (narrow, exponent) = fill(source, bits);
+        let source = self.unrounded.clone().unwrap_or_else(|| self.values().collect());
+        let (narrow, exponent) = fill(&source, bits);
         // A shift cannot go below 0, so the bits that it cannot absorb stay as zeros.
-        let shift = whole_number_shift(self);
+        let shift = self.whole_number_shift();
         let absorbed = (-exponent).min(shift);
+        let mut values: Vec<f64> =
+            narrow.into_iter().map(|h| scale(h.into(), -exponent - absorbed)).collect();
         Ok(Self {
-            coefficients: narrow.into_iter().map(|h| scale(h.into(), -exponent - absorbed)).collect(),
+            imaginary: self.imaginary.as_ref().map(|_| values.split_off(self.coefficients.len())),
+            coefficients: values,
             unrounded: Some(source.iter().map(|&h| scale(h, -absorbed)).collect()),
             shift: Some((shift - absorbed).unsigned_abs()),
             bits: None,
             ..spec
         })
     }
-}
 
-/// Puts a better cause to two errors that the parser can only call syntax.
-fn explain(text: &str, error: &serde_json::Error) -> FilterError {
-    let version = serde_json::from_str::<Value>(text).ok().and_then(|json| json.get("version")?.as_u64());
-    if let Some(version) = version.filter(|&version| version != u64::from(VERSION)) {
-        return FilterError::Version(version);
-    }
-    let line = text.lines().nth(error.line().saturating_sub(1)).unwrap_or_default();
-    let rest = line.get(error.column().saturating_sub(1)..).unwrap_or_default();
-    if rest.starts_with("NaN") || rest.starts_with("Infinity") {
-        return FilterError::Json(format!(
-            "NaN or infinity at line {}; every value must be finite",
-            error.line()
-        ));
-    }
-    FilterError::Json(error.to_string())
-}
-
-/// The object form. Settings are read loosely, so that a wrong one can be refused by name.
-#[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Object {
-    version: Option<Value>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    name: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    sample_rate: Option<Number>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    bits: Option<Value>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    shift: Option<Value>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    decimate: Option<Value>,
-    coefficients: Vec<Number>,
-}
-
-/// Written without a decimal point when whole.
-#[derive(Deserialize)]
-#[serde(transparent)]
-struct Number(f64);
-
-impl Serialize for Number {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let whole = self.0 as i32;
-        if f64::from(whole) == self.0 { whole.serialize(serializer) } else { self.0.serialize(serializer) }
-    }
-}
-
-impl Serialize for FilterSpec {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let object = Object {
-            version: Some(VERSION.into()),
-            name: self.name.clone(),
-            sample_rate: self.sample_rate.map(Number),
-            bits: self.bits.map(Value::from),
-            shift: self.shift.map(Value::from),
-            decimate: self.decimate.map(Value::from),
-            coefficients: self.coefficients.iter().copied().map(Number).collect(),
-        };
-        object.serialize(serializer)
-    }
-}
-
-impl<'de> Deserialize<'de> for FilterSpec {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_any(ArrayOrObject)
-    }
-}
-
-struct ArrayOrObject;
-
-impl<'de> de::Visitor<'de> for ArrayOrObject {
-    type Value = FilterSpec;
-
-    fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str("an array of numbers, or an object with \"coefficients\"")
+    /// The real parts, then any imaginary ones. They are quantised together.
+    pub(crate) fn values(&self) -> impl Iterator<Item = f64> + '_ {
+        self.coefficients.iter().chain(self.imaginary.iter().flatten()).copied()
     }
 
-    fn visit_seq<A: SeqAccess<'de>>(self, array: A) -> Result<FilterSpec, A::Error> {
-        Vec::deserialize(SeqAccessDeserializer::new(array)).map(FilterSpec::new)
+    pub(crate) fn is_whole(&self) -> bool {
+        self.values().all(|h| h.fract() == 0.0)
     }
 
-    fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<FilterSpec, A::Error> {
-        let object = Object::deserialize(MapAccessDeserializer::new(map))?;
-        if let Some(version) = whole("version", object.version)?.filter(|&version| version != VERSION) {
-            return Err(de::Error::custom(FilterError::Version(version.into())));
-        }
-        Ok(FilterSpec {
-            name: object.name,
-            coefficients: object.coefficients.into_iter().map(|number| number.0).collect(),
-            bits: whole("bits", object.bits)?,
-            shift: whole("shift", object.shift)?,
-            decimate: whole("decimate", object.decimate)?,
-            sample_rate: object.sample_rate.map(|number| number.0),
-            unrounded: None,
+    /// Each of `channels`, with the settings that they share.
+    pub(crate) fn channel_specs(&self) -> impl Iterator<Item = Self> + '_ {
+        self.channels.iter().map(|own| Self {
+            bits: self.bits.or(own.bits),
+            shift: self.shift.or(own.shift),
+            decimate: self.decimate.or(own.decimate),
+            interpolate: self.interpolate.or(own.interpolate),
+            sample_rate: self.sample_rate.or(own.sample_rate),
+            ..own.clone()
         })
     }
-}
 
-fn whole<E: de::Error>(key: &str, value: Option<Value>) -> Result<Option<u32>, E> {
-    let Some(value) = value else { return Ok(None) };
-    match value.as_f64() {
-        Some(number) if f64::from(number as u32) == number => Ok(Some(number as u32)),
-        _ => Err(E::custom(format_args!("\"{key}\" must be a whole number, 0 or more, not {value}"))),
+    /// The shift given, or else the one that brings the peak gain nearest to 1. A matrix has no
+    /// frequency response, and is not scaled.
+    pub(crate) fn whole_number_shift(&self) -> i32 {
+        if let Some(shift) = self.shift.or(self.columns.map(|_| 0)) {
+            return shift as i32;
+        }
+        let (_, peak_gain) = match &self.imaginary {
+            Some(imaginary) => Response::of_complex(&self.coefficients, imaginary).peak(),
+            None => Response::of(&self.coefficients).peak(),
+        };
+        (peak_gain / f64::from(self.interpolate.unwrap_or(1))).log2().round_ties_even().max(0.0) as i32
     }
 }

@@ -1,0 +1,166 @@
+//! filter.json.
+
+use std::fmt;
+
+use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
+use serde::de::{self, MapAccess, SeqAccess};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde_json::Value;
+
+use crate::{FilterError, FilterKind, FilterSpec};
+
+const VERSION: u32 = 1;
+
+/// Puts a better cause to two errors that the parser can only call syntax.
+pub(super) fn explain(text: &str, error: &serde_json::Error) -> FilterError {
+    let version = serde_json::from_str::<Value>(text).ok().and_then(|json| json.get("version")?.as_u64());
+    if let Some(version) = version.filter(|&version| version != u64::from(VERSION)) {
+        return FilterError::Version(version);
+    }
+    let line = text.lines().nth(error.line().saturating_sub(1)).unwrap_or_default();
+    let rest = line.get(error.column().saturating_sub(1)..).unwrap_or_default();
+    if rest.starts_with("NaN") || rest.starts_with("Infinity") {
+        return FilterError::Json(format!(
+            "NaN or infinity at line {}; every value must be finite",
+            error.line()
+        ));
+    }
+    FilterError::Json(error.to_string())
+}
+
+/// The object form. Settings are read loosely, so that a wrong one can be refused by name.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Object {
+    version: Option<Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    name: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sample_rate: Option<Number>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    bits: Option<Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    shift: Option<Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    decimate: Option<Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    interpolate: Option<Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    coefficients: Option<Vec<Number>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    imaginary: Option<Vec<Number>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    matrix: Option<Vec<Vec<Number>>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    channels: Option<Vec<FilterSpec>>,
+}
+
+/// Written without a decimal point when whole.
+#[derive(Deserialize)]
+#[serde(transparent)]
+struct Number(f64);
+
+impl Serialize for Number {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let whole = self.0 as i32;
+        if f64::from(whole) == self.0 { whole.serialize(serializer) } else { self.0.serialize(serializer) }
+    }
+}
+
+impl Serialize for FilterSpec {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let numbers = |values: &[f64]| values.iter().copied().map(Number).collect();
+        let has_taps = matches!(self.kind(), FilterKind::Real | FilterKind::Complex);
+        let object = Object {
+            version: Some(VERSION.into()),
+            name: self.name.clone(),
+            sample_rate: self.sample_rate.map(Number),
+            bits: self.bits.map(Value::from),
+            shift: self.shift.map(Value::from),
+            decimate: self.decimate.map(Value::from),
+            interpolate: self.interpolate.map(Value::from),
+            coefficients: has_taps.then(|| numbers(&self.coefficients)),
+            imaginary: self.imaginary.as_deref().map(numbers),
+            matrix: self
+                .columns
+                .map(|columns| self.coefficients.chunks(columns.max(1)).map(numbers).collect()),
+            channels: (!self.channels.is_empty()).then(|| self.channels.clone()),
+        };
+        object.serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for FilterSpec {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(ArrayOrObject)
+    }
+}
+
+struct ArrayOrObject;
+
+impl<'de> de::Visitor<'de> for ArrayOrObject {
+    type Value = FilterSpec;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("an array of numbers, or an object with \"coefficients\"")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, array: A) -> Result<FilterSpec, A::Error> {
+        Vec::deserialize(SeqAccessDeserializer::new(array)).map(FilterSpec::new)
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<FilterSpec, A::Error> {
+        let object = Object::deserialize(MapAccessDeserializer::new(map))?;
+        if let Some(version) = whole("version", object.version)?.filter(|&version| version != VERSION) {
+            return Err(de::Error::custom(FilterError::Version(version.into())));
+        }
+        let values = |numbers: Vec<Number>| numbers.into_iter().map(|number| number.0).collect();
+        let (coefficients, columns) = match (object.coefficients, object.matrix, &object.channels) {
+            (Some(coefficients), None, None) => (values(coefficients), None),
+            (None, Some(rows), None) => {
+                let columns = columns(&rows)?;
+                (values(rows.into_iter().flatten().collect()), Some(columns))
+            }
+            (None, None, Some(_)) => (Vec::new(), None),
+            (None, None, None) => return Err(de::Error::missing_field("coefficients")),
+            _ => {
+                return Err(de::Error::custom(
+                    "give only one of \"coefficients\", \"matrix\" and \"channels\"",
+                ));
+            }
+        };
+        Ok(FilterSpec {
+            name: object.name,
+            coefficients,
+            imaginary: object.imaginary.map(values),
+            columns,
+            channels: object.channels.unwrap_or_default(),
+            interpolate: whole("interpolate", object.interpolate)?,
+            bits: whole("bits", object.bits)?,
+            shift: whole("shift", object.shift)?,
+            decimate: whole("decimate", object.decimate)?,
+            sample_rate: object.sample_rate.map(|number| number.0),
+            unrounded: None,
+        })
+    }
+}
+
+fn columns<E: de::Error>(rows: &[Vec<Number>]) -> Result<usize, E> {
+    let columns = rows.first().map_or(0, Vec::len);
+    match rows.iter().position(|row| row.len() != columns) {
+        None => Ok(columns),
+        Some(row) => Err(E::custom(format_args!(
+            "row {} of \"matrix\" has {} weights, and the first has {columns}",
+            row + 1,
+            rows[row].len()
+        ))),
+    }
+}
+
+fn whole<E: de::Error>(key: &str, value: Option<Value>) -> Result<Option<u32>, E> {
+    let Some(value) = value else { return Ok(None) };
+    match value.as_f64() {
+        Some(number) if f64::from(number as u32) == number => Ok(Some(number as u32)),
+        _ => Err(E::custom(format_args!("\"{key}\" must be a whole number, 0 or more, not {value}"))),
+    }
+}
