@@ -9,6 +9,8 @@ mod filter_info;
 pub mod response;
 #[doc(hidden)]
 pub mod stream;
+#[doc(hidden)]
+pub mod text;
 mod types;
 #[doc(hidden)]
 pub mod wire;

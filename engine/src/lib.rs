@@ -172,6 +172,12 @@ impl Engine {
         self.0.roster.drain().await;
     }
 
+    /// Stops a running job with this cause.
+    #[doc(hidden)]
+    pub async fn fail(&self, id: u64, failure: Failure) {
+        self.0.roster.stop(id, failure).await;
+    }
+
     #[doc(hidden)]
     pub async fn fail_all(&self, failure: &Failure) {
         for job in self.active_jobs() {
