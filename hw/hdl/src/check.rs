@@ -1,7 +1,7 @@
 //! What can be wrong with a design, and the checks that need the whole of it.
 
 use crate::netlist::{Id, Netlist, Op};
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::panic::Location;
 
 /// The first mistake in a design.
@@ -56,8 +56,10 @@ fn check_names(netlist: &Netlist) -> Result<(), Error> {
     let outputs = netlist.ports.iter().filter(|port| !port.is_input).map(|port| port.name.as_str());
     let instances = netlist.instances.iter().map(|instance| instance.name.as_str());
     let clock = netlist.clock.is_none().then_some("clk");
+    let buses: BTreeSet<&str> = netlist.ports.iter().filter_map(|port| port.bus.as_deref()).collect();
+    let inside = nodes.chain(memories).chain(outputs).chain(buses).chain(instances).chain(clock);
     let mut seen = HashSet::new();
-    for name in nodes.chain(memories).chain(outputs).chain(instances).chain(clock).chain([netlist.name()]) {
+    for name in inside.chain([netlist.name()]) {
         if !is_identifier(name) || !seen.insert(name) {
             return Err(Error::Name(name.to_owned()));
         }

@@ -1,4 +1,4 @@
-//! Synchronous memories, shaped so that synthesis maps them to block RAM.
+//! Memories, shaped so that synthesis maps them to block RAM or to LUTs.
 
 use crate::netlist::{Item, Op, Ram, Write, mask};
 use crate::{Module, Signal, bits_for};
@@ -66,6 +66,14 @@ impl<'m> Memory<'m> {
             self.module.assert(&format!("{name}_does_not_collide"), !(used & collides));
         }
         self.module.declare(name, Op::Read { memory: self.index, address: address.id }, width)
+    }
+
+    /// The word at `address` in this cycle, from before any write. Only a memory in LUTs can do this.
+    #[track_caller]
+    pub fn peek(self, name: &str, address: Signal<'m>) -> Signal<'m> {
+        let (width, depth) = self.shape();
+        self.module.expect_width(address.width(), bits_for(depth));
+        self.module.declare(name, Op::Peek { memory: self.index, address: address.id }, width)
     }
 
     fn shape(self) -> (u32, u32) {

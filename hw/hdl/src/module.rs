@@ -60,6 +60,40 @@ impl Module {
         self.add_port(name, value.id, false, comment);
     }
 
+    /// Adds an input port of `count` parts, lowest first, which together may exceed 64 bits.
+    /// With several, the Rust simulator calls them `NAME_0`, `NAME_1` and so on.
+    #[track_caller]
+    pub fn inputs(&self, name: &str, width: u32, count: u32, comment: &str) -> Vec<Signal<'_>> {
+        if count == 1 {
+            return vec![self.input(name, width, comment)];
+        }
+        let parts = (0..count).map(|part| self.input(&format!("{name}_{part}"), width, comment)).collect();
+        self.join_last_ports(name, count as usize);
+        parts
+    }
+
+    /// Adds an output port of several parts, in the manner of [`inputs`](Self::inputs).
+    pub fn outputs(&self, name: &str, parts: &[Signal<'_>], comment: &str) {
+        if let [only] = parts {
+            return self.output(name, *only, comment);
+        }
+        for (index, part) in parts.iter().enumerate() {
+            self.output(&format!("{name}_{index}"), *part, comment);
+        }
+        self.join_last_ports(name, parts.len());
+    }
+
+    /// Lists these ports together in the Verilog, under `heading`, after the ports that are in no group.
+    pub fn group_ports(&self, heading: &str, names: &[&str]) {
+        let names = names.iter().map(|name| (*name).to_owned()).collect();
+        self.netlist().port_groups.push((heading.to_owned(), names));
+    }
+
+    /// Gives the Verilog a time unit, without which cocotb cannot make a clock in Icarus.
+    pub fn set_timescale(&self) {
+        self.netlist().has_timescale = true;
+    }
+
     /// Clocks the module from `clock`, such as a PLL's output, in place of a `clk` port.
     #[track_caller]
     pub fn clock_from(&self, clock: Signal<'_>) {
@@ -132,7 +166,14 @@ impl Module {
             node,
             is_input,
             comment: comment.to_owned(),
+            bus: None,
         });
+    }
+
+    fn join_last_ports(&self, bus: &str, count: usize) {
+        for port in self.netlist().ports.iter_mut().rev().take(count) {
+            port.bus = Some(bus.to_owned());
+        }
     }
 
     pub(crate) fn netlist(&self) -> RefMut<'_, Netlist> {
@@ -199,13 +240,13 @@ impl<'m> BlackBox<'m> {
         self
     }
 
-    /// Connects one of the cell's inputs.
+    /// Connects one of the cell's inputs. Naming the same port again at once connects its next higher bits.
     pub fn input(self, port: &str, value: Signal<'m>) -> Self {
         self.module.netlist().instances[self.index].inputs.push((port.to_owned(), value.id));
         self
     }
 
-    /// The net, called `name`, on one of the cell's outputs.
+    /// The net, called `name`, on one of the cell's outputs. A port may come in parts, as an input may.
     #[track_caller]
     pub fn output(self, port: &str, name: &str, width: u32) -> Signal<'m> {
         let signal = self.module.declare(name, Op::BlackBoxOutput, width);

@@ -38,6 +38,7 @@ pub(crate) enum Op {
     Wire(Option<Id>),
     Register { initial: u64, updates: Vec<Update> },
     Read { memory: usize, address: Id },
+    Peek { memory: usize, address: Id },
     Not(Id),
     Binary(Binary, Id, Id),
     Select { condition: Id, high: Id, low: Id },
@@ -76,6 +77,14 @@ pub(crate) struct Port {
     pub node: Id,
     pub is_input: bool,
     pub comment: String,
+    /// The Verilog port that this one is a part of. Parts follow each other, lowest first.
+    pub bus: Option<String>,
+}
+
+impl Port {
+    pub fn verilog_name(&self) -> &str {
+        self.bus.as_ref().unwrap_or(&self.name)
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -111,6 +120,9 @@ pub struct Netlist {
     pub(crate) nodes: Vec<Node>,
     pub(crate) memories: Vec<Ram>,
     pub(crate) ports: Vec<Port>,
+    /// A heading, and the ports that the Verilog lists under it.
+    pub(crate) port_groups: Vec<(String, Vec<String>)>,
+    pub(crate) has_timescale: bool,
     pub(crate) instances: Vec<Instance>,
     pub(crate) assertions: Vec<Assertion>,
     pub(crate) items: Vec<Item>,
@@ -134,6 +146,7 @@ impl Netlist {
             }
             Op::Wire(driver) => driver.into_iter().collect(),
             Op::Not(of) | Op::Repeat(of) | Op::Slice { of, .. } => vec![of],
+            Op::Peek { address, .. } => vec![address],
             Op::Binary(_, left, right) => vec![left, right],
             Op::Concat { upper, lower } => vec![upper, lower],
             Op::Select { condition, high, low } => vec![condition, high, low],
@@ -146,7 +159,7 @@ impl Netlist {
             Op::Register { updates, .. } => {
                 updates.iter().flat_map(|update| update.condition.into_iter().chain([update.value])).collect()
             }
-            Op::Read { memory, address } => {
+            Op::Read { memory, address } | Op::Peek { memory, address } => {
                 let write = self.memories[*memory].write;
                 write
                     .iter()
@@ -187,7 +200,7 @@ impl Netlist {
     pub(crate) fn memories_in_use(&self, use_counts: &[usize]) -> Vec<bool> {
         let mut in_use = vec![false; self.memories.len()];
         for (node, uses) in self.nodes.iter().zip(use_counts) {
-            if let Op::Read { memory, .. } = node.op {
+            if let Op::Read { memory, .. } | Op::Peek { memory, .. } = node.op {
                 in_use[memory] |= *uses > 0;
             }
         }

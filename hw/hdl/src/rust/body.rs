@@ -42,6 +42,13 @@ impl<'n> Body<'n> {
             Op::Wire(None) | Op::BlackBoxOutput | Op::Register { .. } | Op::Read { .. } => {
                 format!("self.r#{}", netlist.field(id))
             }
+            Op::Peek { memory, address } => {
+                format!(
+                    "u64::from(self.r#{}[{} as usize])",
+                    netlist.memories[memory].name,
+                    self.value(address)
+                )
+            }
             Op::Not(of) => format!("({} ^ {ones})", self.value(of)),
             Op::Binary(binary, left, right) => self.binary(binary, left, right, &ones),
             Op::Select { condition, high, low } => {

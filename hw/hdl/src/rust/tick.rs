@@ -39,6 +39,10 @@ pub(super) fn tick(netlist: &Netlist, uses: &[usize], named: &[Id]) -> String {
             );
         }
     }
+    // Unclocked reads come first, so that they see no write of this edge.
+    for &id in named.iter().filter(|id| matches!(netlist.nodes[**id].op, Op::Peek { .. })) {
+        body.bind(id);
+    }
     // Last stage first: most old values are then dead by the time they are overwritten.
     let groups: BTreeSet<Groups> = schedule.actions.iter().map(|(group, _)| *group).collect();
     for group in groups.into_iter().rev() {
@@ -74,7 +78,7 @@ impl<'n> Schedule<'n> {
         let netlist = self.netlist;
         let first_read = |wanted: usize| {
             let is_read = |op: &Op| matches!(op, Op::Read { memory, .. } if *memory == wanted);
-            netlist.nodes.iter().position(|node| is_read(&node.op)).unwrap_or_default()
+            netlist.nodes.iter().position(|node| is_read(&node.op)).unwrap_or(Id::MAX)
         };
         let id = match action {
             Action::Assert(index) => netlist.assertions[index].holds,
@@ -92,8 +96,10 @@ impl<'n> Schedule<'n> {
         match action {
             Action::Assert(index) => vec![self.netlist.assertions[index].holds],
             Action::Update(id) => self.netlist.sources(id),
-            // Each read port has the write port among its sources.
-            Action::Write(_) => Vec::new(),
+            Action::Write(memory) => {
+                let write = self.netlist.memories[memory].write;
+                write.iter().flat_map(|write| [write.enable, write.address, write.data]).collect()
+            }
         }
     }
 
@@ -140,7 +146,11 @@ impl<'n> Schedule<'n> {
                 let [enable, address, data] =
                     [write.enable, write.address, write.data].map(|id| body.value(id));
                 let store = format!("self.r#{}[{address} as usize] = {data} as {}", ram.name, word_type(ram));
-                format!("if {enable} != 0 {{ {store}; next_awake |= {group}; }}\n")
+                let is_peek =
+                    |id: &Id| matches!(netlist.nodes[*id].op, Op::Peek { memory: of, .. } if of == memory);
+                let woken =
+                    (0..netlist.nodes.len()).filter(is_peek).fold(group, |all, id| all | self.readers[id]);
+                format!("if {enable} != 0 {{ {store}; next_awake |= {woken}; }}\n")
             }
         }
     }

@@ -67,10 +67,27 @@ impl<'n> Printer<'n> {
             Op::Slice { of, lowest } => select_bits(&self.value(of), lowest, node.width),
             Op::Concat { upper, lower } => format!("{{{}, {}}}", self.list(upper), self.list(lower)),
             Op::Repeat(of) => format!("{{{}{{{}}}}}", node.width, self.value(of)),
+            Op::Peek { memory, address } => self.word(memory, address),
             Op::Input | Op::BlackBoxOutput | Op::Wire(None) | Op::Register { .. } | Op::Read { .. } => {
                 node.name.clone().unwrap_or_default()
             }
         }
+    }
+
+    /// Braces keep an index at its own width, where a simulator might widen a sum and not wrap it.
+    pub fn word(&self, memory: usize, address: Id) -> String {
+        let (name, index) = (&self.netlist.memories[memory].name, self.value(address));
+        if self.names[address].is_some() {
+            format!("{name}[{index}]")
+        } else {
+            format!("{name}[{{{index}}}]")
+        }
+    }
+
+    /// Nets side by side, given lowest first.
+    pub fn joined(&self, parts: impl DoubleEndedIterator<Item = Id>) -> String {
+        let parts: Vec<String> = parts.rev().map(|id| self.value(id)).collect();
+        if let [only] = parts.as_slice() { only.clone() } else { format!("{{{}}}", parts.join(", ")) }
     }
 
     fn binary(&self, binary: Binary, left: Id, right: Id) -> String {

@@ -1,9 +1,10 @@
 //! The Verilog-2005 back end: one flat module, in the order that the designer wrote it.
 
 mod expression;
+mod ports;
 
 use crate::bits_for;
-use crate::netlist::{Id, Instance, Item, Netlist, Op, Ram, Update};
+use crate::netlist::{Id, Instance, Item, Netlist, Op, Update};
 use expression::{Printer, literal};
 
 impl Netlist {
@@ -56,26 +57,6 @@ impl File<'_> {
         self.lines.push(format!("    {}", text.as_ref()).trim_end().to_owned());
     }
 
-    fn header(&mut self) {
-        let netlist = self.netlist;
-        self.lines.extend(comment_lines("", &netlist.description));
-        self.lines.push("`default_nettype none\n".to_owned());
-        self.lines.push("// The file may have any name.\n/* verilator lint_off DECLFILENAME */".to_owned());
-        self.lines.push(format!("module {} (", netlist.name));
-        let clock = netlist.clock.is_none().then(|| ("input  wire clk".to_owned(), ""));
-        let ports = netlist.ports.iter().map(|port| {
-            let direction = if port.is_input { "input " } else { "output" };
-            let width = netlist.nodes[port.node].width;
-            (format!("{direction} wire {}{}", range(width), port.name), port.comment.as_str())
-        });
-        let ports: Vec<(String, &str)> = clock.into_iter().chain(ports).collect();
-        for (index, (port, comment)) in ports.iter().enumerate() {
-            self.lines.extend(comment_lines("    ", comment));
-            self.line(format!("{port}{}", if index + 1 < ports.len() { "," } else { "" }));
-        }
-        self.lines.push(");\n/* verilator lint_on DECLFILENAME */".to_owned());
-    }
-
     fn declarations(&mut self, part: &Part) {
         let netlist = self.netlist;
         for (id, node) in netlist.nodes.iter().enumerate().filter(|(id, _)| part.nodes[*id]) {
@@ -109,7 +90,7 @@ impl File<'_> {
                     self.lines.extend(comment_lines("    ", text));
                 }
                 Item::Instance(index) if is_hardware => self.instance(&netlist.instances[*index]),
-                Item::Memory(index) if part.memories[*index] => self.memory(&netlist.memories[*index]),
+                Item::Memory(index) if part.memories[*index] => self.memory(*index),
                 Item::Node(id) if part.nodes[*id] => self.node(*id),
                 _ => {}
             }
@@ -133,17 +114,11 @@ impl File<'_> {
             Op::BlackBoxOutput => {}
             Op::Register { updates, .. } => self.register(&name, updates),
             Op::Read { memory, address } => {
-                let word = format!("{}[{}]", netlist.memories[*memory].name, self.index(*address));
+                let word = self.printer.word(*memory, *address);
                 self.clocked(&[format!("{name} <= {word};")]);
             }
             _ => self.line(format!("assign {name} = {};", self.printer.definition(id))),
         }
-    }
-
-    /// Braces keep an index at its own width, where a simulator might widen a sum and not wrap it.
-    fn index(&self, address: Id) -> String {
-        let value = self.printer.value(address);
-        if self.printer.names[address].is_some() { value } else { format!("{{{value}}}") }
     }
 
     fn register(&mut self, name: &str, updates: &[Update]) {
@@ -168,7 +143,8 @@ impl File<'_> {
         statements.iter().for_each(|statement| self.line(format!("    {statement}")));
     }
 
-    fn memory(&mut self, ram: &Ram) {
+    fn memory(&mut self, index: usize) {
+        let ram = &self.netlist.memories[index];
         let name = &ram.name;
         if let Some(contents) = &ram.contents {
             self.line(format!("initial begin : {name}_contents"));
@@ -187,7 +163,7 @@ impl File<'_> {
         }
         if let Some(write) = ram.write {
             let (enable, data) = (self.printer.value(write.enable), self.printer.value(write.data));
-            self.clocked(&[format!("if ({enable}) {name}[{}] <= {data};", self.index(write.address))]);
+            self.clocked(&[format!("if ({enable}) {} <= {data};", self.printer.word(index, write.address))]);
         }
     }
 
@@ -202,9 +178,11 @@ impl File<'_> {
             self.connections(&instance.parameters);
             self.line(format!(") {} (", instance.name));
         }
-        let pins = instance.inputs.iter().chain(&instance.outputs);
-        let pins: Vec<(String, String)> =
-            pins.map(|(pin, id)| (pin.clone(), self.printer.value(*id))).collect();
+        let pins =
+            [&instance.inputs, &instance.outputs].map(|pins| pins.chunk_by(|one, next| one.0 == next.0));
+        let pins: Vec<(String, String)> = (pins.into_iter().flatten())
+            .map(|parts| (parts[0].0.clone(), self.printer.joined(parts.iter().map(|part| part.1))))
+            .collect();
         self.connections(&pins);
         self.line(");");
     }
@@ -216,11 +194,8 @@ impl File<'_> {
     }
 
     fn outputs(&mut self, uses: &[usize]) {
-        let netlist = self.netlist;
         self.line("");
-        for port in netlist.ports.iter().filter(|port| !port.is_input) {
-            self.line(format!("assign {} = {};", port.name, self.printer.value(port.node)));
-        }
+        self.drive_outputs();
         let unread = self.printer.unread_bits(uses);
         if !unread.is_empty() {
             self.line("");

@@ -90,10 +90,18 @@ fn random_design(rng: &mut Rng) -> Netlist {
     let word = m.submodule("reader", || ram.read("word", read_address, m.constant(0, 1)));
     // Read data is undefined before the first edge.
     pool.push(m.constant(1, 1).delayed("started").select(word, 0));
+    let small = m.memory("small_ram", 9, 4);
+    small.preload(&[5]);
+    let [enable, address, data, peek_address] =
+        [1, 2, 9, 2].map(|width| random_expression(rng, &m, &pool, width, 1));
+    let peeked = small.peek("peeked", peek_address);
+    small.write(enable, address, data ^ peeked);
+    pool.extend([peeked, m.submodule("watcher", || peeked.delayed("seen"))]);
 
     for index in 0..OUTPUTS {
         let (width, depth) = (rng.u32(1..=64), rng.u32(1..=3));
-        let output = random_expression(rng, &m, &pool, width, depth);
+        let output =
+            if index == 0 { pool[pool.len() - 1] } else { random_expression(rng, &m, &pool, width, depth) };
         m.output(&format!("o{index}"), output, "");
         if index % 10 == 0 {
             pool.push(output);
@@ -166,4 +174,23 @@ fn the_simulator_flags_a_collision_only_when_its_data_is_used() {
         d.address = address; d.used = used; d.tick(); println!(\"{:?}\", d.failed); }";
     let printed = run_rust(tempfile::tempdir().unwrap().path(), &m.finish().unwrap(), main);
     assert_eq!(printed, "None\nNone\nSome(\"word_does_not_collide\")\n");
+}
+
+#[test]
+fn a_port_of_several_parts_is_one_wide_port_in_verilog() {
+    let m = Module::new("swap");
+    let parts = m.inputs("pair", 40, 2, "");
+    m.outputs("swapped", &[parts[1], parts[0]], "");
+    m.group_ports("Both", &["swapped", "pair"]);
+    let verilog = m.finish().unwrap().to_verilog();
+    assert!(
+        verilog.contains("// ---- Both ----\n    output wire [79:0] swapped,\n    input  wire [79:0] pair\n")
+    );
+
+    let folder = tempfile::tempdir().unwrap();
+    let bench =
+        "module bench; swap d(.pair({40'd1, 40'd2})); initial #1 $display(\"%h\", d.swapped); endmodule";
+    std::fs::write(folder.path().join("swap.v"), verilog + bench).unwrap();
+    run(folder.path(), "iverilog -g2005 -o bench swap.v");
+    assert_eq!(run(folder.path(), "vvp -n bench"), "00000000020000000001\n");
 }
