@@ -41,3 +41,27 @@ impl Digits {
 pub fn pulse_count(coefficient: i32) -> u32 {
     Digits::of(coefficient).layers().count_ones()
 }
+
+/// The non-zero digits of `value` with their layers, lowest first. Each is odd and at most `largest` in size,
+/// which is one less than a power of two.
+///
+/// Each digit is chosen to clear as many low bits as a digit can. This is the width-w non-adjacent form, and no
+/// sum of such digits, shifted, has fewer terms.
+pub(crate) fn odd_digits(value: i32, largest: u32) -> impl Iterator<Item = (u32, i32)> {
+    let (mut rest, spare_bits) = (i64::from(value), i64::BITS - 2 - largest.clamp(1, 0xffff).ilog2());
+    std::iter::from_fn(move || {
+        let layer = (rest != 0).then(|| rest.trailing_zeros())?;
+        let digit = rest >> layer << spare_bits >> spare_bits;
+        rest -= digit << layer;
+        Some((layer, digit as i32))
+    })
+}
+
+/// Like [`pulse_count`], for a core whose odd digits go up to `largest_digit`: 1, 3, 7 or 15.
+///
+/// ```
+/// assert_eq!(blmac_model::pulses_with_digits(118, 7), 2); // 128 - 5 * 2
+/// ```
+pub fn pulses_with_digits(coefficient: i32, largest_digit: u32) -> u32 {
+    odd_digits(coefficient, largest_digit).count() as u32
+}
