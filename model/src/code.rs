@@ -5,10 +5,11 @@
 //! | 1:0 | [`Operand`] |
 //! | 2 | subtract the operand instead of adding it |
 //! | 3 | last word of its layer |
-//! | 4 | last word of the image (bit 3 is then set too) |
+//! | 4 | last word of its row; with bit 3, of the image too |
 //! | 15:5 | run: taps skipped since this layer's previous pulse, or since tap 0 for its first |
 //!
 //! Layers go least significant first; within a layer, taps go in rising order.
+//! On a board with [triples](crate::Capabilities::triples), bit 15 triples the operand and is not part of the run.
 
 /// Width of a code word.
 pub const WORD_BITS: u32 = 16;
@@ -20,10 +21,12 @@ pub const PAIR_BIT: u32 = 1;
 pub const NEGATIVE_BIT: u32 = 2;
 /// Set on the last word of each layer.
 pub const LAYER_END_BIT: u32 = 3;
-/// Set on the last word of the image.
+/// Set on the last word of each row. Only the image's last word has [`LAYER_END_BIT`] as well.
 pub const IMAGE_END_BIT: u32 = 4;
 /// Where the run field starts.
 pub const RUN_SHIFT: u32 = 5;
+/// Set when the operand counts three times, on a board that has [triples](crate::Capabilities::triples).
+pub const TRIPLE_BIT: u32 = 15;
 /// The longest run that a word can hold.
 pub const MAX_RUN: usize = (1 << (WORD_BITS - RUN_SHIFT)) - 1;
 
@@ -56,8 +59,9 @@ pub struct Word {
 }
 
 impl Word {
-    pub(crate) const EMPTY_LAYER: Self =
-        Self { operand: Operand::None, negative: false, layer_end: true, image_end: false, run: 0 };
+    pub(crate) const NOTHING: Self =
+        Self { operand: Operand::None, negative: false, layer_end: false, image_end: false, run: 0 };
+    pub(crate) const EMPTY_LAYER: Self = Self { layer_end: true, ..Self::NOTHING };
 
     /// Splits a word into its fields.
     pub fn decode(bits: u16) -> Self {

@@ -1,10 +1,15 @@
 //! The compiler from whole-number coefficients to run-length code.
 
+mod layout;
+mod rows;
 mod stored;
+
+pub use layout::Layout;
+pub use rows::RowImage;
 
 use crate::code::{IMAGE_END_BIT, LAYER_END_BIT, MAX_RUN, Operand, Word};
 use crate::digits::Digits;
-use crate::{MAX_COEFFICIENT_BITS, MAX_TAPS, Symmetry};
+use crate::{MAX_COEFFICIENT_BITS, MAX_IMAGE_TAPS, Symmetry};
 
 /// The most layers that an image may be padded to.
 const MAX_LAYERS: u32 = 32;
@@ -14,7 +19,7 @@ const MAX_LAYERS: u32 = 32;
 #[non_exhaustive]
 #[allow(missing_docs)] // Each message says it.
 pub enum ImageError {
-    #[error("a code image has 1 to {MAX_TAPS} taps, not {0}")]
+    #[error("a code image has 1 to {MAX_IMAGE_TAPS} taps, not {0}")]
     Taps(usize),
     #[error("coefficient {0} is wider than the limit of {MAX_COEFFICIENT_BITS} bits")]
     TooWide(i32),
@@ -28,6 +33,16 @@ pub enum ImageError {
     Version(u16),
     #[error("not a valid code image: {0}")]
     Damaged(&'static str),
+    #[error("an image needs at least one row, one tap and a stride of one")]
+    Empty,
+    #[error("the image needs {what} of {needed}, and the limit is {limit}")]
+    DoesNotFit { what: &'static str, needed: usize, limit: usize },
+}
+
+impl ImageError {
+    pub(crate) fn check_fit(what: &'static str, needed: usize, limit: usize) -> Result<(), Self> {
+        if needed > limit { Err(Self::DoesNotFit { what, needed, limit }) } else { Ok(()) }
+    }
 }
 
 /// The size of the code image for some coefficients, counted without compiling it.
@@ -100,13 +115,10 @@ impl CodeImage {
     /// Compiles `coefficients`, pairing mirrored taps if they are symmetric or antisymmetric.
     pub fn compile(coefficients: &[i32]) -> Result<Self, ImageError> {
         let taps = coefficients.len();
-        if !(1..=MAX_TAPS).contains(&taps) {
+        if !(1..=MAX_IMAGE_TAPS).contains(&taps) {
             return Err(ImageError::Taps(taps));
         }
-        if let Some(&wide) = coefficients.iter().find(|h| h.unsigned_abs() > 1 << (MAX_COEFFICIENT_BITS - 1))
-        {
-            return Err(ImageError::TooWide(wide));
-        }
+        check_widths(coefficients)?;
         let symmetry = Symmetry::of(coefficients);
         let layers = Footprint::of(coefficients).layers;
         let mut pulses = Pulse::all(coefficients).peekable();
@@ -130,8 +142,7 @@ impl CodeImage {
             set_on_last(&mut words, LAYER_END_BIT);
         }
         set_on_last(&mut words, IMAGE_END_BIT);
-        let gain = coefficients.iter().map(|h| u64::from(h.unsigned_abs())).sum();
-        Ok(Self { taps, symmetry, layers, gain, words })
+        Ok(Self { taps, symmetry, layers, gain: gain(coefficients), words })
     }
 
     /// The same filter with empty layers on top, for a core whose result assumes a fixed number of shifts.
@@ -182,6 +193,15 @@ impl CodeImage {
     pub fn gain(&self) -> u64 {
         self.gain
     }
+}
+
+fn check_widths(coefficients: &[i32]) -> Result<(), ImageError> {
+    let too_wide = coefficients.iter().find(|h| h.unsigned_abs() > 1 << (MAX_COEFFICIENT_BITS - 1));
+    too_wide.map_or(Ok(()), |&wide| Err(ImageError::TooWide(wide)))
+}
+
+fn gain(coefficients: &[i32]) -> u64 {
+    coefficients.iter().map(|h| u64::from(h.unsigned_abs())).sum()
 }
 
 fn set_on_last(words: &mut [u16], bit: u32) {

@@ -47,6 +47,10 @@ impl CodeImage {
     }
 }
 
+pub(super) fn checksum(words: &[u16]) -> u32 {
+    CRC.checksum(&words.iter().copied().flat_map(u16::to_le_bytes).collect::<Vec<u8>>())
+}
+
 /// The coefficients and layer count that `words` stand for.
 fn decompile(words: &[u16], taps: usize) -> Option<(Vec<i32>, u32)> {
     let mut coefficients = vec![0_i64; taps];

@@ -1,4 +1,6 @@
-use blmac_model::{CodeImage, Footprint, ImageError, Symmetry};
+use blmac_model::{
+    Capabilities, CodeImage, Footprint, ImageError, Limits, Output, RowBlock, RowImage, Symmetry,
+};
 use proptest::prelude::*;
 
 use crate::{interpreter, seeded, strategies};
@@ -22,6 +24,30 @@ proptest! {
             assert_eq!(interpreter::run(image.words(), &window), expected);
             assert_eq!(CodeImage::from_bytes(&image.to_bytes()), Ok(image));
         }
+    }
+
+    #[test]
+    fn rows_compute_their_dot_products_at_any_stride(
+        rows in prop::collection::vec((0..30_usize, strategies::coefficients(40)), 1..4),
+        stride in prop_oneof![1..6_usize, 1..200_usize],
+        lanes in prop::sample::select(vec![1, 8, 16]),
+        seed: u64,
+    ) {
+        let taps = rows.iter().map(|(first, row)| first + row.len()).max().unwrap();
+        let layout = board(lanes).layout(taps, stride).unwrap();
+        let image = RowImage::compile(layout, rows.iter().map(|(first, row)| (*first, &row[..]))).unwrap();
+        let sizes = rows.iter().map(|(first, row)| layout.footprint(*first, row));
+        let words: usize = sizes.map(|size| size.words + (image.layers() - size.layers) as usize).sum();
+        assert_eq!(words, image.words().len());
+
+        let mut random = fastrand::Rng::with_seed(seed);
+        let samples: Vec<i16> = (0..taps + stride).map(|_| random.i16(..)).collect();
+        let dot = |window: &[i16], (first, row): &(usize, Vec<i32>)| -> i64 {
+            window.iter().rev().skip(*first).zip(row).map(|(&x, &h)| i64::from(x) * i64::from(h)).sum()
+        };
+        let windows = samples.windows(taps).step_by(stride);
+        let expected: Vec<i64> = windows.flat_map(|window| rows.iter().map(move |row| dot(window, row))).collect();
+        assert_eq!(interpreter::answer_rows(&RowBlock::new(image.into(), samples, 16, Output::Exact)), expected);
     }
 
     /// With the checksum mended, only the check of the words stands between damage and a board.
@@ -77,4 +103,34 @@ fn limits_are_named() {
     assert_eq!(CodeImage::compile(&delay(2048)), Err(ImageError::RunTooLong(2048)));
     let too_deep = CodeImage::compile(&[1 << 16]).unwrap().padded_to(16);
     assert_eq!(too_deep, Err(ImageError::TooManyLayers { needed: 17, room: 16 }));
+}
+
+fn board(lanes: u32) -> Capabilities {
+    Capabilities::of_machine(Limits {
+        lanes,
+        sample_bits: 16,
+        max_taps: 1023,
+        max_layers: 24,
+        code_words: 4096,
+    })
+}
+
+#[test]
+fn a_long_gap_is_bridged_and_a_window_too_long_is_refused() {
+    let mut row = vec![0; 8185];
+    (row[0], row[5000]) = (1, -1);
+    let image = RowImage::compile(board(8).layout(row.len(), 1).unwrap(), [(0, &row[..])]).unwrap();
+    assert_eq!((image.pulses(), image.words().len()), (2, 4));
+    let block = RowBlock::new(image.into(), (0..8185).collect(), 16, Output::Exact);
+    assert_eq!(interpreter::answer_rows(&block), [5000]);
+
+    let too_long = ImageError::DoesNotFit { what: "a tap count", needed: 8186, limit: 8185 };
+    assert_eq!(board(8).layout(8186, 1), Err(too_long));
+}
+
+#[test]
+fn triples_and_mirrored_pulses_save_words() {
+    let words = |lanes, row: &[i32]| board(lanes).layout(row.len(), 1).unwrap().footprint(0, row).pulses;
+    assert_eq!((words(8, &[3, 0, 0]), words(16, &[3, 0, 0])), (2, 1));
+    assert_eq!(words(8, &[5, 0, -1]), 2);
 }
