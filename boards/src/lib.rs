@@ -5,7 +5,7 @@ use std::io;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
-use blmac_model::Limits;
+use blmac_model::{Capabilities, Limits};
 use serde::Deserialize;
 
 const FORMAT_VERSION: i64 = 1;
@@ -21,14 +21,20 @@ macro_rules! shipped {
     };
 }
 
-const SHIPPED: [(&str, &str, &str); 6] = [
+const SHIPPED: [(&str, &str, &str); 9] = [
     shipped!("icebreaker", "icebreaker.pcf"),
     shipped!("icestick", "icestick.pcf"),
     shipped!("hx8k", "hx8k.pcf"),
     shipped!("ulx3s-12f", "ulx3s.lpf"),
     shipped!("ulx3s-85f", "ulx3s.lpf"),
     shipped!("ecpix5-45f", "ecpix5.lpf"),
+    shipped!("alchitry-cu", "alchitry-cu.pcf"),
+    shipped!("upduino3", "upduino3.pcf"),
+    shipped!("colorlight-i5", "colorlight-i5.lpf"),
 ];
+
+/// How many of the first shipped boards have a simulator. Each one adds to the time that a build takes.
+const SIMULATED: usize = 6;
 
 /// A board, and the size of the machine that goes on it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -56,6 +62,8 @@ pub struct BoardSpec {
     pub hold_high: Vec<String>,
     /// openFPGALoader's name for the board.
     pub loader: Option<String>,
+    /// Further arguments that the loader needs for this board.
+    pub loader_args: Vec<String>,
     /// The text of the pin file: PCF for iCE40, LPF for ECP5.
     pub pins: String,
 }
@@ -98,15 +106,19 @@ pub enum Bridge {
     Ft231x,
     /// Any other chip; simulations assume a modest one.
     Other,
+    /// FTDI FT232H.
+    Ft232h,
+    /// An ARM DAPLink probe. Its top rate is not known, so it counts as a modest chip.
+    Daplink,
 }
 
 impl Bridge {
     /// The chip's top rate.
     pub fn max_baud(self) -> u32 {
         match self {
-            Self::Ft2232h | Self::Ft4232h => 12_000_000,
+            Self::Ft2232h | Self::Ft4232h | Self::Ft232h => 12_000_000,
             Self::Ft231x => 3_000_000,
-            Self::Other => 1_000_000,
+            Self::Daplink | Self::Other => 1_000_000,
         }
     }
 
@@ -115,8 +127,9 @@ impl Bridge {
         match self {
             Self::Ft2232h => 4096,
             Self::Ft4232h => 2048,
+            Self::Ft232h => 1024,
             Self::Ft231x => 512,
-            Self::Other => 128,
+            Self::Daplink | Self::Other => 128,
         }
     }
 }
@@ -161,6 +174,16 @@ impl BoardSpec {
     /// The boards that ship with BLMAC.
     pub fn shipped() -> Vec<BoardSpec> {
         SHIPPED.iter().map(|board| Self::named(board.0).expect("the shipped boards are valid")).collect()
+    }
+
+    /// The shipped boards that have a simulator.
+    pub fn simulated() -> Vec<BoardSpec> {
+        Self::shipped().into_iter().take(SIMULATED).collect()
+    }
+
+    /// What the board's machine can do.
+    pub fn capabilities(&self) -> Capabilities {
+        Capabilities::of_machine(self.limits)
     }
 
     /// One of the boards that ship with BLMAC.
@@ -209,6 +232,7 @@ impl BoardSpec {
             leds_active_low: file.leds_active_low,
             hold_high: file.hold_high,
             loader: file.loader,
+            loader_args: file.loader_args,
         })
     }
 }
@@ -222,6 +246,8 @@ struct BoardFile {
     oscillator_hz: u32,
     bridge: Bridge,
     loader: Option<String>,
+    #[serde(default)]
+    loader_args: Vec<String>,
     #[serde(default)]
     leds: Vec<Led>,
     #[serde(default)]

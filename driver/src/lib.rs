@@ -35,5 +35,5 @@ mod wire;
 pub use board::{Board, Options};
 pub use error::Error;
 pub use link::{FixedRate, Link};
-pub use serial::{PortInfo, list_ports, open_serial};
+pub use serial::*;
 pub use status::{Identity, Stats, Status};

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=build.rs");
     let (mut source, mut arms) = (String::new(), String::new());
-    for (index, board) in BoardSpec::shipped().iter().enumerate() {
+    for (index, board) in BoardSpec::simulated().iter().enumerate() {
         let name = format!("Netlist{index}");
         let first_lane = if board.limits.lanes == 1 { "core" } else { "core_lane0" };
         source += &MachineConfig::from(board).netlist()?.to_rust(&name)?;

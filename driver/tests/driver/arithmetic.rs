@@ -72,7 +72,7 @@ async fn check_queued(board: &mut Board, cases: &[Case]) {
 
 #[tokio::test(start_paused = true)]
 async fn every_board_equals_convolution_on_random_blocks() {
-    for (seed, shipped) in blmac_machine::BoardSpec::shipped().iter().enumerate() {
+    for (seed, shipped) in blmac_machine::BoardSpec::simulated().iter().enumerate() {
         let (mut board, _control) = connect(&shipped.name).await;
         assert_eq!(board.limits(), shipped.limits);
         let mut rng = Rng::with_seed(seed as u64);
@@ -85,7 +85,7 @@ async fn every_board_equals_convolution_on_random_blocks() {
 
 #[tokio::test(start_paused = true)]
 async fn the_largest_image_cannot_overflow_the_accumulator() {
-    for shipped in blmac_machine::BoardSpec::shipped().iter() {
+    for shipped in blmac_machine::BoardSpec::simulated().iter() {
         let (mut board, _control) = connect(&shipped.name).await;
         let Limits { max_taps, max_layers, sample_bits, .. } = shipped.limits;
         let top = 1 << (max_layers - 1);

@@ -15,7 +15,7 @@ fn at_most(max_baud: u32) -> Options {
 
 #[tokio::test(start_paused = true)]
 async fn the_driver_steps_up_to_the_bridges_fastest_rate() {
-    for shipped in blmac_machine::BoardSpec::shipped().iter() {
+    for shipped in blmac_machine::BoardSpec::simulated().iter() {
         let expected = if shipped.name.starts_with("ulx3s") { 3_000_000 } else { 12_000_000 };
         assert_eq!(connect(&shipped.name).await.0.baud(), expected, "{}", shipped.name);
     }

@@ -95,7 +95,7 @@ fn bytes_printed(printed: &str) -> Vec<&str> {
 
 #[test]
 fn every_machine_passes_verilators_lint() {
-    for board in blmac_machine::BoardSpec::shipped().iter() {
+    for board in blmac_machine::BoardSpec::simulated().iter() {
         assert_eq!(
             run(folder_with_machine(board).path(), "verilator", "--lint-only -Wall blmac_machine.v"),
             ""
