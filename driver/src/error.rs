@@ -37,6 +37,8 @@ pub enum Error {
     BadBlock { problem: &'static str },
     #[error("the port failed: {0}")]
     Io(io::Error),
+    #[error("opening {} is not permitted, whatever its mode allows", path.display())]
+    Forbidden { path: PathBuf },
 }
 
 impl From<io::Error> for Error {

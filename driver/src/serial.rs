@@ -1,40 +1,60 @@
-//! Serial ports: opening one, and listing the likely ones.
+//! Serial ports: listing, opening and probing them.
+
+mod probe;
+mod usb;
 
 use crate::{Error, Link};
 use blmac_protocol::BASE_BAUD;
-use serialport::{ClearBuffer, ErrorKind, SerialPort, SerialPortType};
-use std::io;
-use std::os::unix::fs::FileTypeExt;
-use std::path::{Path, PathBuf};
+use serialport::{ClearBuffer, ErrorKind, SerialPort};
+use std::fs::File;
+use std::io::{self, IsTerminal};
+use std::os::unix::fs::{FileTypeExt, OpenOptionsExt};
+use std::path::Path;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio_serial::SerialStream;
 
+pub use probe::probe;
+pub use usb::{BridgeInfo, PortInfo, list_bridges, list_ports};
+
 /// Opens a serial port for this process alone. Call it inside a tokio runtime.
 pub fn open_serial(path: &Path) -> Result<Box<dyn Link>, Error> {
-    let explain = |kind: ErrorKind, cause: io::Error| {
-        let path = path.to_owned();
-        match kind {
-            ErrorKind::Io(io::ErrorKind::NotFound) => Error::NotFound { path },
-            ErrorKind::Io(io::ErrorKind::PermissionDenied) => Error::PermissionDenied { path },
-            // serialport's word for a port that is locked.
-            ErrorKind::NoDevice => Error::Busy { path },
-            _ if cause.to_string().contains("typewriter") => Error::NotSerial { path },
-            _ => Error::Io(cause),
-        }
-    };
-    let metadata = path.metadata().map_err(|error| explain(ErrorKind::Io(error.kind()), error))?;
+    let metadata = path.metadata().map_err(|error| refusal(path, error))?;
     if !metadata.file_type().is_char_device() {
         return Err(Error::NotSerial { path: path.to_owned() });
     }
     let builder = serialport::new(path.to_string_lossy(), BASE_BAUD);
-    let port = SerialStream::open(&builder).map_err(|error| explain(error.kind(), error.into()))?;
+    let port = SerialStream::open(&builder).map_err(|error| diagnose(path, error))?;
     // Stale input only costs the handshake a little time, so a port that cannot drop it is fine.
     let _ = port.clear(ClearBuffer::Input);
     #[cfg(target_os = "linux")]
     ask_for_low_latency(&port);
     Ok(Box::new(Serial(port)))
+}
+
+/// serialport drops the system's error number, so a plain open finds the cause again.
+fn diagnose(path: &Path, error: serialport::Error) -> Error {
+    // serialport's word for a port that is locked.
+    if error.kind() == ErrorKind::NoDevice {
+        return Error::Busy { path: path.to_owned() };
+    }
+    match File::options().read(true).write(true).custom_flags(libc::O_NOCTTY | libc::O_NONBLOCK).open(path) {
+        Ok(file) if file.is_terminal() => Error::Io(error.into()),
+        Ok(_) => Error::NotSerial { path: path.to_owned() },
+        Err(cause) => refusal(path, cause),
+    }
+}
+
+fn refusal(path: &Path, cause: io::Error) -> Error {
+    let path = path.to_owned();
+    match cause.raw_os_error() {
+        Some(libc::ENOENT) => Error::NotFound { path },
+        Some(libc::EACCES) => Error::PermissionDenied { path },
+        Some(libc::EPERM) => Error::Forbidden { path },
+        Some(libc::EBUSY) => Error::Busy { path },
+        _ => Error::Io(cause),
+    }
 }
 
 /// Cuts an FTDI bridge's latency timer from 16 ms to 1 ms. Ports that have no such setting refuse.
@@ -108,68 +128,14 @@ impl AsyncWrite for Serial {
     }
 }
 
-/// A USB serial port on this host.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct PortInfo {
-    /// The device file.
-    pub path: PathBuf,
-    /// The USB vendor and product ids.
-    pub usb_id: (u16, u16),
-    /// The device's name for itself.
-    pub product: Option<String>,
-    /// Its serial number, which some boards lack.
-    pub serial_number: Option<String>,
-    /// The bridge chip, if it is one that the supported boards use.
-    pub bridge: Option<&'static str>,
-    /// Whether this is the UART interface of such a bridge.
-    pub likely: bool,
-}
-
-/// Lists the USB serial ports, the likely ones first. It opens none of them.
-pub fn list_ports() -> Vec<PortInfo> {
-    // serialport panics where this folder is missing, as in some containers.
-    if cfg!(target_os = "linux") && Path::new("/sys/class/tty").read_dir().is_err() {
-        return Vec::new();
-    }
-    let describe = |port: serialport::SerialPortInfo| {
-        let SerialPortType::UsbPort(usb) = port.port_type else { return None };
-        let (bridge, likely) = recognise(usb.vid, usb.pid, usb.interface);
-        let (product, serial_number) = (usb.product, usb.serial_number);
-        Some(PortInfo {
-            path: port.port_name.into(),
-            usb_id: (usb.vid, usb.pid),
-            product,
-            serial_number,
-            bridge,
-            likely,
-        })
-    };
-    let mut ports: Vec<PortInfo> =
-        serialport::available_ports().into_iter().flatten().filter_map(describe).collect();
-    ports.sort_by_key(|port| (!port.likely, port.path.clone()));
-    ports
-}
-
-/// On the bridges with several interfaces, interface 0 programs the FPGA.
-fn recognise(vendor: u16, product: u16, interface: Option<u8>) -> (Option<&'static str>, bool) {
-    match (vendor, product) {
-        (0x0403, 0x6010) => (Some("FT2232H"), interface != Some(0)),
-        (0x0403, 0x6011) => (Some("FT4232H"), interface != Some(0)),
-        (0x0403, 0x6015) => (Some("FT231X"), true),
-        _ => (None, false),
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
-    fn only_a_known_bridges_uart_is_likely() {
-        assert_eq!(recognise(0x0403, 0x6010, Some(0)), (Some("FT2232H"), false));
-        assert_eq!(recognise(0x0403, 0x6010, Some(1)), (Some("FT2232H"), true));
-        assert_eq!(recognise(0x0403, 0x6015, Some(0)), (Some("FT231X"), true));
-        assert_eq!(recognise(0x2341, 0x0043, Some(1)), (None, false));
+    fn a_sandbox_is_told_from_a_files_mode_by_number() {
+        let refused = |number| refusal(Path::new("port"), io::Error::from_raw_os_error(number));
+        assert!(matches!(refused(libc::EPERM), Error::Forbidden { .. }));
+        assert!(matches!(refused(libc::EACCES), Error::PermissionDenied { .. }));
     }
 }

@@ -22,7 +22,7 @@ pub fn explain_board_error(error: &Error) -> String {
         Error::Disconnected => "plug the board in again",
         Error::Silent { .. } => {
             "the port is silent, so check that the board is powered and flashed (`blmac-hw flash BOARD`), \
-             and that this is its UART (the second port of an FT2232H)"
+             and that this is its UART (`blmac-ctl devices` lists the likely ones)"
         }
         Error::Foreign { .. } => {
             return "another device is on the port: it sends bytes, but not a BLMAC board's replies; \
@@ -31,8 +31,7 @@ pub fn explain_board_error(error: &Error) -> String {
         }
         Error::Version { .. } | Error::BadStatus => "flash it with this release's `blmac-hw flash BOARD`",
         Error::Unreliable { .. } => "try another cable or USB port",
-        // serialport keeps no error number for EPERM.
-        Error::Io(cause) if cause.to_string().contains("not permitted") => {
+        Error::Forbidden { .. } => {
             "a sandbox is refusing the port; allow it with `DeviceAllow=` in `sudo systemctl edit blmacd`"
         }
         _ => return error.to_string(),

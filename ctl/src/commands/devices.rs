@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
-use blmac_driver::list_ports;
+use blmac_driver::{PortInfo, list_ports};
 use serde::Serialize;
 
 use crate::display::{print_json, print_table};
@@ -56,16 +56,27 @@ pub fn run(args: Args) -> Result<()> {
 
 /// The port to use when the user names none.
 pub fn only_likely_port() -> Result<String> {
-    let likely = list_ports().into_iter().filter(|port| port.likely);
-    match &likely.map(|port| port.path.display().to_string()).collect::<Vec<_>>()[..] {
+    let likely: Vec<PortInfo> = list_ports().into_iter().filter(|port| port.likely).collect();
+    match &likely[..] {
         [] => bail!(NO_LIKELY_PORT),
-        [only] => Ok(only.clone()),
-        several => bail!("several ports look like boards; give --device with one of {}", several.join(", ")),
+        [only] => {
+            note!("trying {}, the one port that looks like a board's", named(only));
+            Ok(only.path.display().to_string())
+        }
+        several => {
+            let names: Vec<String> = several.iter().map(named).collect();
+            bail!("several ports look like boards; give --device with one of {}", names.join(", "))
+        }
     }
 }
 
+fn named(port: &PortInfo) -> String {
+    let words: Vec<&str> = port.bridge.into_iter().chain(port.product.as_deref()).collect();
+    format!("{} ({})", port.path.display(), words.join(", "))
+}
+
 fn ports() -> Vec<Port> {
-    let describe = |port: blmac_driver::PortInfo| {
+    let describe = |port: PortInfo| {
         // Boards with no serial number share one name by id, so they go by the socket that they are in.
         let names = if port.serial_number.is_some() { NAMES_BY_ID } else { NAMES_BY_PATH };
         Port {
@@ -93,8 +104,7 @@ impl Port {
             if self.likely { "yes" } else { "no" }.into(),
             self.usb_id.clone(),
             self.bridge.unwrap_or("-").into(),
-            // The device chose this text, and it must not steer the terminal.
-            self.product.as_deref().unwrap_or("-").replace(char::is_control, " "),
+            self.product.as_deref().unwrap_or("-").into(),
             self.stable_path.as_ref().map_or("-".into(), |path| path.display().to_string()),
         ]
     }

@@ -4,7 +4,7 @@ mod ladder;
 
 use std::path::Path;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, anyhow, bail, ensure};
 use blmac_driver::{Board, Error, Link, Options};
 use blmac_engine::explain_board_error;
 use blmac_model::{Block, CodeImage, Filter, Output, Reference};
@@ -23,7 +23,8 @@ const ECHO_FRAMES: usize = 100;
 /// The port must be free, so stop blmacd first if it uses this board.
 #[derive(clap::Args)]
 pub struct Args {
-    /// A serial port, `sim` (an iCEBreaker) or `sim:BOARD` [default: the one likely port]
+    /// A serial port, `sim` (an iCEBreaker) or `sim:BOARD` [default: the one likely port, if a
+    /// board answers a probe there]
     #[arg(long, short, value_name = "DEV")]
     device: Option<String>,
 
@@ -33,8 +34,12 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
+    let is_guess = args.device.is_none();
     let device = args.device.map_or_else(only_likely_port, Ok)?;
     runtime()?.block_on(async {
+        if is_guess {
+            step("probe", probe(&device).await, |()| format!("a board answers on {device}"))?;
+        }
         let connected = connect(&device, args.max_baud).await;
         let mut board = step("connect", connected, describe)?;
         step("link", test_link(&mut board).await, String::clone)?;
@@ -54,6 +59,17 @@ fn step<T>(name: &str, outcome: Result<T>, detail: impl FnOnce(&T) -> String) ->
     }
     outcome.map_err(|error| {
         error.downcast_ref::<Error>().map(explain_board_error).map_or(error, anyhow::Error::msg)
+    })
+}
+
+/// The same bridges are on instruments and other boards, which must not be sent a whole handshake.
+async fn probe(device: &str) -> Result<()> {
+    let mut link = blmac_driver::open_serial(Path::new(device))?;
+    blmac_driver::probe(link.as_mut(), Options::default().patience).await.map_err(|error| {
+        let cause = explain_board_error(&error);
+        anyhow!(
+            "{device}: {cause}. It was sent one probe at most; if it is your board, give --device {device}"
+        )
     })
 }
 
