@@ -50,6 +50,8 @@ impl Project {
     pub fn run(&self, args: &str) -> Command {
         let mut command = blmac_hw();
         command.current_dir(self.0.path()).args(args.split(' '));
+        // The only USB devices are those that a test puts here.
+        command.env("BLMAC_SYSROOT", self.0.path());
         command
     }
 
@@ -62,6 +64,7 @@ impl Project {
             .env("BLMAC_NEXTPNR_ICE40", mocks.join("nextpnr"))
             .env("BLMAC_ICEPACK", mocks.join("icepack"))
             .env("BLMAC_OPENFPGALOADER", mocks.join("openFPGALoader"))
+            .env("BLMAC_ICEPROG", mocks.join("openFPGALoader"))
             .env("MOCK_FMAX_MHZ", "200");
         command
     }
