@@ -18,6 +18,7 @@
 //! Mistakes do not panic: the module keeps the first one, and [`Module::finish`] returns it.
 
 mod check;
+mod interpreter;
 mod memory;
 mod module;
 mod netlist;
@@ -26,6 +27,7 @@ mod signal;
 mod verilog;
 
 pub use check::Error;
+pub use interpreter::Interpreter;
 pub use memory::Memory;
 pub use module::{BlackBox, Module};
 pub use netlist::Netlist;
