@@ -56,14 +56,20 @@ impl Accumulator {
         let terms = weights.iter().copied().enumerate();
         match self {
             Self::Mac => {
-                steps.extend(terms.map(|(term, weight)| Step { term: Some(term), weight, ..Step::default() }));
+                steps.extend(terms.map(|(term, weight)| Step {
+                    term: Some(term),
+                    weight,
+                    ..Step::default()
+                }));
             }
             Self::LeftShift => {
                 let layers = (0..COEFFICIENT_BITS).rev().map(|layer| layer_steps(weights, layer));
                 // Shifting zero changes nothing, so the empty layers on top take no cycle.
                 steps.extend(layers.flatten().skip_while(|step| step.term.is_none()));
             }
-            Self::RightShift => steps.extend((0..COEFFICIENT_BITS).flat_map(|layer| layer_steps(weights, layer))),
+            Self::RightShift => {
+                steps.extend((0..COEFFICIENT_BITS).flat_map(|layer| layer_steps(weights, layer)))
+            }
             Self::SerialMac => steps.extend(terms.flat_map(|(term, weight)| {
                 let magnitude = weight.unsigned_abs();
                 (0..u32::BITS - magnitude.leading_zeros()).rev().map(move |bit| Step {

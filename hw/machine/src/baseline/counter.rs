@@ -52,7 +52,8 @@ impl Cycle {
     /// High while `state` is the one at `index`. It reads only as many bits as tell that from the others.
     pub fn is_at<'m>(&self, state: Signal<'m>, index: u32) -> Signal<'m> {
         let wanted = self.states[index as usize];
-        let tells = |mask: &u64| self.states.iter().filter(|other| (*other ^ wanted) & mask == 0).count() == 1;
+        let tells =
+            |mask: &u64| self.states.iter().filter(|other| (*other ^ wanted) & mask == 0).count() == 1;
         let mask = (1..1 << self.bits).filter(tells).min_by_key(|mask| mask.count_ones());
         mask.map_or(state.equals(wanted), |mask| (state & mask).equals(wanted & mask))
     }

@@ -6,7 +6,7 @@
 
 use super::counter::Cycle;
 use super::shell::Shell;
-use super::{COEFFICIENT_BITS, Fabric, MODULE, Rival, delay};
+use super::{COEFFICIENT_BITS, Fabric, MODULE, Rival, delay, join};
 use blmac_hdl::{Error, Module, Netlist, Signal, bits_for};
 
 /// The stage of the accumulator.
@@ -128,7 +128,7 @@ fn delay_line<'m>(
         let (old_near, old_far) = (half(2 * channel), half(2 * channel + 1));
 
         let sample = m.register(&name("sample"), bits);
-        let incoming = shell.samples.bits(channel * bits..(channel + 1) * bits);
+        let incoming = shell.samples[channel as usize];
         sample.when(!shell.running, incoming).when(walk.last_group0, sample.shift_in(sample.msb()));
         let entering = walk.first_group2.select(sample.bit(0), old_near.msb().delayed(&name("leaving")));
         let near = old_near.bits(0..inputs - 1).concat(entering).delayed(&name("near3"));
@@ -138,11 +138,17 @@ fn delay_line<'m>(
         windows.push((near, far & !at_centre));
         halves.push(((far & !at_centre) | (near & at_centre)).concat(near));
     }
-    aged.drive(halves.into_iter().reduce(|lower, upper| upper.concat(lower)).unwrap_or(word));
+    aged.drive(join(&halves));
     windows
 }
 
-fn pre_add<'m>(m: &'m Module, near: Signal<'m>, far: Signal<'m>, walk: &Walk<'m>, groups: usize) -> Signal<'m> {
+fn pre_add<'m>(
+    m: &'m Module,
+    near: Signal<'m>,
+    far: Signal<'m>,
+    walk: &Walk<'m>,
+    groups: usize,
+) -> Signal<'m> {
     m.comment("Stage 3: add each pair a bit at a time. A carry waits for its group's next plane.");
     let fresh = m.register("carries0", near.width());
     let carries = delay("carries", fresh, groups as u32 - 1);
@@ -150,7 +156,13 @@ fn pre_add<'m>(m: &'m Module, near: Signal<'m>, far: Signal<'m>, walk: &Walk<'m>
     (near ^ far ^ carries).delayed("bits4")
 }
 
-fn accumulate<'m>(m: &'m Module, rival: &Rival, shell: &Shell<'m>, walk: &Walk<'m>, bits: Signal<'m>) -> Signal<'m> {
+fn accumulate<'m>(
+    m: &'m Module,
+    rival: &Rival,
+    shell: &Shell<'m>,
+    walk: &Walk<'m>,
+    bits: Signal<'m>,
+) -> Signal<'m> {
     m.comment("Stages 4 and 5: look up the sum's complement. With nothing to add, that is all ones.");
     let address = walk.group4.concat(bits);
     let table = m.memory("table_words", shell.code_word.width(), 1 << address.width());

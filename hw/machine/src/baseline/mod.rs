@@ -139,3 +139,8 @@ impl Rival {
 fn delay<'m>(name: &str, value: Signal<'m>, cycles: u32) -> Signal<'m> {
     (1..=cycles).fold(value, |value, cycle| value.delayed(&format!("{name}{cycle}")))
 }
+
+/// At least one part, side by side, the first lowest.
+fn join<'m>(parts: &[Signal<'m>]) -> Signal<'m> {
+    parts[1..].iter().fold(parts[0], |lower, upper| upper.concat(lower))
+}

@@ -4,7 +4,7 @@
 use super::counter::Cycle;
 use super::products::{self, Product};
 use super::shell::Shell;
-use super::{COEFFICIENT_BITS, Fabric, MODULE, Multiplier, Rival, delay};
+use super::{COEFFICIENT_BITS, Fabric, MODULE, Multiplier, Rival, delay, join};
 use blmac_hdl::{Error, Module, Netlist, Signal, bits_for};
 
 /// Cycles from an address to its pre-added pair.
@@ -38,7 +38,9 @@ pub(super) fn fir(rival: &Rival, multiplier: Option<Multiplier>) -> Result<Netli
     let parts = if is_split { rival.result_bits().div_ceil(COEFFICIENT_BITS) } else { 1 };
     let totals: Vec<Vec<Signal<'_>>> = (products.iter().enumerate())
         .map(|(channel, product)| {
-            m.submodule(&format!("sum{channel}"), || accumulate(&m, product, clear, rival.result_bits(), parts))
+            m.submodule(&format!("sum{channel}"), || {
+                accumulate(&m, product, clear, rival.result_bits(), parts)
+            })
         })
         .collect();
     shell.finish(at_centre, latency, &totals, reads_code);
@@ -97,13 +99,15 @@ fn pairs<'m>(m: &'m Module, rival: &Rival, shell: &Shell<'m>, at_centre: Signal<
         (read, m.register(name, read.width()).when(unused, 0).otherwise(read))
     };
     let slots = rival.coefficients().max(2);
-    let (near_read, near) = ring("near", slots, has_mirror, shell.accept, shell.samples, shell.running);
+    let (near_read, near) =
+        ring("near", slots, has_mirror, shell.accept, join(&shell.samples), shell.running);
     m.comment("The centre sample has no mirror, and then takes the place of the oldest.");
     let (_, far) = ring("far", slots - 1, has_mirror | was_centre, was_centre, near_read, has_mirror);
 
     let bits = rival.sample_bits;
     let pair = |channel: u32| {
-        let of = |samples: Signal<'m>| samples.bits(channel * bits..(channel + 1) * bits).sign_extend(bits + 1);
+        let of =
+            |samples: Signal<'m>| samples.bits(channel * bits..(channel + 1) * bits).sign_extend(bits + 1);
         (of(near) + of(far)).delayed(&format!("pair{channel}"))
     };
     (0..rival.channels).map(pair).collect()

@@ -29,8 +29,15 @@ fn gated<'m>(m: &'m Module, name: &str, keep: Signal<'m>, value: Signal<'m>) -> 
 }
 
 /// A chain of adders, one for each bit of the pair. Each fabric has its own way to one LUT a bit.
-pub(super) fn rows<'m>(m: &'m Module, pair: Signal<'m>, coefficient: Signal<'m>, fabric: Fabric) -> Product<'m> {
-    m.comment("Each row adds the coefficient if its bit of the pair is set, and halves. The sign's row subtracts.");
+pub(super) fn rows<'m>(
+    m: &'m Module,
+    pair: Signal<'m>,
+    coefficient: Signal<'m>,
+    fabric: Fabric,
+) -> Product<'m> {
+    m.comment(
+        "Each row adds the coefficient if its bit of the pair is set, and halves. The sign's row subtracts.",
+    );
     let (rows, width) = (pair.width(), coefficient.width() + 1);
     let gates_early = fabric == Fabric::Ecp5;
     let (mut upper, mut lower, mut coefficient) = (None::<Signal<'m>>, None, coefficient);
@@ -64,7 +71,9 @@ pub(super) fn rows<'m>(m: &'m Module, pair: Signal<'m>, coefficient: Signal<'m>,
                 (is_set.select(apply(upper, coefficient), upper) ^ inverted).delayed(&name("sum")) ^ inverted
             }
         };
-        lower = Some(lower.map_or(sum.bit(0), |lower: Signal<'m>| sum.bit(0).concat(lower.delayed(&name("lower")))));
+        lower = Some(
+            lower.map_or(sum.bit(0), |lower: Signal<'m>| sum.bit(0).concat(lower.delayed(&name("lower")))),
+        );
         upper = Some(sum.bits(1..width));
     }
     let value = upper.zip(lower).map_or(pair, |(upper, lower)| upper.concat(lower));
@@ -78,7 +87,12 @@ pub(super) fn recoding_stages(fabric: Fabric) -> u32 {
 
 /// Half as many rows, each of which picks the coefficient times -2, -1, 0, 1 or 2. A negative row is
 /// complemented, and an adder's carry input completes it.
-pub(super) fn booth<'m>(m: &'m Module, pair: Signal<'m>, coefficient: Signal<'m>, fabric: Fabric) -> Product<'m> {
+pub(super) fn booth<'m>(
+    m: &'m Module,
+    pair: Signal<'m>,
+    coefficient: Signal<'m>,
+    fabric: Fabric,
+) -> Product<'m> {
     let digits = pair.width().div_ceil(2);
     let padded = pair.sign_extend(2 * digits).concat(m.constant(0, 1));
     let triples: Vec<Signal<'m>> = (0..digits).map(|digit| padded.bits(2 * digit..2 * digit + 3)).collect();
@@ -90,7 +104,12 @@ pub(super) fn booth<'m>(m: &'m Module, pair: Signal<'m>, coefficient: Signal<'m>
 }
 
 /// The coefficient, once or twice, and complemented if `negative`.
-fn multiple<'m>(m: &'m Module, coefficient: Signal<'m>, twice: Signal<'m>, negative: Signal<'m>) -> Signal<'m> {
+fn multiple<'m>(
+    m: &'m Module,
+    coefficient: Signal<'m>,
+    twice: Signal<'m>,
+    negative: Signal<'m>,
+) -> Signal<'m> {
     let doubled = coefficient.concat(m.constant(0, 1));
     twice.select(doubled, coefficient.sign_extend(doubled.width())) ^ negative.repeat(doubled.width())
 }
@@ -126,14 +145,16 @@ fn booth_chain<'m>(m: &'m Module, triples: &[Signal<'m>], coefficient: Signal<'m
         Product { value, carry: Some(triple.msb()), stages: index }
     };
     let first = held("row0", row(0));
-    (1..triples.len() as u32).fold(first, |sum, index| add(&format!("row{index}"), sum, row(index), 2 * index, true))
+    (1..triples.len() as u32)
+        .fold(first, |sum, index| add(&format!("row{index}"), sum, row(index), 2 * index, true))
 }
 
 /// For LUT4s. Nearly every flip-flop follows a LUT of its own, so it fills the fewest logic cells.
 fn booth_tree<'m>(m: &'m Module, triples: &[Signal<'m>], coefficient: Signal<'m>) -> Product<'m> {
     let leaf = |(index, triple): (usize, &Signal<'m>)| {
         let name = |what: &str| format!("digit{index}_{what}");
-        let (twice, negative) = (is_twice(*triple).delayed(&name("twice")), triple.msb().delayed(&name("negative")));
+        let (twice, negative) =
+            (is_twice(*triple).delayed(&name("twice")), triple.msb().delayed(&name("negative")));
         let keep = !is_zero(*triple).delayed(&name("zero"));
         let value = gated(m, &name("multiple"), keep, multiple(m, coefficient, twice, negative));
         Product { value, carry: Some(gated(m, &name("carry"), keep, negative)), stages: 2 }

@@ -1,13 +1,13 @@
 //! The ports and handshakes around each rival's arithmetic.
 
-use super::Rival;
+use super::{Rival, join};
 use blmac_hdl::{Module, Signal};
 
 pub(super) struct Shell<'m> {
     module: &'m Module,
     pub reset: Signal<'m>,
-    /// One for each channel, side by side.
-    pub samples: Signal<'m>,
+    /// One for each channel.
+    pub samples: Vec<Signal<'m>>,
     pub code_write: Signal<'m>,
     pub code_address: Signal<'m>,
     pub code_word: Signal<'m>,
@@ -23,7 +23,7 @@ pub(super) struct Shell<'m> {
 impl<'m> Shell<'m> {
     pub fn declare(m: &'m Module, rival: &Rival, address_bits: u32, word_bits: u32) -> Self {
         let [reset, offered] = ["rst", "in_valid"].map(|name| m.input(name, 1, ""));
-        let samples = m.input("in_data", rival.channels * rival.sample_bits, "");
+        let samples = m.inputs("in_data", rival.sample_bits, rival.channels, "");
         let [result_ready, code_write] = ["out_ready", "code_write"].map(|name| m.input(name, 1, ""));
         let code_address = m.input("code_address", address_bits, "");
         let code_word = m.input("code_word", word_bits, "");
@@ -48,7 +48,13 @@ impl<'m> Shell<'m> {
     /// Adds the outputs. `is_last` is high in a walk's last cycle, whose term is added `latency` cycles
     /// later. Each channel's total is in parts, the lowest first, each a cycle behind the one before.
     /// `reads_code` is high while the code memory is in use.
-    pub fn finish(self, is_last: Signal<'m>, latency: u32, totals: &[Vec<Signal<'m>>], reads_code: Signal<'m>) {
+    pub fn finish(
+        self,
+        is_last: Signal<'m>,
+        latency: u32,
+        totals: &[Vec<Signal<'m>>],
+        reads_code: Signal<'m>,
+    ) {
         let Self { module: m, reset, accept, two_unread, .. } = self;
         let until_reset = |name: String, flag| m.register(&name, 1).when(reset, 0).otherwise(flag);
 
@@ -70,12 +76,14 @@ impl<'m> Shell<'m> {
         two_unread.when(reset, 0).when(accept ^ taken, accept & one_unread);
         let parts = totals.iter().flat_map(|total| total.iter().zip(&captures));
         let results: Vec<Signal<'m>> = (parts.enumerate())
-            .map(|(index, (part, capture))| m.register(&format!("result{index}"), part.width()).when(*capture, *part))
+            .map(|(index, (part, capture))| {
+                m.register(&format!("result{index}"), part.width()).when(*capture, *part)
+            })
             .collect();
 
         m.output("in_ready", self.ready, "");
         m.output("out_valid", valid, "");
-        m.output("out_data", results.iter().copied().reduce(|l, u| u.concat(l)).unwrap(), "");
+        m.outputs("out_data", &results.chunks(captures.len()).map(join).collect::<Vec<_>>(), "");
         m.output("busy", one_unread | self.running | reads_code, "");
     }
 }
