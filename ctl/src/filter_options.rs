@@ -1,10 +1,10 @@
 //! How every command that takes a filter reads it, and the flags that change it.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use blmac_api::{Failure, FailureKind};
-use blmac_model::{Filter, FilterSpec, MAX_COEFFICIENT_BITS, MAX_DECIMATE, Overrides};
+use blmac_model::{Filter, FilterSpec, MAX_COEFFICIENT_BITS, MAX_DECIMATE, MAX_INTERPOLATE, Overrides};
 use clap::value_parser;
 
 use crate::console;
@@ -24,6 +24,10 @@ pub struct FilterOptions {
     /// Keep outputs 0, M, 2M and so on
     #[arg(long, value_name = "M", value_parser = value_parser!(u32).range(1..=i64::from(MAX_DECIMATE)))]
     decimate: Option<u32>,
+
+    /// Run the taps at L times the input's rate, before any decimation
+    #[arg(long, value_name = "L", value_parser = value_parser!(u32).range(1..=i64::from(MAX_INTERPOLATE)))]
+    interpolate: Option<u32>,
 
     /// Which filter to take from a file that holds several: its name, or its number from 1
     #[arg(long, value_name = "WHICH")]
@@ -59,10 +63,25 @@ impl FilterOptions {
         }
     }
 
+    /// One filter, or several that each take a channel. With `daemon`, they may be stored ones.
+    pub fn read_for_channels(&self, paths: &[PathBuf], daemon: Option<&Daemon>) -> Result<Filter> {
+        let read = |path: &PathBuf| {
+            daemon.map_or_else(|| self.read(path), |daemon| self.read_or_fetch(path, daemon))
+        };
+        if let [only] = paths {
+            return read(only);
+        }
+        let filters = paths.iter().map(read).collect::<Result<Vec<_>>>()?;
+        let mut spec = FilterSpec::per_channel(filters.iter().map(|filter| filter.spec().clone()).collect());
+        spec.name = filters.iter().map(Filter::name).collect::<Option<Vec<_>>>().map(|names| names.join("+"));
+        Ok(spec.quantise()?)
+    }
+
     /// Applies the flags to a filter from anywhere, and prints the notices.
     pub fn apply(&self, spec: FilterSpec) -> Result<Filter> {
         let mut overrides = Overrides::default();
         (overrides.bits, overrides.shift, overrides.decimate) = (self.bits, self.shift, self.decimate);
+        overrides.interpolate = self.interpolate;
         let (filter, notices) = overrides.apply(spec)?;
         notices.iter().for_each(|notice| note!("{notice}"));
         Ok(filter)

@@ -7,6 +7,9 @@ pub(crate) enum Kind {
     Signed,
     /// Offset binary: the middle of the range stands for zero.
     Offset,
+    Unsigned,
+    /// 24 signed bits in the low three of four bytes, as ALSA's `S24_LE`.
+    Low24,
     Float,
 }
 
@@ -24,7 +27,7 @@ impl Encoding {
     }
 
     pub fn bits(self) -> u32 {
-        8 * self.bytes as u32
+        if self.kind == Kind::Low24 { 24 } else { 8 * self.bytes as u32 }
     }
 
     pub fn is_float(self) -> bool {
@@ -39,24 +42,44 @@ impl Encoding {
     /// The number in `bytes`. An `f64` holds every sample of up to 32 bits exactly.
     pub fn decode(self, bytes: &[u8]) -> f64 {
         let word = self.word(bytes);
-        let spare = 64 - self.bits();
+        let spare = 64 - 8 * self.bytes;
         match self.kind {
-            Kind::Signed => ((word << spare) as i64 >> spare) as f64,
+            Kind::Unsigned => word as f64,
+            // Some recorders leave the top byte zero, and others copy the sign into it.
+            Kind::Low24 if word >> 24 == 0 => ((word << 40) as i64 >> 40) as f64,
+            Kind::Signed | Kind::Low24 => ((word << spare) as i64 >> spare) as f64,
             Kind::Offset => (((word << spare) as i64 ^ i64::MIN) >> spare) as f64,
             Kind::Float if self.bytes == 4 => f64::from(f32::from_bits(word as u32)),
             Kind::Float => f64::from_bits(word),
         }
     }
 
-    /// Appends `value`, which must fit, little-endian. A float is `value * step`.
-    pub fn encode(self, value: i64, step: f64, out: &mut Vec<u8>) {
-        let word = match self.kind {
-            Kind::Signed => value as u64,
-            Kind::Offset => value as u64 ^ 1 << (self.bits() - 1),
-            Kind::Float if self.bytes == 4 => u64::from(((value as f64 * step) as f32).to_bits()),
-            Kind::Float => (value as f64 * step).to_bits(),
-        };
-        out.extend_from_slice(&word.to_le_bytes()[..self.bytes]);
+    /// The same bytes with no offset, as coefficients and weights have them.
+    pub fn without_offset(self) -> Self {
+        if self.kind == Kind::Offset { Self { kind: Kind::Unsigned, ..self } } else { self }
+    }
+
+    /// NumPy's and SigMF's letter for it.
+    pub fn letter(self) -> char {
+        match self.kind {
+            Kind::Signed | Kind::Low24 => 'i',
+            Kind::Offset | Kind::Unsigned => 'u',
+            Kind::Float => 'f',
+        }
+    }
+
+    /// Appends `value`, which must fit, little-endian.
+    pub fn encode_integer(self, value: i64, out: &mut Vec<u8>) {
+        let offset = u64::from(self.kind == Kind::Offset) << (self.bits() - 1);
+        out.extend_from_slice(&(value as u64 ^ offset).to_le_bytes()[..self.bytes]);
+    }
+
+    /// Appends `value`, little-endian.
+    pub fn encode_float(self, value: f64, out: &mut Vec<u8>) {
+        match self.bytes {
+            4 => out.extend((value as f32).to_le_bytes()),
+            _ => out.extend(value.to_le_bytes()),
+        }
     }
 }
 

@@ -4,7 +4,7 @@ pub(crate) type Result<T> = std::result::Result<T, Error>;
 
 /// Why a file could not be read or written. It displays as `FILE, line N: cause`.
 #[derive(Clone, Debug, thiserror::Error)]
-#[error("{}{cause}", self.place())]
+#[error("{}", printable(&(self.place() + cause)))]
 pub struct Error {
     kind: ErrorKind,
     file: Option<String>,
@@ -24,7 +24,7 @@ pub enum ErrorKind {
     DoesNotFit,
     /// The filter has feedback.
     Iir,
-    /// The filter has complex coefficients.
+    /// A complex number stands where only a real one can.
     Complex,
     /// The file holds several filters, and none of them was picked.
     SeveralFilters,
@@ -103,8 +103,19 @@ impl Notice {
 
 impl fmt::Display for Notice {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(&self.text)
+        f.write_str(&printable(&self.text))
     }
+}
+
+/// Spells out control characters, so that nothing in a file or its name can drive a terminal.
+fn printable(text: &str) -> String {
+    let spell = |c: char| if c.is_control() { c.escape_default().to_string() } else { c.to_string() };
+    text.chars().map(spell).collect()
+}
+
+/// `1 channel`, `2 channels`.
+pub(crate) fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// A piece of a file, made safe and short enough to show in a message.

@@ -3,6 +3,7 @@
 //! Nothing here prints. What the user should hear comes back as a [`Notice`], and a file that cannot be
 //! read with certainty is an [`Error`] that names the line and the cause.
 
+pub mod arrays;
 pub mod coefficients;
 mod destination;
 mod encoding;
@@ -13,6 +14,7 @@ pub mod samples;
 mod source;
 mod text;
 mod wav;
+mod words;
 
 pub use destination::write_whole;
 pub use error::{Error, ErrorKind, Notice};

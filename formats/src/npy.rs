@@ -62,11 +62,9 @@ impl Header {
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {
-        let (letter, bytes) = match self.encoding.kind {
-            Kind::Signed => ('i', self.encoding.bytes),
-            Kind::Offset => ('u', self.encoding.bytes),
-            Kind::Float if self.complex => ('c', 2 * self.encoding.bytes),
-            Kind::Float => ('f', self.encoding.bytes),
+        let (letter, bytes) = match self.complex {
+            true => ('c', 2 * self.encoding.bytes),
+            false => (self.encoding.letter(), self.encoding.bytes),
         };
         let order = if bytes == 1 { '|' } else { '<' };
         let shape: String = self.shape.iter().map(|size| format!("{size},")).collect();
@@ -85,6 +83,7 @@ fn element_type(description: &str) -> Result<(Encoding, bool)> {
         [b'i', size @ (b'1' | b'2' | b'4' | b'8')] => (Kind::Signed, size - b'0', false),
         [b'u', size @ (b'1' | b'2' | b'4' | b'8')] => (Kind::Offset, size - b'0', false),
         [b'f', size @ (b'4' | b'8')] => (Kind::Float, size - b'0', false),
+        b"b1" => (Kind::Unsigned, 1, false),
         b"c8" => (Kind::Float, 4, true),
         b"c16" => (Kind::Float, 8, true),
         _ => {

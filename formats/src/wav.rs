@@ -12,24 +12,60 @@ const FLOAT: u16 = 3;
 const EXTENSIBLE: u16 = 0xfffe;
 /// What follows the format tag in an extensible header's sub-format GUID.
 const GUID_TAIL: [u8; 14] = [0, 0, 0, 0, 0x10, 0, 0x80, 0, 0, 0xaa, 0, 0x38, 0x9b, 0x71];
+/// The same for Ambisonic B-format.
+const AMBISONIC_TAIL: [u8; 14] = [0, 0, 0x21, 7, 0xd3, 0x11, 0x86, 0x44, 0xc8, 0xc1, 0xca, 0, 0, 0];
+/// Where an `auxi` chunk states the sample rate.
+const AUXI_RATE: std::ops::Range<usize> = 36..40;
+const MAX_AUXI_BYTES: u64 = 1 << 16;
+pub(crate) const MAGICS: [&[u8]; 4] = [b"RIFF", b"RIFX", b"RF64", b"BW64"];
 /// The data length that sox writes to a pipe, and takes to mean "read to the end".
 const SOX_UNKNOWN: u32 = 0x7fff_f000;
 /// The part of a `fmt ` or `ds64` chunk that says anything we use.
 const USEFUL_CHUNK_BYTES: u64 = 40;
 
-#[derive(Clone, Copy)]
 pub(crate) struct Header {
     pub encoding: Encoding,
     pub channels: usize,
     pub rate: u32,
-    /// The speaker positions of an extensible header.
-    pub channel_mask: Option<u32>,
+    pub extras: Extras,
     /// `None` in a streamed file, whose data runs to the end.
     pub data_bytes: Option<u64>,
 }
 
+/// What a header says beyond the layout of its samples, and an output should say too.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Extras {
+    /// The speaker positions of an extensible header.
+    channel_mask: Option<u32>,
+    ambisonic: bool,
+    /// The chunk in which SDR programs keep the time and the tuned frequency.
+    pub auxi: Option<Vec<u8>>,
+}
+
+impl Extras {
+    /// Makes the `auxi` chunk agree with a new sample rate, if it stated the old one.
+    pub fn change_rate(&mut self, old: u32, new: u32) {
+        let field = self.auxi.as_mut().and_then(|auxi| auxi.get_mut(AUXI_RATE));
+        if let Some(field) = field.filter(|field| **field == old.to_le_bytes()) {
+            field.copy_from_slice(&new.to_le_bytes());
+        }
+    }
+
+    /// Takes an `auxi` chunk that comes just after the samples.
+    pub fn read_trailer(&mut self, file: &File, data_end: u64) {
+        let mut head = [0; 8];
+        if file.read_exact_at(&mut head, data_end).is_ok() && head.starts_with(b"auxi") {
+            let size = Encoding::little(Kind::Unsigned, 4).word(&head[4..]);
+            let mut body = vec![0; size.min(MAX_AUXI_BYTES) as usize];
+            if size <= MAX_AUXI_BYTES && file.read_exact_at(&mut body, data_end + 8).is_ok() {
+                self.auxi = Some(body);
+            }
+        }
+    }
+}
+
 pub(crate) fn is_wav(start: &[u8]) -> bool {
-    [b"RIFF", b"RIFX", b"RF64", b"BW64"].iter().any(|magic| start.starts_with(*magic))
+    MAGICS.iter().any(|magic| start.starts_with(magic))
 }
 
 impl Header {
@@ -45,12 +81,12 @@ impl Header {
         }
         let order = Encoding { kind: Kind::Signed, bytes: 4, big_endian: riff.starts_with(b"RIFX") };
         let riff_end = order.word(&riff[4..8]) + 8;
-        let (mut header, mut long_data_bytes) = (None, None);
+        let (mut header, mut long_data_bytes, mut auxi) = (None, None, None);
         loop {
             let chunk = source.take(8)?.ok_or_else(cut_short)?;
             let (id, size) = (&chunk[..4], order.word(&chunk[4..]));
             if id == b"data" {
-                let header: Self =
+                let mut header: Self =
                     header.ok_or_else(|| Error::invalid("this WAV file has no format before its samples"))?;
                 let streamed = match size {
                     // An empty recording differs from an unfinished one by the chunks that follow it.
@@ -58,12 +94,16 @@ impl Header {
                     _ => header.is_placeholder(size) && file_bytes != Some(riff_end),
                 };
                 let data_bytes = long_data_bytes.or((!streamed).then_some(size));
+                header.extras.auxi = auxi;
                 return Ok(Self { data_bytes, ..header });
             }
-            let body = source.take(size.min(USEFUL_CHUNK_BYTES) as usize)?.ok_or_else(cut_short)?;
+            let is_kept = id == b"auxi" && size <= MAX_AUXI_BYTES;
+            let wanted = if is_kept { size } else { size.min(USEFUL_CHUNK_BYTES) };
+            let body = source.take(wanted as usize)?.ok_or_else(cut_short)?;
             match id {
                 b"fmt " => header = Some(Self::parse_format(&body, order)?),
                 b"ds64" => long_data_bytes = body.get(8..16).map(|b| order.word(b)).filter(|&size| size > 0),
+                _ if is_kept => auxi = Some(body.clone()),
                 _ => {}
             }
             source.skip(size - body.len() as u64)?;
@@ -80,12 +120,17 @@ impl Header {
             body.get(at..at + bytes).map(|bytes| order.word(bytes)).ok_or_else(damaged)
         };
         let (channels, row_bytes, bits) = (field(2, 2)? as usize, field(12, 2)? as usize, field(14, 2)?);
-        let (tag, channel_mask) = match field(0, 2)? as u16 {
-            EXTENSIBLE => (field(24, 2)? as u16, Some(field(20, 4)? as u32)),
-            tag => (tag, None),
-        };
-        let bytes = bits.div_ceil(8) as usize;
+        let (mut tag, mut extras) = (field(0, 2)? as u16, Extras::default());
+        if tag == EXTENSIBLE {
+            // In a big-endian file, writers differ over which half of the GUID's first field has the tag.
+            tag = (field(24, 2)? | field(26, 2)?) as u16;
+            extras.channel_mask = Some(field(20, 4)? as u32);
+            extras.ambisonic = body.ends_with(&AMBISONIC_TAIL[6..]);
+        }
+        let is_padded = tag == PCM && bits == 24 && row_bytes == 4 * channels;
+        let bytes = if is_padded { 4 } else { bits.div_ceil(8) as usize };
         let kind = match (tag, bytes) {
+            _ if is_padded => Kind::Low24,
             (PCM, 1) => Kind::Offset,
             (PCM, 2..=4) => Kind::Signed,
             (FLOAT, 4 | 8) => Kind::Float,
@@ -97,7 +142,18 @@ impl Header {
             )));
         }
         let encoding = Encoding { kind, bytes, ..order };
-        Ok(Self { encoding, channels, rate: field(4, 4)? as u32, channel_mask, data_bytes: None })
+        Ok(Self { encoding, channels, rate: field(4, 4)? as u32, extras, data_bytes: None })
+    }
+
+    /// Reads 24 bits in 4 bytes as 32 if `data`, the first samples, shows that they fill the high three.
+    pub fn settle_padding(&mut self, data: &[u8]) {
+        let encoding = self.encoding;
+        let stated = self.data_bytes.map_or(usize::MAX, |bytes| bytes as usize);
+        let mut words = data[..data.len().min(stated)].chunks_exact(4);
+        if encoding.kind == Kind::Low24 && words.any(|word| encoding.decode(word).abs() > f64::from(1 << 23))
+        {
+            self.encoding.kind = Kind::Signed;
+        }
     }
 
     /// Whether `size` is what a program writes when it cannot seek back: sox's value (rounded down to
@@ -109,21 +165,22 @@ impl Header {
     }
 
     /// The bytes before the first sample. Their count does not depend on the length.
-    pub fn to_bytes(self) -> Result<Vec<u8>> {
+    pub fn to_bytes(&self) -> Result<Vec<u8>> {
         let too_many = |_| Error::invalid(format!("a WAV file cannot hold {} channels", self.channels));
         let row_bytes = u16::try_from(self.channels * self.encoding.bytes).map_err(too_many)?;
         let bits = self.encoding.bits() as u16;
         let tag = if self.encoding.is_float() { FLOAT } else { PCM };
 
         let mut format = Vec::new();
-        format.extend(if self.channel_mask.is_some() { EXTENSIBLE } else { tag }.to_le_bytes());
+        format.extend(if self.extras.channel_mask.is_some() { EXTENSIBLE } else { tag }.to_le_bytes());
         format.extend((self.channels as u16).to_le_bytes());
         format.extend(self.rate.to_le_bytes());
         format.extend(self.rate.saturating_mul(row_bytes.into()).to_le_bytes());
         format.extend([row_bytes, bits].map(u16::to_le_bytes).concat());
-        if let Some(mask) = self.channel_mask {
+        if let Some(mask) = self.extras.channel_mask {
+            let tail = if self.extras.ambisonic { AMBISONIC_TAIL } else { GUID_TAIL };
             format.extend([22, bits].map(u16::to_le_bytes).concat());
-            format.extend([&mask.to_le_bytes()[..], &tag.to_le_bytes(), &GUID_TAIL].concat());
+            format.extend([&mask.to_le_bytes()[..], &tag.to_le_bytes(), &tail].concat());
         } else if tag == FLOAT {
             format.extend([0, 0]);
         }
@@ -136,6 +193,10 @@ impl Header {
         if tag == FLOAT {
             let rows = data_bytes / u32::from(row_bytes);
             chunks.extend([*b"fact", 4u32.to_le_bytes(), rows.to_le_bytes()].concat());
+        }
+        if let Some(auxi) = &self.extras.auxi {
+            chunks.extend([b"auxi", &(auxi.len() as u32).to_le_bytes()[..], auxi].concat());
+            chunks.resize(chunks.len().next_multiple_of(2), 0);
         }
         chunks.extend([*b"data", data_bytes.to_le_bytes()].concat());
         let riff_bytes = chunks.len() as u32 + data_bytes.next_multiple_of(2);
@@ -152,7 +213,7 @@ pub(crate) fn has_surplus(file: &File, data_end: u64) -> bool {
 }
 
 /// The most data whose length a header's 32-bit fields can state.
-pub(crate) const MAX_DATA_BYTES: u64 = u32::MAX as u64 - 256;
+pub(crate) const MAX_DATA_BYTES: u64 = u32::MAX as u64 - 256 - MAX_AUXI_BYTES;
 
 fn not_wav(start: &[u8]) -> Error {
     Error::invalid(if start.is_empty() {

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
+use blmac_model::FilterKind;
 
 use crate::daemon::Daemon;
 use crate::display::counted;
@@ -11,8 +12,10 @@ use crate::filter_options::FilterOptions;
 /// Store a filter in blmacd and make it the default
 #[derive(clap::Args)]
 pub struct Args {
-    /// A coefficient file, - for standard input, or the name of a stored filter to make the default again
-    filter: PathBuf,
+    /// A coefficient file, - for standard input, or the name of a stored filter to make the default again;
+    /// several make one filter, with one of them for each channel
+    #[arg(value_name = "FILTER", required = true)]
+    filters: Vec<PathBuf>,
 
     /// The name to store it under, in place of any of that name [default: its own, or the file's stem]
     #[arg(long)]
@@ -23,9 +26,16 @@ pub struct Args {
 }
 
 pub fn run(args: Args, daemon: &Daemon) -> Result<()> {
-    let filter = args.options.read_or_fetch(&args.filter, daemon)?;
+    let filter = args.options.read_for_channels(&args.filters, Some(daemon))?;
     let name = args.name.as_deref().or(filter.name()).context("the filter has no name; give --name")?;
     let stored = daemon.ask(async |client| client.load_filter(name, &filter).await)?;
     let taps = counted(stored.taps as u64, "tap");
-    outln!("loaded {} as the default filter: {taps}, shift {}", stored.name, stored.shift)
+    let details = match stored.kind {
+        FilterKind::Real => format!("{taps}, shift {}", stored.shift),
+        FilterKind::PerChannel => {
+            format!("{}, up to {taps} each", counted(stored.shifts.len() as u64, "filter"))
+        }
+        kind => format!("{kind}, {taps}, shift {}", stored.shift),
+    };
+    outln!("loaded {} as the default filter: {details}", stored.name)
 }

@@ -11,6 +11,7 @@ mod inspect;
 mod jobs;
 mod load;
 mod remove;
+mod resample;
 mod run;
 mod selftest;
 mod status;
@@ -21,6 +22,7 @@ use crate::daemon::Daemon;
 pub enum Command {
     Load(load::Args),
     Run(run::Args),
+    Resample(resample::Args),
     Status(status::Args),
     Design(design::Args),
     Inspect(inspect::Args),
@@ -40,6 +42,7 @@ impl Command {
         match self {
             Self::Load(args) => load::run(args, daemon),
             Self::Run(args) => run::run(args, daemon),
+            Self::Resample(args) => resample::run(args, daemon),
             Self::Status(args) => status::run(args, daemon),
             Self::Design(args) => design::run(args),
             Self::Inspect(args) => inspect::run(args, daemon),

@@ -86,7 +86,7 @@ impl Block<'_> {
         }
         let header = self.titles.last().map(|&(text, _)| text);
         let (delimiter, mut notices) = self.delimiter(header)?;
-        let columns = Columns::new(&self.titles, &delimiter.split(self.rows[0].0), delimiter)?;
+        let columns = Columns::new(&self.titles, &self.rows, delimiter)?;
         notices.extend(columns.notices.clone());
 
         let axis = columns.roles.iter().position(|&role| role == Role::Axis);

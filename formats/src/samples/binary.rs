@@ -1,11 +1,10 @@
 //! Rows of binary numbers: the body of a WAV, `.npy` or raw file.
 
-use super::counted;
 use crate::encoding::Encoding;
-use crate::error::{Notice, Result};
+use crate::error::{Notice, Result, counted};
 use crate::source::Source;
 
-pub(super) struct BinaryRows {
+pub(crate) struct BinaryRows {
     source: Source<'static>,
     encoding: Encoding,
     row_bytes: usize,

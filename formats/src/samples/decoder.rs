@@ -4,10 +4,12 @@ use std::fs::File;
 
 use super::binary::BinaryRows;
 use super::planar::Interleaved;
-use super::table::TextRows;
-use super::{Format, Info, MAX_CHANNELS, Origin, ReadOptions, counted};
-use crate::encoding::Kind;
-use crate::error::{Error, Notice, Result};
+use super::table::TableRows;
+use super::text::TextLines;
+use super::word_rows::WordRows;
+use super::{Format, Info, MAX_CHANNELS, Origin, ReadOptions, sigmf};
+use crate::encoding::{Encoding, Kind};
+use crate::error::{Error, ErrorKind, Notice, Result, counted};
 use crate::source::Source;
 use crate::{foreign, npy, wav};
 
@@ -16,7 +18,8 @@ const DEFAULT_BITS: u32 = 16;
 
 pub(super) enum Rows {
     Binary(BinaryRows),
-    Text(Box<TextRows>),
+    Table(Box<TableRows>),
+    Words(Box<WordRows>),
 }
 
 pub(super) struct Decoder {
@@ -27,14 +30,23 @@ pub(super) struct Decoder {
 
 impl Decoder {
     /// Reads the header. `file` is what `source` reads, if that is a regular file.
-    pub fn new(mut source: Source<'static>, file: Option<&File>, options: &ReadOptions) -> Result<Self> {
+    pub fn new(
+        mut source: Source<'static>,
+        file: Option<&File>,
+        sigmf: Option<&sigmf::Meta>,
+        options: &ReadOptions,
+    ) -> Result<Self> {
         let file_bytes = file.map(File::metadata).transpose()?.map(|metadata| metadata.len());
         let mut decoder = match options.format.or(sniff(&mut source)?) {
-            Some(Format::Wav) => Self::wav(source, file, file_bytes)?,
+            Some(Format::Wav) => Self::wav(source, file, file_bytes, options)?,
             Some(Format::Npy) => Self::npy(source, file, options)?,
+            Some(Format::Sigmf) => Self::sigmf(source, sigmf.ok_or_else(sigmf::needs_files)?, file_bytes)?,
             Some(format) if format.raw_encoding().is_some() => Self::raw(source, format, options)?,
-            format => Self::text(source, format, options)?,
+            format => Self::text(source, file.is_some(), format, options)?,
         };
+        if !options.columns.is_empty() && !matches!(decoder.rows, Rows::Table(_)) {
+            return Err(Error::invalid("--columns picks from a table of text, and this is not one"));
+        }
         let info = &mut decoder.info;
         if let Some(channels) = options.channels.filter(|&channels| channels != info.channels) {
             let found = counted(info.channels as u64, "channel");
@@ -44,7 +56,13 @@ impl Decoder {
             info.length = info.length.or(rows.length(file_bytes));
         }
         let stored_bits = info.origin.encoding.map(|encoding| encoding.bits()).filter(|&bits| bits <= 32);
-        info.bits = options.sample_bits.or(stored_bits).unwrap_or(DEFAULT_BITS);
+        info.bits = options.sample_bits.or(stored_bits).unwrap_or(info.bits);
+        if let Some((given, own)) = options.rate.zip(info.rate).filter(|(given, own)| given != own) {
+            decoder.notices.push(Notice::warning(format!(
+                "it states a rate of {own} Hz, and --rate relabels it as {given} Hz; no sample is changed \
+                 by that, but `blmac-ctl resample` converts"
+            )));
+        }
         info.rate = options.rate.or(info.rate);
         Ok(decoder)
     }
@@ -54,7 +72,8 @@ impl Decoder {
         let mut values = Vec::new();
         match &mut self.rows {
             Rows::Binary(rows) => rows.read(max_rows, &mut values, &mut self.notices)?,
-            Rows::Text(rows) => rows.read(max_rows, &mut values)?,
+            Rows::Table(rows) => rows.read(max_rows, &mut values, &mut self.notices)?,
+            Rows::Words(rows) => rows.read(max_rows, &mut values)?,
         }
         Ok(values)
     }
@@ -64,14 +83,28 @@ impl Decoder {
         Self { rows: Rows::Binary(rows), info, notices: Vec::new() }
     }
 
-    fn wav(mut source: Source<'static>, file: Option<&File>, file_bytes: Option<u64>) -> Result<Self> {
-        let wav::Header { encoding, channels, rate, channel_mask, data_bytes } =
-            wav::Header::read(&mut source, file_bytes)?;
+    fn wav(
+        mut source: Source<'static>,
+        file: Option<&File>,
+        file_bytes: Option<u64>,
+        options: &ReadOptions,
+    ) -> Result<Self> {
+        let mut header = wav::Header::read(&mut source, file_bytes)?;
+        if header.encoding.kind == Kind::Low24 && options.sample_bits == Some(32) {
+            header.encoding.kind = Kind::Signed;
+        } else if file.is_some() {
+            header.settle_padding(source.buffered());
+        }
+        let wav::Header { encoding, channels, rate, mut extras, data_bytes } = header;
         let declared = data_bytes.map(|bytes| bytes.div_ceil((channels * encoding.bytes) as u64));
         let whole = data_bytes.map(|bytes| bytes / (channels * encoding.bytes) as u64);
         let data_end = data_bytes.map(|bytes| source.position().saturating_add(bytes));
         let rows = BinaryRows::new(source, encoding, channels, whole).padded();
-        let origin = Origin { encoding: Some(encoding), channel_mask, ..Origin::default() };
+        if let Some((file, end)) = file.zip(data_end) {
+            extras.read_trailer(file, end);
+        }
+        let complex = extras.auxi.is_some() && channels == 2;
+        let origin = Origin { encoding: Some(encoding), wav: extras, complex, ..Origin::default() };
         let mut decoder = Self::binary(rows, Format::Wav, channels, origin);
         decoder.info.rate = (rate > 0).then_some(rate.into());
         if declared != whole {
@@ -131,6 +164,21 @@ impl Decoder {
         Ok(decoder)
     }
 
+    fn sigmf(mut source: Source<'static>, meta: &sigmf::Meta, file_bytes: Option<u64>) -> Result<Self> {
+        let &sigmf::Meta { encoding, complex, channels, rate, header_bytes, trailing_bytes, .. } = meta;
+        source.skip(header_bytes)?;
+        let data_bytes =
+            file_bytes.map(|all| all.saturating_sub(header_bytes).saturating_sub(trailing_bytes));
+        let declared =
+            data_bytes.filter(|_| trailing_bytes > 0).map(|n| n / (channels * encoding.bytes) as u64);
+        let rows = BinaryRows::new(source, encoding, channels, declared);
+        let sigmf = Some(meta.json.clone());
+        let origin = Origin { encoding: Some(encoding), complex, sigmf, ..Origin::default() };
+        let mut decoder = Self::binary(rows, Format::Sigmf, channels, origin);
+        decoder.info.rate = rate;
+        Ok(decoder)
+    }
+
     fn raw(mut source: Source<'static>, format: Format, options: &ReadOptions) -> Result<Self> {
         if let Some(real) = sniff(&mut source)? {
             return Err(Error::invalid(format!("this has a {real} header, so it is not raw {format} data")));
@@ -141,30 +189,45 @@ impl Decoder {
         Ok(Self::binary(BinaryRows::new(source, encoding, channels, None), format, channels, origin))
     }
 
-    fn text(source: Source<'static>, format: Option<Format>, options: &ReadOptions) -> Result<Self> {
+    fn text(
+        source: Source<'static>,
+        is_file: bool,
+        format: Option<Format>,
+        options: &ReadOptions,
+    ) -> Result<Self> {
         let advice = foreign::advice(source.buffered());
-        let mut notices = Vec::new();
-        let rows = TextRows::new(source, format, options.channels, &mut notices).map_err(|error| {
-            if let Some(advice) = advice {
-                return Error::invalid(advice);
-            }
-            if format.is_some() || error.kind() != crate::ErrorKind::Invalid {
-                return error;
-            }
-            let names = Format::names(|format| format.raw_encoding().is_some());
-            Error::invalid(format!(
-                "this is not WAV, .npy or a text of numbers; if it is raw data, give --format, one of {names}"
-            ))
+        let lines = TextLines::new(source, is_file).map_err(|error| match advice {
+            Some(advice) => Error::invalid(advice),
+            None if format.is_some() || error.kind() != ErrorKind::Invalid => error,
+            None => Error::invalid(format!(
+                "this is not WAV, .npy or a text of numbers; if it is raw data, give --format, one of {}",
+                Format::names(|format| format.raw_encoding().is_some())
+            )),
         })?;
-        let info = Info::new(format.unwrap_or(rows.format()), rows.channels(), DEFAULT_BITS);
-        Ok(Self { rows: Rows::Text(Box::new(rows)), info, notices })
+        let mut notices = Vec::new();
+        let Some(radix) = WordRows::radix_of(&lines, format) else {
+            let rows = TableRows::new(lines, format, options, &mut notices)?;
+            let format = format.filter(|&format| format != Format::Hex).unwrap_or(rows.format());
+            let info = Info::new(format, rows.channels(), DEFAULT_BITS);
+            return Ok(Self { rows: Rows::Table(Box::new(rows)), info, notices });
+        };
+        let rows = WordRows::new(lines, radix, options, &mut notices)?;
+        let mut info =
+            Info::new(if radix == 2 { Format::Memb } else { Format::Hex }, rows.channels, DEFAULT_BITS);
+        if rows.word.is_float() {
+            info.format = Format::Csv;
+            info.origin.encoding = Some(Encoding::little(Kind::Float, rows.word.bits() as usize / 8));
+        } else {
+            info.bits = rows.word.bits().clamp(2, 32);
+        }
+        Ok(Self { rows: Rows::Words(Box::new(rows)), info, notices })
     }
 }
 
 /// The format that the first bytes announce. Waits for no more of them than it needs.
 fn sniff(source: &mut Source) -> Result<Option<Format>> {
     for (magic, format) in
-        [(npy::MAGIC, Format::Npy), (b"RIFF", Format::Wav), (b"RIFX", Format::Wav), (b"RF64", Format::Wav)]
+        wav::MAGICS.map(|magic| (magic, Format::Wav)).into_iter().chain([(npy::MAGIC, Format::Npy)])
     {
         let mut matched = 0;
         while matched < magic.len() && source.peek(matched + 1)?.get(matched) == Some(&magic[matched]) {

@@ -11,7 +11,7 @@ use crate::error::{Error, quoted};
 pub enum Format {
     /// RIFF WAVE.
     Wav,
-    /// One integer a line.
+    /// One number a line.
     Txt,
     /// A column for each channel.
     Csv,
@@ -39,6 +39,12 @@ pub enum Format {
     Cs16,
     /// I/Q pairs of [`Format::F32`].
     Cf32,
+    /// Hexadecimal words, as for `$readmemh`.
+    Hex,
+    /// Binary words, as for `$readmemb`.
+    Memb,
+    /// A `.sigmf-data` file, and the `.sigmf-meta` file beside it.
+    Sigmf,
 }
 
 impl Format {
@@ -59,6 +65,9 @@ impl Format {
         Self::Cs8,
         Self::Cs16,
         Self::Cf32,
+        Self::Hex,
+        Self::Memb,
+        Self::Sigmf,
     ];
 
     /// The format that the path's extension names, in any letter case.
@@ -68,7 +77,9 @@ impl Format {
 
     pub(super) fn raw_encoding(self) -> Option<Encoding> {
         let (kind, bytes) = match self {
-            Self::Wav | Self::Txt | Self::Csv | Self::Npy => return None,
+            Self::Wav | Self::Txt | Self::Csv | Self::Npy | Self::Hex | Self::Memb | Self::Sigmf => {
+                return None;
+            }
             Self::U8 | Self::Cu8 => (Kind::Offset, 1),
             Self::S8 | Self::Cs8 => (Kind::Signed, 1),
             Self::S16 | Self::Cs16 => (Kind::Signed, 2),
@@ -91,7 +102,10 @@ impl Format {
 
 impl fmt::Display for Format {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.pad(&format!("{self:?}").to_lowercase())
+        match self {
+            Self::Sigmf => f.pad("sigmf-data"),
+            _ => f.pad(&format!("{self:?}").to_lowercase()),
+        }
     }
 }
 
@@ -101,9 +115,13 @@ impl FromStr for Format {
     fn from_str(text: &str) -> Result<Self, Error> {
         let name = text.trim_start_matches('.').to_lowercase();
         let name = match name.as_str() {
-            "wave" => "wav",
+            "wave" | "amb" => "wav",
             "text" => "txt",
-            "cfile" => "cf32",
+            "cfile" | "fc32" => "cf32",
+            "sc16" | "ci16" => "cs16",
+            "sc8" | "ci8" => "cs8",
+            "mem" | "memh" | "vmem" => "hex",
+            "sigmf" | "sigmf-meta" => "sigmf-data",
             name => name,
         };
         Self::ALL.iter().copied().find(|format| format.to_string() == name).ok_or_else(|| {

@@ -2,9 +2,9 @@
 
 use std::io::Write;
 
-use super::{Format, Info, MAX_CHANNELS, Origin, WriteOptions, counted};
+use super::{Format, Info, MAX_CHANNELS, Origin, Scaling, WriteOptions, sigmf};
 use crate::encoding::{Encoding, Kind, signed_range};
-use crate::error::{Error, ErrorKind, Notice, Result};
+use crate::error::{Error, ErrorKind, Notice, Result, counted};
 use crate::{npy, wav};
 
 const ASSUMED_RATE: f64 = 48_000.0;
@@ -14,12 +14,13 @@ pub(super) struct Layout {
     pub channels: usize,
     /// `None` for text.
     encoding: Option<Encoding>,
-    /// What a result of 1 stands for, if results are written as floats.
-    float_step: Option<f64>,
-    rate: u32,
-    channel_mask: Option<u32>,
-    complex: bool,
-    channel_axis: Option<usize>,
+    /// The width of an integer, unless it is written in decimal.
+    bits: Option<u32>,
+    /// How results become floats, if they are written as floats.
+    pub scaling: Option<Scaling>,
+    wav_rate: u32,
+    /// What the output keeps of the input.
+    origin: Origin,
 }
 
 impl Layout {
@@ -37,46 +38,59 @@ impl Layout {
             return Err(Error::invalid(format!("{format} holds I and Q, but the input has {found}")));
         }
         let encoding = choose_encoding(format, input, options.exact);
-        let float_step = match encoding {
-            Some(encoding) if encoding.is_float() && options.exact => {
-                return Err(Error::invalid(format!("{format} cannot hold exact results; {WIDE_FORMATS}")));
+        let is_float = encoding.is_some_and(Encoding::is_float);
+        if is_float && options.exact {
+            return Err(Error::invalid(format!("{format} cannot hold exact results; {WIDE_FORMATS}")));
+        }
+        let mut origin = input.origin.clone();
+        let scaling = match origin.scaling.take() {
+            Some(scaling) if !options.exact && input.keeps_floats_in(format) => Some(scaling),
+            Some(scaling) => {
+                notices.push(scaling.integer_note());
+                None
             }
-            Some(encoding) if encoding.is_float() => {
-                input.origin.float_step.or(Some(1.0 / (1u64 << (input.bits - 1)) as f64))
-            }
-            None if format == Format::Csv && !options.exact => input.origin.float_step,
-            _ => None,
+            None => is_float.then(|| Scaling::of_integers(input.bits)),
         };
-        if let (Some(encoding), None, false) = (encoding, float_step, options.exact) {
+        if let (Some(encoding), false, false) = (encoding, is_float, options.exact) {
             notices.extend(width_notice(encoding, input));
         }
-        if let (Some(step), None) = (input.origin.float_step, float_step) {
-            let text =
-                format!("the results are integers, for an input on a scale where 1.0 is {}", 1.0 / step);
-            notices.push(Notice::note(text));
+        let word_bits = if options.exact { 64 } else { input.bits };
+        let bits = encoding
+            .map(Encoding::bits)
+            .or(matches!(format, Format::Hex | Format::Memb).then_some(word_bits));
+        let mut wav_rate = 0;
+        if format == Format::Wav {
+            wav_rate = whole_rate(input.rate, options.rate_factor(), notices);
+            origin.wav.change_rate(input.rate.unwrap_or(0.0) as u32, wav_rate);
         }
-        let rate = if format == Format::Wav { wav_rate(input.rate, options.decimate, notices) } else { 0 };
-        let Origin { channel_mask, complex, channel_axis, .. } = input.origin;
-        let (channels, complex) = (input.channels, complex && float_step.is_some());
-        Ok(Self { format, channels, encoding, float_step, rate, channel_mask, complex, channel_axis })
+        // NumPy has no complex integers.
+        origin.complex &= (is_float || format == Format::Sigmf) && input.channels.is_multiple_of(2);
+        Ok(Self { format, channels: input.channels, encoding, bits, scaling, wav_rate, origin })
+    }
+
+    /// The text of the `.sigmf-meta` file, if the format has one.
+    pub fn sigmf_meta(&self, input_rate: Option<f64>, options: &WriteOptions) -> Option<String> {
+        let encoding = self.encoding.filter(|_| self.format == Format::Sigmf)?;
+        Some(sigmf::describe(&self.origin, encoding, self.channels, input_rate, options))
     }
 
     /// The header for this many rows, or for an unknown number. Empty if the format has none.
     pub fn header(&self, rows: Option<u64>) -> Result<Vec<u8>> {
-        let Self { channels, rate, channel_mask, complex, .. } = *self;
+        let Self { channels, wav_rate: rate, origin: Origin { complex, channel_axis, .. }, .. } = *self;
         match (self.format, self.encoding) {
             (Format::Wav, Some(encoding)) => {
                 let data_bytes = rows.map(|rows| rows * (channels * encoding.bytes) as u64);
-                wav::Header { encoding, channels, rate, channel_mask, data_bytes }.to_bytes()
+                wav::Header { encoding, channels, rate, extras: self.origin.wav.clone(), data_bytes }
+                    .to_bytes()
             }
             (Format::Npy, Some(encoding)) => {
                 let mut shape = vec![rows.unwrap_or(0)];
                 let columns = if complex { channels / 2 } else { channels } as u64;
-                if let Some(axis) = self.channel_axis.or((columns > 1).then_some(1)) {
+                if let Some(axis) = channel_axis.or((columns > 1).then_some(1)) {
                     shape.insert(axis, columns);
                 }
                 // Interleaved samples are a channels-first array in Fortran's order.
-                let fortran_order = self.channel_axis == Some(0);
+                let fortran_order = channel_axis == Some(0);
                 Ok(npy::Header { encoding, complex, fortran_order, shape }.to_bytes())
             }
             _ => Ok(Vec::new()),
@@ -84,22 +98,39 @@ impl Layout {
     }
 
     /// Appends the result that has `index` others before it.
-    pub fn encode(&self, value: i64, index: u64, out: &mut Vec<u8>) -> Result<()> {
-        let Some(encoding) = self.encoding else {
-            let ends_row = (index + 1).is_multiple_of(self.channels as u64);
-            let separator = if self.format == Format::Csv { ',' } else { ' ' };
-            let end = if ends_row { '\n' } else { separator };
-            return Ok(match self.float_step {
-                Some(step) => write!(out, "{:?}{end}", value as f64 * step),
-                None => write!(out, "{value}{end}"),
-            }?);
+    pub fn encode(&mut self, value: i64, index: u64, out: &mut Vec<u8>) -> Result<()> {
+        let channels = self.channels as u64;
+        let too_large = |value: &dyn std::fmt::Debug, room: &str| {
+            let cause = format!("result {} is {value:?}, which does not fit {room}", index / channels);
+            Err(Error::new(ErrorKind::DoesNotFit, cause))
         };
-        if !encoding.is_float() && !signed_range(encoding.bits()).contains(&value) {
-            let (row, bits) = (index / self.channels as u64, encoding.bits());
-            let cause = format!("result {row} is {value}, which does not fit {bits} bits; {WIDE_FORMATS}");
-            return Err(Error::new(ErrorKind::DoesNotFit, cause));
+        let end = || match self.format {
+            _ if (index + 1).is_multiple_of(channels) => '\n',
+            Format::Csv => ',',
+            _ => ' ',
+        };
+        let float = self.scaling.as_mut().map(|scaling| scaling.float(value));
+        match (float, self.encoding, self.bits) {
+            (Some(float), _, bits)
+                if float.is_infinite() || bits == Some(32) && (float as f32).is_infinite() =>
+            {
+                return too_large(&float, "the output's floats");
+            }
+            (Some(float), Some(encoding), _) => encoding.encode_float(float, out),
+            (Some(float), None, _) => write!(out, "{float:?}{}", end())?,
+            (None, _, Some(bits)) if !signed_range(bits).contains(&value) => {
+                return too_large(&value, &format!("{bits} bits; {WIDE_FORMATS}"));
+            }
+            (None, Some(encoding), _) => encoding.encode_integer(value, out),
+            (None, None, Some(bits)) => {
+                let word = value as u64 & u64::MAX >> (64 - bits);
+                match self.format {
+                    Format::Memb => writeln!(out, "{word:00$b}", bits as usize)?,
+                    _ => writeln!(out, "{word:00$x}", bits.div_ceil(4) as usize)?,
+                }
+            }
+            (None, None, None) => write!(out, "{value}{}", end())?,
         }
-        encoding.encode(value, self.float_step.unwrap_or(1.0), out);
         Ok(())
     }
 }
@@ -110,19 +141,24 @@ fn choose_encoding(format: Format, input: &Info, exact: bool) -> Option<Encoding
     let stored = input.origin.encoding;
     let needed_bytes = input.bits.div_ceil(8) as usize;
     let (kind, bytes) = match format {
-        Format::Wav if exact => (Kind::Signed, 4),
+        Format::Wav | Format::Sigmf if exact => (Kind::Signed, 4),
         Format::Npy if exact => (Kind::Signed, 8),
-        Format::Wav | Format::Npy if input.origin.float_step.is_some() => {
-            let default_bytes = if format == Format::Wav { 4 } else { 8 };
+        Format::Wav | Format::Npy | Format::Sigmf if input.origin.scaling.is_some() => {
+            let default_bytes = if format == Format::Npy { 8 } else { 4 };
             (Kind::Float, stored.map_or(default_bytes, |stored| stored.bytes))
         }
         Format::Wav => {
-            let bytes = stored.map(|stored| stored.bytes).filter(|&bytes| bytes <= 4).unwrap_or(0);
+            let bytes =
+                stored.map(|stored| stored.bits() as usize / 8).filter(|&bytes| bytes <= 4).unwrap_or(0);
             let bytes = bytes.max(needed_bytes);
             (if bytes == 1 { Kind::Offset } else { Kind::Signed }, bytes)
         }
-        Format::Npy => match stored {
-            Some(stored) if input.format == Format::Npy && stored.bytes >= needed_bytes => {
+        Format::Npy | Format::Sigmf => match stored {
+            Some(stored)
+                if input.format == format
+                    && stored.bytes >= needed_bytes
+                    && stored.kind != Kind::Unsigned =>
+            {
                 (stored.kind, stored.bytes)
             }
             _ => (Kind::Signed, needed_bytes.next_power_of_two()),
@@ -142,12 +178,12 @@ fn width_notice(encoding: Encoding, input: &Info) -> Option<Notice> {
     (to > from && stored_bits != Some(to)).then(|| Notice::note(text))
 }
 
-fn wav_rate(input_rate: Option<f64>, decimate: u32, notices: &mut Vec<Notice>) -> u32 {
+fn whole_rate(input_rate: Option<f64>, (up, down): (u32, u32), notices: &mut Vec<Notice>) -> u32 {
     if input_rate.is_none() {
         let text = format!("the input has no sample rate, so {ASSUMED_RATE} Hz is assumed; --rate gives one");
         notices.push(Notice::warning(text));
     }
-    let rate = input_rate.unwrap_or(ASSUMED_RATE) / f64::from(decimate.max(1));
+    let rate = input_rate.unwrap_or(ASSUMED_RATE) * f64::from(up) / f64::from(down);
     let whole = (rate.round() as u32).max(1);
     if f64::from(whole) != rate {
         let text = format!("a WAV header cannot state {rate:.3} Hz, so it says {whole} Hz");

@@ -22,19 +22,28 @@
 
 mod binary;
 mod decoder;
-mod fixed_point;
 mod format;
 mod layout;
 mod planar;
 mod reader;
+mod scaling;
+mod sigmf;
+mod survey;
 mod table;
+mod text;
+mod word_rows;
 mod writer;
 
 pub use format::Format;
 pub use reader::{ReadOptions, Reader};
+pub use scaling::Scaling;
 pub use writer::{WriteOptions, Writer};
 
+pub(crate) use binary::BinaryRows;
+pub(crate) use planar::Interleaved;
+
 use crate::encoding::Encoding;
+use crate::wav;
 
 /// As many as a WAV header can count.
 const MAX_CHANNELS: usize = 65_535;
@@ -56,16 +65,18 @@ pub struct Info {
 }
 
 /// Details of the input that the output keeps where it can.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 struct Origin {
     /// `None` for text.
     encoding: Option<Encoding>,
-    channel_mask: Option<u32>,
+    wav: wav::Extras,
+    /// The contents of a `.sigmf-meta` file.
+    sigmf: Option<serde_json::Value>,
     complex: bool,
     /// Which axis of a two-dimensional array counts its channels.
     channel_axis: Option<usize>,
-    /// What a sample of 1 stands for, if the input was floating point.
-    float_step: Option<f64>,
+    /// How the samples were made, if the input was floating point.
+    scaling: Option<Scaling>,
 }
 
 impl Info {
@@ -73,9 +84,13 @@ impl Info {
     pub fn new(format: Format, channels: usize, bits: u32) -> Self {
         Self { format, channels, rate: None, bits, length: None, origin: Origin::default() }
     }
-}
 
-/// `1 channel`, `2 channels`.
-fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+    /// Whether an output in `format` gives floating-point input back as floats.
+    fn keeps_floats_in(&self, format: Format) -> bool {
+        match format {
+            Format::Wav | Format::Npy | Format::Csv | Format::Sigmf => true,
+            Format::Txt => self.format == Format::Txt,
+            _ => format.raw_encoding().is_some_and(Encoding::is_float),
+        }
+    }
 }

@@ -1,153 +1,138 @@
-//! Rows of numbers in text: `.txt` and `.csv` recordings.
+//! Rows of decimal numbers in text: `.txt` and `.csv` recordings.
 
-use super::{Format, MAX_CHANNELS, counted};
-use crate::error::{Error, Notice, Result, quoted};
-use crate::source::Source;
-use crate::text::{
-    Columns, Delimiter, Lines, Marks, Next, Role, Text, is_pandas_header, is_title, strip_comment,
-};
+use super::text::{TextLines, no_numbers};
+use super::{Format, MAX_CHANNELS, ReadOptions};
+use crate::error::{Error, Notice, Result, counted, quoted};
+use crate::text::{Columns, DecimalCommas, Delimiter, Marks, Role, Text, Trend, parse_number};
+use crate::words::Spelling;
 
-/// More lines of words than this are some other kind of file.
-const MAX_TITLE_LINES: usize = 100;
-const MAX_TITLE_CHARACTERS: usize = 1 << 16;
+/// The rows of a pipe that are waited for when a heading leaves a doubt.
+const ROWS_TO_SETTLE_DOUBT: usize = 16;
 
-pub(super) struct TextRows {
-    lines: Lines<'static>,
-    /// The row that showed the table's shape, until it is delivered.
-    first_row: Option<String>,
-    delimiter: Delimiter,
-    columns: Columns,
-    channels: usize,
-    /// Whether a header or the user confirms the number of channels.
-    channels_confirmed: bool,
+pub(super) struct TableRows {
+    lines: TextLines,
+    shape: Shape,
     marks: Marks,
+    /// Evidence against what had to be assumed of a table that does not say what its columns are.
+    doubts: Option<(Trend, DecimalCommas)>,
     rows: u64,
+    /// How many values so far had a decimal mark or an exponent.
+    pub spelt_as_floats: u64,
     /// The line of each row in the last batch.
     batch_lines: Vec<usize>,
 }
 
-impl TextRows {
-    /// Reads up to the first row of numbers. `format` is `None` when the text may be either kind.
+/// Where a row's samples are.
+struct Shape {
+    delimiter: Delimiter,
+    columns: Columns,
+    /// The columns that the user chose, in order.
+    picked: Vec<usize>,
+    channels: usize,
+    /// Whether a header or the user confirms the number of channels.
+    confirmed: bool,
+}
+
+impl TableRows {
+    /// `format` is `None` when the text may be either kind.
     pub fn new(
-        source: Source<'static>,
+        mut lines: TextLines,
         format: Option<Format>,
-        channels: Option<usize>,
+        options: &ReadOptions,
         notices: &mut Vec<Notice>,
     ) -> Result<Self> {
-        let mut lines = Lines::new(source)?;
-        let (titles, first_row) = read_titles(&mut lines)?;
-        let titles: Vec<Text> = titles.iter().map(|(text, line)| (text.as_str(), *line)).collect();
-        let row = first_row.as_deref().unwrap_or("0");
-        let delimiter = match (Delimiter::of(row), titles.last().map(|(title, _)| Delimiter::of(title))) {
-            (Delimiter::Comma, Some(Delimiter::Semicolon)) => Delimiter::Semicolon,
-            (delimiter, _) => delimiter,
+        if Columns::need_rows(&lines.ahead()[..lines.titles]) {
+            lines.look_ahead(lines.titles + ROWS_TO_SETTLE_DOUBT)?;
+        }
+        let ahead = lines.ahead();
+        let shape = match ahead.split_at(lines.titles) {
+            ([], []) => Shape {
+                channels: options.channels.unwrap_or(1),
+                ..Shape::new(&[], &[("0", 1)], None, &ReadOptions::default(), notices)?
+            },
+            ([title, ..], []) => return Err(no_numbers(*title)),
+            (titles, rows) => Shape::new(titles, rows, format, options, notices)?,
         };
-        let mut layout = Columns::new(&titles, &delimiter.split(row), delimiter)?;
-        notices.append(&mut layout.notices);
-        let keeps_axes = channels == Some(layout.roles.iter().filter(|&&role| role != Role::Words).count());
-        for (role, heading) in
-            layout.roles.iter_mut().zip(&layout.headings).filter(|(role, _)| **role == Role::Axis)
-        {
-            if keeps_axes {
-                *role = Role::Numbers;
-            } else {
-                let heading = if heading.is_empty() { "unnamed".into() } else { quoted(heading) };
-                notices.push(Notice::note(format!("the {heading} column is not a channel, and is left out")));
-            }
-        }
-
-        let columns = layout.roles.iter().filter(|&&role| role == Role::Numbers).count();
-        let channels_confirmed = !layout.headings.is_empty() || channels.is_some();
-        if columns == 0 {
-            return Err(Error::invalid(format!("{} has no samples", quoted(row))).at(lines.number()));
-        }
-        if columns > MAX_CHANNELS {
-            return Err(one_row(columns).at(lines.number()));
-        }
-        if columns > 1 && !channels_confirmed && format == Some(Format::Txt) {
-            if delimiter == Delimiter::Comma {
-                return Err(Error::invalid(format!(
-                    "{} is not one integer; if the commas part channels, name the file .csv",
-                    quoted(row)
-                ))
-                .at(lines.number()));
-            }
-            notices.push(Notice::note(format!("read as {columns} channels, one for each column")));
-        }
-        let channels = if first_row.is_some() { columns } else { channels.unwrap_or(1) };
-        let (marks, batch_lines) = Default::default();
+        lines.discard(lines.titles);
+        let is_chosen = options.channels.is_some() || !shape.picked.is_empty();
+        let doubts = (shape.channels > 1 && !is_chosen).then(Default::default);
         Ok(Self {
             lines,
-            first_row,
-            delimiter,
-            columns: layout,
-            channels,
-            channels_confirmed,
-            marks,
+            shape,
+            marks: Marks::default(),
+            doubts,
             rows: 0,
-            batch_lines,
+            spelt_as_floats: 0,
+            batch_lines: Vec::new(),
         })
     }
 
     pub fn channels(&self) -> usize {
-        self.channels
+        self.shape.channels
     }
 
     pub fn format(&self) -> Format {
-        if self.delimiter == Delimiter::Space { Format::Txt } else { Format::Csv }
+        if self.shape.delimiter == Delimiter::Space { Format::Txt } else { Format::Csv }
+    }
+
+    /// Before any reading: the first row's samples, and how many of them are spelt as floats.
+    pub fn first_row(&self) -> (Vec<f64>, u64) {
+        let cells =
+            self.lines.ahead().first().and_then(|(row, _)| self.shape.cells(row).ok()).unwrap_or_default();
+        let floats = cells.iter().filter(|cell| is_spelt_as_float(cell)).count() as u64;
+        (cells.into_iter().filter_map(|cell| parse_number(cell).ok()).collect(), floats)
     }
 
     /// The line of a value in the last batch.
     pub fn line_of(&self, index: usize) -> usize {
-        self.batch_lines[index / self.channels]
+        self.batch_lines[index / self.channels()]
     }
 
     /// Waits for one row, then appends those that are at hand. Appends nothing at the end.
-    pub fn read(&mut self, max_rows: usize, values: &mut Vec<f64>) -> Result<()> {
+    pub fn read(&mut self, max_rows: usize, values: &mut Vec<f64>, notices: &mut Vec<Notice>) -> Result<()> {
         self.batch_lines.clear();
-        while self.batch_lines.len() < max_rows {
-            let next = match self.first_row.take() {
-                Some(row) => Next::Line(row),
-                None => self.lines.next(self.batch_lines.is_empty())?,
-            };
-            match next {
-                Next::Line(line) => self.parse_row(strip_comment(&line), values)?,
-                Next::NotYet => break,
-                Next::End if self.rows == 1 && self.channels > 2 && !self.channels_confirmed => {
-                    return Err(one_row(self.channels));
-                }
-                Next::End => return self.marks.check(),
-            }
+        while self.batch_lines.len() < max_rows
+            && let Some((row, line)) = self.lines.next(self.batch_lines.is_empty())?
+        {
+            self.parse_row(&row, line, values).map_err(|error| error.at(line))?;
         }
-        Ok(())
-    }
-
-    fn parse_row(&mut self, row: &str, values: &mut Vec<f64>) -> Result<()> {
-        if row.is_empty() {
+        if !self.batch_lines.is_empty() {
             return Ok(());
         }
-        let line = self.lines.number();
-        let mut cells = Vec::with_capacity(self.channels);
-        for (n, cell) in self.delimiter.split(row).into_iter().enumerate() {
-            if self.columns.role_of(n, cell).map_err(|error| error.at(line))? == Role::Numbers {
-                cells.push(cell);
+        if self.rows == 1 && self.channels() > 2 && !self.shape.confirmed {
+            return Err(one_row(self.channels()));
+        }
+        if let Some((trend, commas)) = self.doubts.take() {
+            if trend.looks_like_time() {
+                notices.push(Notice::note(
+                    "its first column of numbers looks like time or an index, but is filtered as a channel; \
+                     --columns picks the channels, as in --columns 2",
+                ));
+            }
+            if commas.are_likely() && !self.shape.confirmed {
+                let text = "its commas are read as parting two channels; if they are decimal commas, give --channels 1";
+                notices.push(Notice::note(text));
             }
         }
-        if cells.len() != self.channels {
-            let (found, expected) = (counted(cells.len() as u64, "value"), self.channels);
-            let cause = format!("{} has {found}, but the rows above have {expected}", quoted(row));
-            return Err(Error::invalid(cause).at(line));
-        }
-        if self.delimiter == Delimiter::Comma && !self.channels_confirmed && is_one_number(&cells) {
-            return Err(Error::invalid(format!(
-                "{} could be two channels or one number with a comma in it; use decimal points and no \
-                 thousands separators, or give --channels 2",
-                quoted(row)
-            ))
-            .at(line));
-        }
-        for cell in cells {
+        self.marks.check()
+    }
+
+    fn parse_row(&mut self, row: &str, line: usize, values: &mut Vec<f64>) -> Result<()> {
+        let start = values.len();
+        for cell in self.shape.cells(row)? {
             values.push(self.marks.parse(cell, line)?);
+            self.spelt_as_floats += u64::from(is_spelt_as_float(cell));
+        }
+        if let Some((trend, commas)) = &mut self.doubts {
+            trend.add(values[start]);
+            commas.add(row);
+            if commas.are_certain() && !self.shape.confirmed {
+                return Err(Error::invalid(format!(
+                    "{} could be two channels or one number with a decimal comma; give --channels 2 or \
+                     --channels 1",
+                    quoted(row)
+                )));
+            }
         }
         self.batch_lines.push(line);
         self.rows += 1;
@@ -155,35 +140,127 @@ impl TextRows {
     }
 }
 
-/// Lines of words, each with its number.
-type Titles = Vec<(String, usize)>;
-
-/// Reads the titles and the first row of numbers.
-fn read_titles(lines: &mut Lines) -> Result<(Titles, Option<String>)> {
-    let mut titles = Titles::new();
-    while titles.len() < MAX_TITLE_LINES
-        && let Next::Line(line) = lines.next(true)?
-    {
-        match strip_comment(&line) {
-            "" => {}
-            title if is_title(title) || is_pandas_header(title) => {
-                titles.push((title.chars().take(MAX_TITLE_CHARACTERS).collect(), lines.number()));
+impl Shape {
+    fn new(
+        titles: &[Text],
+        rows: &[Text],
+        format: Option<Format>,
+        options: &ReadOptions,
+        notices: &mut Vec<Notice>,
+    ) -> Result<Self> {
+        let (row, line) = rows[0];
+        let delimiter = delimiter(titles, rows, options.channels, notices);
+        let mut columns = Columns::new(titles, rows, delimiter)?;
+        notices.append(&mut columns.notices);
+        let picked: Vec<usize> =
+            options.columns.iter().map(|name| pick(name, &columns)).collect::<Result<_>>()?;
+        let count =
+            |columns: &Columns, wanted: Role| columns.roles.iter().filter(|&&role| role == wanted).count();
+        let keeps_axes =
+            options.channels == Some(count(&columns, Role::Numbers) + count(&columns, Role::Axis));
+        for (n, role) in columns.roles.iter_mut().enumerate().filter(|(_, role)| **role == Role::Axis) {
+            if keeps_axes {
+                *role = Role::Numbers;
+            } else if picked.is_empty() {
+                let column = match columns.headings.get(n).filter(|heading| !heading.is_empty()) {
+                    Some(heading) => format!("the {} column", quoted(heading)),
+                    None => format!("column {}", n + 1),
+                };
+                notices.push(Notice::note(format!(
+                    "{column} is time or an index, not a channel, and is left out"
+                )));
             }
-            row => return Ok((titles, Some(row.to_owned()))),
         }
+
+        let channels = if picked.is_empty() { count(&columns, Role::Numbers) } else { picked.len() };
+        let confirmed = !columns.headings.is_empty() || options.channels.is_some() || !picked.is_empty();
+        let fail = |cause: &str| Err(Error::invalid(format!("{} {cause}", quoted(row))).at(line));
+        match channels {
+            0 => return fail("has no samples; --columns picks the columns that are channels"),
+            1 => {}
+            _ if channels > MAX_CHANNELS => return Err(one_row(channels).at(line)),
+            _ if confirmed || format != Some(Format::Txt) => {}
+            _ if delimiter == Delimiter::Comma => {
+                return fail(
+                    "is not one integer; give --channels: 1 for a decimal comma, or the number of columns",
+                );
+            }
+            _ => notices.push(Notice::note(format!("read as {channels} channels, one for each column"))),
+        }
+        let texts: Vec<&str> = rows.iter().map(|(text, _)| *text).collect();
+        if channels == 1 && rows.len() > 1 && Spelling::of(&texts, false) == Spelling::DecimalOrHex {
+            let text = "its padded numbers are read as decimal; if they are words, give --format hex or memb";
+            notices.push(Notice::warning(text));
+        }
+        Ok(Self { delimiter, columns, picked, channels, confirmed })
     }
-    match titles.first() {
-        Some((title, line)) => {
-            Err(Error::invalid(format!("{} is not a number, and none follows", quoted(title))).at(*line))
+
+    /// A row's cells of samples, one for each channel.
+    fn cells<'a>(&self, row: &'a str) -> Result<Vec<&'a str>> {
+        let all = self.delimiter.split(row);
+        if !self.picked.is_empty() {
+            return Ok(self.picked.iter().map(|&n| all.get(n).copied().unwrap_or_default()).collect());
         }
-        None => Ok((titles, None)),
+        let mut cells = Vec::with_capacity(self.channels);
+        for (n, cell) in all.into_iter().enumerate() {
+            if self.columns.role_of(n, cell)? == Role::Numbers {
+                cells.push(cell);
+            }
+        }
+        if cells.len() != self.channels {
+            let (found, expected) = (counted(cells.len() as u64, "value"), self.channels);
+            return Err(Error::invalid(format!(
+                "{} has {found}, but the rows above have {expected}",
+                quoted(row)
+            )));
+        }
+        Ok(cells)
     }
 }
 
-/// No program writes the integers `-0` or `05`, but splitting `-0,5` or `1,05` gives them.
-fn is_one_number(cells: &[&str]) -> bool {
-    let digits = |cell: &str| cell.bytes().all(|byte| byte.is_ascii_digit());
-    matches!(cells, [whole, part] if digits(part) && (*whole == "-0" || part.len() > 1 && part.starts_with('0')))
+/// Where commas are decimal marks, this is a semicolon, which leaves each row whole.
+fn delimiter(
+    titles: &[Text],
+    rows: &[Text],
+    channels: Option<usize>,
+    notices: &mut Vec<Notice>,
+) -> Delimiter {
+    let heading = titles.last().map(|(title, _)| *title);
+    let own = Delimiter::of(rows[0].0);
+    let commas = DecimalCommas::of(rows.iter().map(|(row, _)| *row));
+    let is_decimal = match channels {
+        _ if own != Delimiter::Comma => false,
+        _ if heading.map(Delimiter::of) == Some(Delimiter::Semicolon) => true,
+        Some(channels) => {
+            channels == 1 && commas.are_possible() && heading.is_none_or(|text| !text.contains(','))
+        }
+        None if heading.is_some_and(|text| Delimiter::Comma.split(text).len() == 2) => false,
+        None if commas.are_certain() || commas.fit_heading(heading) => {
+            notices
+                .push(Notice::note("its commas are read as decimal commas; --channels 2 reads two columns"));
+            true
+        }
+        None => false,
+    };
+    if is_decimal { Delimiter::Semicolon } else { own }
+}
+
+/// The index of the column with this number, from 1, or this heading.
+fn pick(name: &str, columns: &Columns) -> Result<usize> {
+    let count = columns.roles.len();
+    let by_number =
+        name.trim().parse().ok().filter(|number| (1..=count).contains(number)).map(|n: usize| n - 1);
+    let by_heading = || columns.headings.iter().position(|heading| heading.eq_ignore_ascii_case(name.trim()));
+    by_number.or_else(by_heading).ok_or_else(|| {
+        Error::invalid(format!(
+            "it has no column {}; --columns takes headings, or 1 to {count}",
+            quoted(name)
+        ))
+    })
+}
+
+fn is_spelt_as_float(cell: &str) -> bool {
+    cell.bytes().any(|byte| matches!(byte, b'.' | b',' | b'e' | b'E' | b'd' | b'D'))
 }
 
 fn one_row(columns: usize) -> Error {

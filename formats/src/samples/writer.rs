@@ -4,7 +4,7 @@ use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 use super::layout::Layout;
-use super::{Format, Info};
+use super::{Format, Info, Scaling, sigmf};
 use crate::destination::Destination;
 use crate::error::{Error, Notice, Result, quoted};
 use crate::wav;
@@ -19,11 +19,25 @@ pub struct WriteOptions {
     pub exact: bool,
     /// The input's rate is divided by this.
     pub decimate: u32,
+    /// The input's rate is multiplied by this.
+    pub interpolate: u32,
 }
 
 impl Default for WriteOptions {
     fn default() -> Self {
-        Self { format: None, exact: false, decimate: 1 }
+        Self { format: None, exact: false, decimate: 1, interpolate: 1 }
+    }
+}
+
+impl WriteOptions {
+    /// The format that [`Writer::create`] will write.
+    pub fn format_for(&self, path: &Path, input: &Info) -> Result<Format> {
+        choose_format(path, input, self).map_err(|error| error.in_file(&path.display().to_string()))
+    }
+
+    /// The output's rate over the input's.
+    pub(super) fn rate_factor(&self) -> (u32, u32) {
+        (self.interpolate.max(1), self.decimate.max(1))
     }
 }
 
@@ -38,6 +52,8 @@ pub struct Writer {
     destination: Destination,
     /// Holds a `.npy` array back from a pipe until its length is known.
     spool: Option<File>,
+    /// The `.sigmf-meta` file, which appears just after its samples.
+    companion: Option<Destination>,
     values_written: u64,
     data_bytes: u64,
     notices: Vec<Notice>,
@@ -54,11 +70,22 @@ impl Writer {
         let mut notices = Vec::new();
         let layout = Layout::new(choose_format(path, input, options)?, input, options, &mut notices)?;
         let header = layout.header(None)?;
-        let mut destination = Destination::open(path)?;
+        let (mut path, mut companion) = (path.to_owned(), None);
+        if let Some(meta) = layout.sigmf_meta(input.rate, options) {
+            if let Some([meta_path, data_path]) = sigmf::paths(&path)? {
+                companion.insert(Destination::open(&meta_path)?).file.write_all(meta.as_bytes())?;
+                path = data_path;
+            } else {
+                notices.push(Notice::warning(
+                    "only the samples are written; a name ending in .sigmf-data gets metadata",
+                ));
+            }
+        }
+        let mut destination = Destination::open(&path)?;
         let spool = (layout.format == Format::Npy && !destination.rewritable).then(tempfile::tempfile);
         let mut spool = spool.transpose()?;
         spool.as_mut().unwrap_or(&mut destination.file).write_all(&header)?;
-        Ok(Self { name, layout, destination, spool, values_written: 0, data_bytes: 0, notices })
+        Ok(Self { name, layout, destination, spool, companion, values_written: 0, data_bytes: 0, notices })
     }
 
     /// The format being written.
@@ -90,8 +117,11 @@ impl Writer {
     /// Completes the header and puts the file in place. Returns the notices not yet taken.
     pub fn finish(mut self) -> Result<Vec<Notice>> {
         self.complete().map_err(|error| error.in_file(&self.name))?;
+        self.notices.extend(self.layout.scaling.iter().flat_map(Scaling::result_warning));
         let notices = self.take_notices();
-        self.destination.commit().map_err(|error| Error::from(error).in_file(&self.name))?;
+        for destination in [Some(self.destination), self.companion].into_iter().flatten() {
+            destination.commit().map_err(|error| Error::from(error).in_file(&self.name))?;
+        }
         Ok(notices)
     }
 
@@ -121,6 +151,11 @@ impl Writer {
 fn choose_format(path: &Path, input: &Info, options: &WriteOptions) -> Result<Format> {
     match (options.format.or(Format::from_path(path)), path.extension()) {
         (Some(format), _) => Ok(format),
+        (None, Some(extension))
+            if extension.eq_ignore_ascii_case("dat") && input.origin.encoding.is_none() =>
+        {
+            Ok(if options.exact { Format::Txt } else { input.format })
+        }
         (None, Some(extension)) if !names_raw_data(&extension.to_string_lossy(), input) => {
             Err(Error::invalid(format!(
                 "{} is not a sample format; end the name with one of {}",

@@ -1,8 +1,12 @@
-//! What the lines above a table say about its columns.
+//! The one judgement of what a table's columns are, from the lines above it and its first rows.
 
+use super::axis::{self, Naming};
 use super::number::looks_numeric;
 use super::row::Delimiter;
 use crate::error::{Error, Notice, Result, quoted};
+
+/// More doubtful headings than this are channels with numbered names, such as `x_1` and `x_2`.
+const MOST_AXES: usize = 4;
 
 /// A line's text without its comment, and its number.
 pub(crate) type Text<'a> = (&'a str, usize);
@@ -14,6 +18,8 @@ pub(crate) enum Role {
     Axis,
     /// Remarks, or nothing at all.
     Words,
+    /// An oscilloscope's settings, beside its samples.
+    Settings,
 }
 
 pub(crate) struct Columns {
@@ -25,14 +31,19 @@ pub(crate) struct Columns {
 }
 
 impl Columns {
-    pub fn new(titles: &[Text], first_row: &[&str], delimiter: Delimiter) -> Result<Self> {
+    /// `rows` are the first of the table; there is at least one.
+    pub fn new(titles: &[Text], rows: &[Text], delimiter: Delimiter) -> Result<Self> {
+        let first_row = &delimiter.split(rows[0].0)[..];
+        if has_settings_beside(titles.first().unwrap_or(&rows[0]).0, rows[0].0) {
+            return Ok(Self::beside_settings(first_row));
+        }
         let split = |&(text, _): &Text| -> Vec<String> {
             // A heading over a single column may have spaces in it.
             let is_one_cell = first_row.len() == 1 && delimiter == Delimiter::Space;
             let delimiter = if is_one_cell { Delimiter::of(text).min(Delimiter::Comma) } else { delimiter };
             let mut cells = delimiter.split(text);
             // An oscilloscope's header runs on past its data, and so does one over an empty last column.
-            if first_row.len() > 1 && cells.first().is_some_and(|&cell| is_axis_name(cell) || cell == "X") {
+            if first_row.len() > 1 && cells.first().is_some_and(|cell| Naming::of(cell) != Naming::Other) {
                 cells.truncate(first_row.len());
             }
             cells.into_iter().map(str::to_owned).collect()
@@ -52,24 +63,28 @@ impl Columns {
         let headings = header.last().cloned().unwrap_or_default();
 
         let margin = first_row.iter().take_while(|cell| cell.is_empty()).count();
+        let naming = |n: usize| header.iter().map(|row| Naming::of(&row[n])).max().unwrap_or(Naming::Other);
+        let is_alone = first_row.len() == 1;
         let role = |(n, cell): (usize, &&str)| match headings.get(n) {
             Some(heading) if cell.is_empty() && !heading.is_empty() => Role::Numbers,
             _ if n < margin => Role::Words,
-            Some(heading) if first_row.len() > 1 => {
-                // pandas gives its index no name.
-                let is_axis = n == 0 && heading.is_empty() || header.iter().any(|row| is_axis_name(&row[n]));
-                let is_words = !looks_numeric(cell) && !cell.contains(|c: char| c.is_ascii_digit());
-                if is_axis {
-                    Role::Axis
-                } else if is_words {
-                    Role::Words
-                } else {
-                    Role::Numbers
-                }
-            }
+            _ if is_alone => Role::Numbers,
+            _ if naming(n) == Naming::Axis || axis::is_clock_time(cell) => Role::Axis,
+            // pandas gives its index no name.
+            Some(heading) if n == 0 && heading.is_empty() => Role::Axis,
+            Some(_) if !looks_numeric(cell) && !cell.contains(|c: char| c.is_ascii_digit()) => Role::Words,
             _ => Role::Numbers,
         };
-        let roles: Vec<Role> = first_row.iter().enumerate().map(role).collect();
+        let mut roles: Vec<Role> = first_row.iter().enumerate().map(role).collect();
+        // A name such as `X` or `Sample` may head a channel too, so its numbers decide.
+        let doubtful = (0..roles.len()).filter(|&n| naming(n) == Naming::Perhaps).take(MOST_AXES);
+        for n in doubtful.collect::<Vec<_>>() {
+            let is_last_channel = roles.iter().filter(|&&role| role == Role::Numbers).count() < 2;
+            let cells = rows.iter().filter_map(|(row, _)| delimiter.split(row).get(n).copied());
+            if roles[n] == Role::Numbers && !is_last_channel && axis::bears_out(&headings, n, cells) {
+                roles[n] = Role::Axis;
+            }
+        }
 
         let mut notices: Vec<Notice> =
             skipped_titles(&titles[..titles.len() - header.len()]).into_iter().collect();
@@ -85,6 +100,26 @@ impl Columns {
         Ok(Self { headings, roles, notices })
     }
 
+    /// Whether the headings leave a doubt that only more rows can settle.
+    pub fn need_rows(titles: &[Text]) -> bool {
+        titles.iter().rev().take(2).any(|(text, _)| {
+            let cells = Delimiter::of(text).split(text);
+            cells.len() > 1 && cells.iter().any(|cell| Naming::of(cell) == Naming::Perhaps)
+        })
+    }
+
+    /// Three columns of settings, the time, and the samples. Some models repeat all that for each channel.
+    fn beside_settings(first_row: &[&str]) -> Self {
+        let period = first_row[1..].iter().position(|cell| *cell == first_row[0]).filter(|&at| at >= 4);
+        let role = |n: usize| match period.map_or(n, |at| n % (at + 1)) {
+            3 => Role::Axis,
+            4.. if !first_row[n].is_empty() => Role::Numbers,
+            _ => Role::Settings,
+        };
+        let notice = Notice::note("the first three columns are an oscilloscope's settings, and are left out");
+        Self { headings: Vec::new(), roles: (0..first_row.len()).map(role).collect(), notices: vec![notice] }
+    }
+
     /// The role of a row's `n`th cell. A number where the first row had none shows that row to be damaged.
     pub fn role_of(&self, n: usize, cell: &str) -> Result<Role> {
         match self.roles.get(n) {
@@ -94,6 +129,13 @@ impl Columns {
             role => Ok(role.copied().unwrap_or(Role::Numbers)),
         }
     }
+}
+
+/// Whether `row` has samples to the right of settings, as Tektronix's files do. `first` is the file's first line.
+pub(crate) fn has_settings_beside(first: &str, row: &str) -> bool {
+    first.trim_start_matches('"').to_lowercase().starts_with("record length")
+        && matches!(Delimiter::of(row).split(row)[..], [name, _, unit, time, sample, ..]
+            if !looks_numeric(name) && !looks_numeric(unit) && looks_numeric(time) && looks_numeric(sample))
 }
 
 /// The line just above the numbers may be a damaged row of them, or show that they are only an axis.
@@ -139,32 +181,4 @@ pub(crate) fn skipped_titles(titles: &[Text]) -> Option<Notice> {
             format!("skipped {} title lines, from {} to {}", titles.len(), quoted(first), quoted(last))
         }
     }))
-}
-
-/// `n`, `Index`, `Time (s)`, `time_ms`, `Sample #` and the like.
-fn is_axis_name(heading: &str) -> bool {
-    const NAMES: [&str; 13] = [
-        "index",
-        "idx",
-        "n",
-        "k",
-        "no",
-        "nr",
-        "row",
-        "sequence",
-        "t",
-        "time",
-        "timestamp",
-        "second",
-        "seconds",
-    ];
-    let heading = heading.to_lowercase().replace('#', " no").replace("elapsed", "");
-    let mut words = heading.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
-    match (words.next(), words.next()) {
-        (Some("sample" | "tap"), Some(word)) => ["index", "number", "no", "in"].contains(&word),
-        (Some(name), unit) => {
-            NAMES.contains(&name) && unit.is_none_or(|unit| unit.ends_with('s') || unit == "sec")
-        }
-        (None, _) => false,
-    }
 }

@@ -22,6 +22,7 @@ pub(crate) struct Lines<'a> {
     code_unit: Encoding,
     after_cr: bool,
     number: usize,
+    verbatim: bool,
 }
 
 impl<'a> Lines<'a> {
@@ -38,7 +39,13 @@ impl<'a> Lines<'a> {
             _ => (1, false),
         };
         let code_unit = Encoding { kind: Kind::Signed, bytes, big_endian };
-        Ok(Self { source, code_unit, after_cr: false, number: 0 })
+        Ok(Self { source, code_unit, after_cr: false, number: 0, verbatim: false })
+    }
+
+    /// Gives lines of any length, and leaves it to the caller to make them [`plain`].
+    #[expect(dead_code)]
+    pub fn verbatim(self) -> Self {
+        Self { verbatim: true, ..self }
     }
 
     /// The number of the line last returned, from 1.
@@ -64,7 +71,7 @@ impl<'a> Lines<'a> {
                 None if !wait => return Ok(Next::NotYet),
                 None => {
                     let length = self.source.buffered().len();
-                    if length > MAX_LINE_BYTES {
+                    if length > MAX_LINE_BYTES && !self.verbatim {
                         self.decode(length)?;
                         return Err(Error::invalid("the line is longer than 1 MiB").at(self.number + 1));
                     }
@@ -80,7 +87,7 @@ impl<'a> Lines<'a> {
     fn take(&mut self, length: usize, ending: usize) -> Result<Next> {
         let mut line = self.decode(length)?;
         // A Markdown fence, copied along with what it held.
-        if line.starts_with("```") {
+        if line.trim_start_matches('\u{feff}').starts_with("```") {
             line.clear();
         }
         self.source.consume(length + ending);
@@ -104,12 +111,12 @@ impl<'a> Lines<'a> {
             let cause = "this is binary data with no WAV or .npy header, where text was expected";
             return Err(Error::invalid(cause).at(self.number + 1));
         }
-        Ok(line.chars().filter_map(plain).collect())
+        Ok(if self.verbatim { line } else { line.chars().filter_map(plain).collect() })
     }
 }
 
 /// Undoes what word processors, web pages and DOS do to text.
-fn plain(c: char) -> Option<char> {
+pub(crate) fn plain(c: char) -> Option<char> {
     match c {
         '\u{feff}' | '\u{200b}'..='\u{200f}' | '\x1a' => None,
         '\u{2212}' | '\u{2010}'..='\u{2013}' => Some('-'),

@@ -92,6 +92,31 @@ pub(crate) fn strip_comment(line: &str) -> &str {
     if content != "\"\"" && content.chars().all(|c| " \t,;|\"".contains(c)) { "" } else { content }
 }
 
+/// Takes `/* */` comments out of one line after another.
+#[derive(Default)]
+pub(crate) struct BlockComments {
+    open: bool,
+}
+
+impl BlockComments {
+    pub fn strip(&mut self, mut line: String) -> String {
+        let mut from = 0;
+        while self.open || line[from..].contains("/*") {
+            let start = if self.open { 0 } else { from + line[from..].find("/*").unwrap_or(0) };
+            let end = line[start..].find("*/").map(|at| start + at + 2);
+            // In the middle of a title, such as a path, the two characters open nothing.
+            if end.is_none() && !self.open && line[..start].ends_with(|c: char| !c.is_whitespace()) {
+                break;
+            }
+            self.open = end.is_none();
+            let Some(end) = end else { return line[..start].to_owned() };
+            line.replace_range(start..end, &" ".repeat(end - start));
+            from = end;
+        }
+        line
+    }
+}
+
 /// Whether a `#` between these two is the one in `Sample #,Value`.
 fn ends_a_heading(before: &str, after: &str) -> bool {
     before.trim_end().ends_with(char::is_alphabetic)

@@ -164,7 +164,7 @@ fn bad_text_is_an_error_with_the_line() {
         ("a.txt", "1\n\n32768\n", "line 3: 32768 does not fit 16 bits"),
         ("a.txt", "1\n2.5\n", "line 2: 2.5 is not an integer"),
         ("a.txt", "1\ntwo\n", "line 2: `two` is not a number"),
-        ("a.txt", "ffe0\n0012\n", "line 1: `ffe0` could be a title or a hexadecimal word"),
+        ("a.txt", "ffe0\n12\n", "line 1: `ffe0` could be a title or a hexadecimal word"),
         ("a.txt", "nan\n1\n", "line 1"),
         ("a.txt", "1,5\n2,5\n", "line 1: `1,5` is not one integer"),
         ("a.txt", "1 2 3 4\n", "one row of 4 values"),
@@ -174,7 +174,7 @@ fn bad_text_is_an_error_with_the_line() {
         ("a.csv", "1,2\n3\n", "line 2: `3` has 1 value"),
         ("a.csv", ",2\n3,4\n", "line 2: column 1 has `3` here"),
         ("a.csv", "l,r\n,2\n3,4\n", "line 2: a value is missing"),
-        ("a.csv", "0,5\n-0,25\n", "line 2: `-0,25` could be two channels"),
+        ("a.csv", "0,5\n-0,25\n1,-3\n", "line 2: `-0,25` could be two channels"),
     ] {
         assert_says(read_saved(name, text).expect_err(text), message);
     }

@@ -3,11 +3,10 @@
 use std::time::Duration;
 
 use blmac_api::{FilterInfo, Summary};
-use blmac_formats::samples::Info;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::console::tell;
-use crate::display::{counted, duration, sample_rate};
+use crate::display::{baud, counted, duration, sample_rate};
 use crate::pool::labelled;
 
 const KNOWN_LENGTH: &str = "{wide_bar} {percent:>3}%  {human_pos} samples checked, {eta} left";
@@ -21,11 +20,11 @@ pub struct Progress {
 }
 
 impl Progress {
-    pub fn start(filter: &FilterInfo, input: &Info, quiet: bool) -> Self {
-        let results = |rows: u64| rows.div_ceil(filter.decimate.into()).saturating_mul(input.channels as u64);
-        let (bar, template) = match input.length {
+    /// `results` is how many there will be over all channels, if that is known.
+    pub fn start(filter: &FilterInfo, results: Option<u64>, quiet: bool) -> Self {
+        let (bar, template) = match results {
             _ if quiet => (ProgressBar::hidden(), UNKNOWN_LENGTH),
-            Some(rows) => (ProgressBar::new(results(rows)), KNOWN_LENGTH),
+            Some(results) => (ProgressBar::new(results), KNOWN_LENGTH),
             None => (ProgressBar::no_length(), UNKNOWN_LENGTH),
         };
         let style = ProgressStyle::with_template(template).expect("the templates are valid");
@@ -53,6 +52,9 @@ impl Progress {
                 "{blocks} failed the check and had to be run again; the output is exact, but a board is suspect"
             );
         }
+        if let Some(rate) = summary.lowered_baud {
+            warning!("a noisy link was lowered to {}; the output is exact, but check the cable", baud(rate));
+        }
         if !self.quiet {
             tell(format_args!("{}", describe(&self.filter, summary)));
         } else if summary.clipped > 0 {
@@ -69,6 +71,9 @@ fn describe(filter: &FilterInfo, summary: &Summary) -> String {
     }
     if summary.passes > 1 {
         text += &format!(" in {} passes", summary.passes);
+    }
+    if let Some(up @ 2..) = filter.interpolate {
+        text += &format!(", at {up} times the input's rate");
     }
     if filter.decimate > 1 {
         text += &format!(", keeping 1 result in {}", filter.decimate);

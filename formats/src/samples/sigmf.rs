@@ -1,0 +1,148 @@
+//! SigMF: raw samples in `NAME.sigmf-data`, described by the JSON in `NAME.sigmf-meta`.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use serde_json::{Value, json};
+
+use super::{MAX_CHANNELS, Origin, WriteOptions};
+use crate::encoding::{Encoding, Kind};
+use crate::error::{Error, Result, quoted};
+
+const MAX_META_BYTES: u64 = 4 << 20;
+
+pub(super) struct Meta {
+    pub json: Value,
+    pub data_path: PathBuf,
+    pub encoding: Encoding,
+    pub complex: bool,
+    /// I and Q count as two.
+    pub channels: usize,
+    pub rate: Option<f64>,
+    pub header_bytes: u64,
+    pub trailing_bytes: u64,
+}
+
+/// The metadata's and the data's path, if `path` is either.
+pub(super) fn paths(path: &Path) -> Result<Option<[PathBuf; 2]>> {
+    match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
+        "sigmf-meta" => Ok(Some([path.to_owned(), path.with_extension("sigmf-data")])),
+        "sigmf-data" => Ok(Some([path.with_extension("sigmf-meta"), path.to_owned()])),
+        "sigmf" => {
+            Err(Error::invalid("a .sigmf file is a tar archive; name the .sigmf-data file that goes in it"))
+        }
+        _ => Ok(None),
+    }
+}
+
+pub(super) fn needs_files() -> Error {
+    Error::invalid(
+        "SigMF is a .sigmf-data file with a .sigmf-meta file beside it; for bare samples, give --format",
+    )
+}
+
+impl Meta {
+    /// `path` is either file of the pair.
+    pub fn read(path: &Path) -> Result<Self> {
+        let pair = paths(path).and_then(|pair| pair.ok_or_else(needs_files));
+        let [meta_path, data_path] = pair.map_err(|error| error.in_file(&path.display().to_string()))?;
+        Self::parse(&meta_path, data_path).map_err(|error| error.in_file(&meta_path.display().to_string()))
+    }
+
+    fn parse(meta_path: &Path, mut data_path: PathBuf) -> Result<Self> {
+        let mut text = Vec::new();
+        if File::open(meta_path)?.take(MAX_META_BYTES + 1).read_to_end(&mut text)? as u64 > MAX_META_BYTES {
+            return Err(Error::invalid("the metadata is over the limit of 4 MiB"));
+        }
+        let json: Value = serde_json::from_slice(text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&text))
+            .map_err(|error| Error::invalid(format!("not valid JSON: {error}")))?;
+        let global = &json["global"];
+        let datatype =
+            global["core:datatype"].as_str().ok_or_else(|| Error::invalid("it has no core:datatype"))?;
+        let (encoding, complex) = parse_datatype(datatype)
+            .ok_or_else(|| Error::invalid(format!("{} is not a SigMF datatype", quoted(datatype))))?;
+        let streams = global.get("core:num_channels").map_or(Some(1), Value::as_u64);
+        let channels = streams.map(|streams| streams.saturating_mul(if complex { 2 } else { 1 }) as usize);
+        let channels =
+            channels.filter(|channels| (1..=MAX_CHANNELS).contains(channels)).ok_or_else(|| {
+                Error::invalid(format!("core:num_channels must give 1 to {MAX_CHANNELS} channels"))
+            })?;
+        // The specification allows a file name here, and no folder.
+        if let Some(name) = global["core:dataset"].as_str().and_then(|name| Path::new(name).file_name()) {
+            data_path.set_file_name(name);
+        }
+        let header_bytes = |capture: &Value| capture["core:header_bytes"].as_u64().unwrap_or(0);
+        if json["captures"].as_array().into_iter().flatten().skip(1).any(|capture| header_bytes(capture) > 0)
+        {
+            return Err(Error::invalid("headers between the captures (core:header_bytes) are not supported"));
+        }
+        let rate = global["core:sample_rate"].as_f64().filter(|&rate| rate > 0.0);
+        let trailing_bytes = global["core:trailing_bytes"].as_u64().unwrap_or(0);
+        let header_bytes = header_bytes(&json["captures"][0]);
+        Ok(Self { json, data_path, encoding, complex, channels, rate, header_bytes, trailing_bytes })
+    }
+}
+
+/// `ci16_le`, `rf32_be`, `cu8`.
+fn parse_datatype(name: &str) -> Option<(Encoding, bool)> {
+    let (name, order) = name.split_once('_').unwrap_or((name, "le"));
+    let (kind, bytes) = match name.strip_prefix(['r', 'c'])? {
+        "i8" => (Kind::Signed, 1),
+        "i16" => (Kind::Signed, 2),
+        "i32" => (Kind::Signed, 4),
+        "u8" => (Kind::Offset, 1),
+        "u16" => (Kind::Offset, 2),
+        "u32" => (Kind::Offset, 4),
+        "f32" => (Kind::Float, 4),
+        "f64" => (Kind::Float, 8),
+        _ => return None,
+    };
+    matches!(order, "le" | "be")
+        .then_some((Encoding { kind, bytes, big_endian: order == "be" }, name.starts_with('c')))
+}
+
+/// The metadata of an output: the input's, with what filtering has changed brought up to date.
+pub(super) fn describe(
+    origin: &Origin,
+    encoding: Encoding,
+    channels: usize,
+    input_rate: Option<f64>,
+    options: &WriteOptions,
+) -> String {
+    let (up, down) = options.rate_factor();
+    let mut json = origin.sigmf.clone().unwrap_or_else(|| json!({"global": {}}));
+    let (domain, streams) = if origin.complex { ('c', channels / 2) } else { ('r', channels) };
+    let order = if encoding.bytes > 1 { "_le" } else { "" };
+    let global = json["global"].as_object_mut().expect("it had a datatype, or was just made");
+    for stale in ["core:sha512", "core:dataset", "core:trailing_bytes", "core:data_doi", "core:meta_doi"] {
+        global.remove(stale);
+    }
+    global.insert(
+        "core:datatype".into(),
+        format!("{domain}{}{}{order}", encoding.letter(), encoding.bits()).into(),
+    );
+    global.entry("core:version").or_insert("1.0.0".into());
+    global.insert("core:num_channels".into(), streams.into());
+    if let Some(rate) = input_rate {
+        global.insert("core:sample_rate".into(), (rate * f64::from(up) / f64::from(down)).into());
+    }
+
+    let rescale = |object: &mut Value| {
+        let Some(object) = object.as_object_mut() else { return };
+        object.remove("core:header_bytes");
+        for key in ["core:sample_start", "core:sample_count", "core:global_index", "core:offset"] {
+            if let Some(samples) = object.get(key).and_then(Value::as_u64) {
+                object[key] = samples.saturating_mul(up.into()).div_ceil(down.into()).into();
+            }
+        }
+    };
+    rescale(&mut json["global"]);
+    for (list, default) in [("captures", json!([{"core:sample_start": 0}])), ("annotations", json!([]))] {
+        match json[list].as_array_mut() {
+            Some(items) => items.iter_mut().for_each(rescale),
+            None => json[list] = default,
+        }
+    }
+    format!("{json:#}\n")
+}

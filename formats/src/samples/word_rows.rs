@@ -1,0 +1,113 @@
+//! Recordings as `$readmemh` and `$readmemb` take them.
+
+use super::text::TextLines;
+use super::{Format, ReadOptions};
+use crate::error::{Error, Notice, Result, quoted};
+use crate::text::{Text, skipped_titles};
+use crate::words::{self, Spelling, Word, WordType};
+
+pub(super) struct WordRows {
+    lines: TextLines,
+    radix: u32,
+    pub word: WordType,
+    pub channels: usize,
+    /// Values that are read but not yet delivered.
+    waiting: Vec<f64>,
+    /// The address of the next word, once there has been a word or an address.
+    address: Option<u64>,
+}
+
+/// The lines at hand, as titles and the rest. A title may have been mistaken for a word such as `ffe0`.
+fn titles_and_rows(lines: &TextLines) -> (Vec<Text<'_>>, Vec<&str>) {
+    let mut titles = lines.ahead();
+    let count = titles[..lines.titles].iter().rposition(|(text, _)| !words::could_be_words(text));
+    let rows = titles.split_off(count.map_or(0, |last| last + 1));
+    (titles, rows.into_iter().map(|(text, _)| text).collect())
+}
+
+impl WordRows {
+    /// `None` if the text is a table of decimals.
+    pub fn radix_of(lines: &TextLines, format: Option<Format>) -> Option<u32> {
+        let said_hex = lines.said_hex || format == Some(Format::Hex);
+        match Spelling::of(&titles_and_rows(lines).1, said_hex) {
+            _ if format == Some(Format::Memb) => Some(2),
+            Spelling::Radix(radix) => Some(radix),
+            // Signs and points show decimals. Anything else is a fault, for `read` to name.
+            _ if said_hex && !titles_and_rows(lines).1.iter().any(|row| row.contains(['-', '.'])) => Some(16),
+            Spelling::DecimalOrHex | Spelling::NotWords => None,
+        }
+    }
+
+    pub fn new(
+        mut lines: TextLines,
+        radix: u32,
+        options: &ReadOptions,
+        notices: &mut Vec<Notice>,
+    ) -> Result<Self> {
+        let (titles, rows) = titles_and_rows(&lines);
+        notices.extend(skipped_titles(&titles));
+        let values = |row| words::split(row).filter(|word| !word.starts_with('@'));
+        let first: Vec<Word> = rows
+            .iter()
+            .flat_map(|row| values(row))
+            .filter_map(|word| Word::parse(word, radix).ok())
+            .collect();
+        let word = match (options.sample_bits, WordType::guess(&first)) {
+            (Some(bits), _) => WordType::Signed(bits),
+            (None, Ok(word)) => word,
+            (None, Err([narrow, wide])) => {
+                return Err(Error::invalid(format!(
+                    "these could be positive {wide}-bit or signed {narrow}-bit words; say which with --sample-bits"
+                )));
+            }
+        };
+        notices.push(Notice::note(format!("its words are read as {word}, in radix {radix}")));
+
+        let widest = rows.iter().map(|row| values(row).count()).max().unwrap_or(1).max(1);
+        let channels = match options.channels {
+            Some(channels) => channels,
+            None if widest == 1 || rows.iter().any(|row| row.contains('@')) => 1,
+            None => {
+                return Err(Error::invalid(format!(
+                    "a line has {widest} words; give --channels 1 if they are one stream, or --channels {widest}"
+                )));
+            }
+        };
+        let titles = titles.len();
+        lines.discard(titles);
+        Ok(Self { lines, radix, word, channels, waiting: Vec::new(), address: None })
+    }
+
+    /// Waits for one row, then appends those that are at hand. Appends nothing at the end.
+    pub fn read(&mut self, max_rows: usize, values: &mut Vec<f64>) -> Result<()> {
+        while self.waiting.len() / self.channels < max_rows {
+            let needs_more = self.waiting.len() < self.channels;
+            match self.lines.next(needs_more)? {
+                Some((text, line)) => self.parse_line(&text).map_err(|error| error.at(line))?,
+                None if needs_more && !self.waiting.is_empty() => {
+                    return Err(Error::invalid("it ends before every channel has its last word"));
+                }
+                None => break,
+            }
+        }
+        let rows = (self.waiting.len() / self.channels).min(max_rows);
+        values.extend(self.waiting.drain(..rows * self.channels));
+        Ok(())
+    }
+
+    fn parse_line(&mut self, text: &str) -> Result<()> {
+        for word in words::split(text) {
+            let Some(address) = word.strip_prefix('@') else {
+                self.waiting.push(self.word.value(Word::parse(word, self.radix)?)?);
+                self.address = Some(self.address.unwrap_or(0).wrapping_add(1));
+                continue;
+            };
+            let address = Word::parse(address, 16)?.bits;
+            if *self.address.get_or_insert(address) != address {
+                let cause = "leaves a gap or goes back; a recording's words must be in order";
+                return Err(Error::invalid(format!("{} {cause}", quoted(word))));
+            }
+        }
+        Ok(())
+    }
+}

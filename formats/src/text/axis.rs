@@ -1,0 +1,103 @@
+//! Whether a column counts the rows or tells the time, by its heading and by its numbers.
+
+use super::number::parse_number;
+
+/// Enough rows to tell time from a slow signal, and few enough to end before a capture's next segment.
+const ROWS_JUDGED: usize = 1024;
+
+/// What a heading says of its column, from the least to the most certain.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Naming {
+    Other,
+    /// `X`, `Sample` and `T` head channels as well as axes.
+    Perhaps,
+    /// `n`, `Index`, `Time (s)`, `time_ms`, `Sample #` and the like.
+    Axis,
+}
+
+impl Naming {
+    pub fn of(heading: &str) -> Self {
+        const AXES: &str = "index idx n k nr row sequence time timestamp epoch date datetime second seconds";
+        const DOUBTFUL: &str = "x t no i id ind num number seq sample samples tap count counter frame point \
+                                points step record scan line packet unnamed s sec secs ms us µs ns ts utc";
+        const PARTS: &str = "time date epoch index tick clock milli micro nano second elapsed zeit temps tiempo \
+                             tempo tijd czas время 时间 時間";
+        let heading = heading.to_lowercase().replace('#', " no");
+        let is_in = |list: &str, word: &str| list.split(' ').any(|known| known == word);
+        let mut words = heading.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
+        match (words.next(), words.next()) {
+            (Some("sample" | "tap"), Some("index" | "number" | "no" | "in")) => Self::Axis,
+            (Some(name), unit)
+                if is_in(AXES, name) && unit.is_none_or(|u| u.ends_with('s') || u == "sec") =>
+            {
+                Self::Axis
+            }
+            (Some(name), _) if is_in(DOUBTFUL, name) || is_in(AXES, name) => Self::Perhaps,
+            _ if PARTS.split(' ').any(|part| heading.contains(part)) => Self::Perhaps,
+            _ => Self::Other,
+        }
+    }
+}
+
+/// Whether the cells under the doubtful heading `n` run as an axis does.
+pub(super) fn bears_out<'a>(headings: &[String], n: usize, cells: impl Iterator<Item = &'a str>) -> bool {
+    let is = |heading: &str, letter: &str| {
+        heading
+            .split(|c: char| !c.is_alphanumeric())
+            .find(|word| !word.is_empty())
+            .is_some_and(|word| word.eq_ignore_ascii_case(letter))
+    };
+    let has = |letter: &str| headings.iter().any(|heading| is(heading, letter));
+    let mut trend = Trend::default();
+    cells.take(ROWS_JUDGED).filter_map(|cell| parse_number(cell).ok()).for_each(|value| trend.add(value));
+    let heading = headings[n].as_str();
+    match () {
+        // An accelerometer's three axes, and a radio's I and Q, are channels whatever they do.
+        () if is(heading, "x") && has("z") || is(heading, "i") && has("q") => false,
+        () if is(heading, "x") && has("y") => trend.rows > 2 && trend.is_even(),
+        () => trend.rises() || trend.rows == 1 && is(heading, "t"),
+    }
+}
+
+/// `12:00:01`, `2024-05-01` or `01/05/2024`.
+pub(super) fn is_clock_time(cell: &str) -> bool {
+    let count = |mark: u8| {
+        let between_digits = |three: &&[u8]| three[0].is_ascii_digit() && three[2].is_ascii_digit();
+        cell.as_bytes().windows(3).filter(between_digits).filter(|three| three[1] == mark).count()
+    };
+    count(b':') > 0 || count(b'-') > 1 || count(b'/') > 1
+}
+
+/// How a column's numbers move from row to row.
+#[derive(Default)]
+pub(crate) struct Trend {
+    rows: u64,
+    last: f64,
+    /// The least and the greatest.
+    steps: Option<(f64, f64)>,
+}
+
+impl Trend {
+    pub fn add(&mut self, value: f64) {
+        if self.rows > 0 {
+            let step = value - self.last;
+            let (least, greatest) = self.steps.unwrap_or((step, step));
+            self.steps = Some((least.min(step), greatest.max(step)));
+        }
+        (self.rows, self.last) = (self.rows + 1, value);
+    }
+
+    /// A coarse clock repeats its readings, so equal neighbours are allowed.
+    fn rises(&self) -> bool {
+        self.steps.is_some_and(|(least, greatest)| least >= 0.0 && greatest > 0.0)
+    }
+
+    fn is_even(&self) -> bool {
+        self.steps.is_some_and(|(least, greatest)| least > 0.0 && greatest <= 1.5 * least)
+    }
+
+    /// For a column that nothing else calls an axis.
+    pub fn looks_like_time(&self) -> bool {
+        self.rows >= 3 && self.is_even() || self.rows >= 8 && self.rises()
+    }
+}
