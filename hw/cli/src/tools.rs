@@ -104,7 +104,8 @@ impl Tool {
 }
 
 /// Where scripts/install-tools puts the pinned tools.
-fn pinned_folder() -> Option<PathBuf> {
+#[doc(hidden)]
+pub fn pinned_folder() -> Option<PathBuf> {
     let folder = non_empty_variable("BLMAC_TOOLS").or_else(|| {
         let data = non_empty_variable("XDG_DATA_HOME")
             .or_else(|| Some(non_empty_variable("HOME")?.join(".local/share")))?;
