@@ -11,6 +11,7 @@ mod hosts;
 mod inspect;
 mod main_job;
 mod messages;
+mod released;
 mod rig;
 mod rows;
 mod run;
