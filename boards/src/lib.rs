@@ -343,7 +343,10 @@ impl Sizes {
         one_of("machine.sample_bits", self.sample_bits, &[8, 16])?;
         one_of("machine.max_taps", self.max_taps, &[63, 127, 255, 511, 1023, 2047])?;
         in_range("machine.max_layers", self.max_layers, 8..=24)?;
-        power_of_two("machine.code_words", self.code_words, 256..=32768)?;
+        in_range("machine.code_words", self.code_words, 256..=32768)?;
+        if !self.code_words.is_multiple_of(256) {
+            return Err(format!("machine.code_words is {}; it must be a multiple of 256", self.code_words));
+        }
         power_of_two("machine.buffer_bytes", self.buffer_bytes, 512..=32768)
     }
 }

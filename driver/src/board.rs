@@ -4,10 +4,11 @@ use crate::handshake::{count_bad_echoes, handshake, read_status};
 use crate::pipeline::{Outcome, Pipeline};
 use crate::transfer::Transfer;
 use crate::wire::Wire;
-use crate::{Error, Identity, Link, Stats, Status};
-use blmac_model::{Block, Limits};
+use crate::{Error, Health, Identity, Link, Stats, Status};
+use blmac_model::{Block, Capabilities, ImageError, Limits, RowBlock, RowImage};
 use blmac_protocol::BASE_BAUD;
 use std::time::Duration;
+use tokio::sync::watch;
 use tokio::time::Instant;
 
 /// Each error adds this much to a debt that good bytes pay off. It grows when more than about one
@@ -49,6 +50,7 @@ pub struct Board {
     is_lost: bool,
     error_debt: usize,
     fruitless_retries: u32,
+    health: watch::Sender<Health>,
 }
 
 impl std::fmt::Debug for Board {
@@ -68,7 +70,17 @@ impl Board {
         let mut wire = Wire::new(link);
         let last_status = handshake(&mut wire, &options).await?;
         let pipeline = Pipeline::default();
-        Ok(Self { wire, pipeline, options, last_status, is_lost: false, error_debt: 0, fruitless_retries: 0 })
+        let health = watch::Sender::new(Health { stats: wire.stats, baud: wire.baud });
+        Ok(Self {
+            wire,
+            pipeline,
+            options,
+            last_status,
+            is_lost: false,
+            error_debt: 0,
+            fruitless_retries: 0,
+            health,
+        })
     }
 
     /// The board's design.
@@ -76,9 +88,14 @@ impl Board {
         &self.last_status.identity
     }
 
-    /// The largest block that the board can run, for the planner.
+    /// The largest [`Block`] that the board can run.
     pub fn limits(&self) -> Limits {
         self.identity().limits()
+    }
+
+    /// What the board can do, for the planner.
+    pub fn capabilities(&self) -> Capabilities {
+        self.identity().capabilities()
     }
 
     /// The link's present rate.
@@ -91,8 +108,25 @@ impl Board {
         self.wire.stats
     }
 
+    /// Follows [`stats`](Self::stats) and [`baud`](Self::baud) from another task, even in the middle of a block.
+    pub fn monitor(&self) -> watch::Receiver<Health> {
+        self.health.subscribe()
+    }
+
     /// Queues a block for [`next`](Self::next). With two or three queued, the wire never rests between them.
     pub fn submit(&mut self, block: Block) -> Result<(), Error> {
+        let image = RowImage::from_image(&block.image, block.decimate as usize, self.capabilities());
+        let image = image.map_err(|error| match error {
+            ImageError::DoesNotFit { what, needed, limit } => {
+                Error::DoesNotFit { what, needed: needed as u64, limit: limit as u64 }
+            }
+            _ => Error::BadBlock { problem: "its decimation is 0" },
+        })?;
+        self.submit_rows(RowBlock::new(image.into(), block.samples, block.sample_bits, block.output))
+    }
+
+    /// Like [`submit`](Self::submit), for an image compiled for this board's [`capabilities`](Self::capabilities).
+    pub fn submit_rows(&mut self, block: RowBlock) -> Result<(), Error> {
         self.pipeline.push(Transfer::new(block, self.identity())?);
         Ok(())
     }
@@ -106,6 +140,7 @@ impl Board {
             }
             self.pipeline.fill(&mut self.wire, &self.last_status.identity);
             self.wire.push().await?;
+            self.publish();
             if let Some(results) = self.pipeline.pop_done() {
                 return Ok(Some(results));
             }
@@ -141,6 +176,7 @@ impl Board {
             Some(status) if !self.wire.saw_reset => self.record(status)?,
             _ => self.reconnect().await?,
         }
+        self.publish();
         Ok(self.last_status.clone())
     }
 
@@ -201,6 +237,7 @@ impl Board {
 
     async fn reconnect(&mut self) -> Result<(), Error> {
         self.is_lost = true;
+        self.publish();
         self.pipeline.forget_image();
         let status = handshake(&mut self.wire, &self.options).await?;
         self.check_identity(&status)?;
@@ -208,6 +245,10 @@ impl Board {
         self.wire.saw_reset = false;
         self.is_lost = false;
         Ok(())
+    }
+
+    fn publish(&self) {
+        self.health.send_replace(Health { stats: self.stats(), baud: self.baud() });
     }
 
     fn record(&mut self, status: Status) -> Result<(), Error> {

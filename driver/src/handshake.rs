@@ -2,7 +2,7 @@
 
 use crate::wire::{Request, Ticket, Wire};
 use crate::{Error, Identity, Options, Status};
-use blmac_protocol::registers::status;
+use blmac_protocol::registers::features;
 use blmac_protocol::{BASE_BAUD, Command, MIN_CLOCKS_PER_BIT};
 use std::collections::VecDeque;
 use std::time::Duration;
@@ -38,6 +38,7 @@ pub(crate) async fn handshake(wire: &mut Wire, options: &Options) -> Result<Stat
             break;
         }
         tracing::debug!(baud, "the rate did not prove clean");
+        wire.stats.noisy_rates += 1;
         find(wire, options).await?;
     }
     wire.stats.crc_errors = crc_errors;
@@ -106,7 +107,7 @@ async fn step_up(
 pub(crate) async fn read_status(wire: &mut Wire, options: &Options) -> Result<Option<Status>, Error> {
     for _ in 0..TRIES {
         if let Some(payload) =
-            ask(wire, options, Request::alone(Command::Status, Vec::new(), status::BYTES)).await?
+            ask(wire, options, Request::alone(Command::Status, Vec::new(), features::BYTES)).await?
         {
             return Status::parse(&payload).map(Some);
         }

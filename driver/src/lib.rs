@@ -36,4 +36,4 @@ pub use board::{Board, Options};
 pub use error::Error;
 pub use link::{FixedRate, Link};
 pub use serial::*;
-pub use status::{Identity, Stats, Status};
+pub use status::{Health, Identity, Stats, Status};

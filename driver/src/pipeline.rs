@@ -1,9 +1,9 @@
 //! Keeps the wire full from a queue of blocks, and goes back to the first missing result on an error.
 
-use crate::transfer::Transfer;
+use crate::transfer::{StreamEnd, Transfer};
 use crate::wire::{Reply, Request, Ticket, Wire};
 use crate::{Error, Identity, Status};
-use blmac_model::CodeImage;
+use blmac_model::RowImage;
 use blmac_protocol::Command;
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -12,7 +12,7 @@ struct Awaited {
     ticket: Ticket,
     command: Command,
     reply_bytes: usize,
-    credit: usize,
+    longer_bytes: usize,
 }
 
 /// What a reply meant.
@@ -32,7 +32,9 @@ pub(crate) struct Pipeline {
     transfers: VecDeque<Transfer>,
     awaited: VecDeque<Awaited>,
     /// The image that the board holds once it has carried out every request sent.
-    image: Option<Arc<CodeImage>>,
+    image: Option<Arc<RowImage>>,
+    /// Where the board then stands, if a block could carry on from there.
+    stream: Option<StreamEnd>,
     /// False until a request with the restart flag begins a new sequence.
     in_sequence: bool,
 }
@@ -67,21 +69,23 @@ impl Pipeline {
             self.image = None;
         }
         self.transfers.iter_mut().for_each(Transfer::rewind);
+        self.stream = None;
         self.in_sequence = false;
     }
 
     /// Queues requests on the wire until credit or blocks run out.
     pub fn fill(&mut self, wire: &mut Wire, board: &Identity) {
         while let Some(transfer) = self.transfers.iter_mut().find(|transfer| !transfer.is_sent()) {
-            if self.image.as_ref() == Some(&transfer.block.image) {
-                transfer.skip_load();
-            }
+            transfer.skip_ahead(self.image.as_deref(), self.stream.as_ref());
             let has_credit = |request: &Request| wire.has_credit(request, board.buffer_bytes as usize);
             let Some(request) = transfer.next_request(board, has_credit) else { return };
             match request.command {
                 Command::Load => self.image = None,
                 Command::Configure => self.image = Some(transfer.block.image.clone()),
                 _ => {}
+            }
+            if request.command != Command::Status {
+                self.stream = transfer.stream_end();
             }
             self.send(wire, request);
         }
@@ -98,21 +102,22 @@ impl Pipeline {
 
     fn send(&mut self, wire: &mut Wire, mut request: Request) {
         request.restart |= !std::mem::replace(&mut self.in_sequence, true);
-        let (command, reply_bytes, credit) = (request.command, request.reply_bytes, request.credit());
-        self.awaited.push_back(Awaited { ticket: wire.send(request), command, reply_bytes, credit });
+        let (command, reply_bytes) = (request.command, request.reply_bytes);
+        let longer_bytes = request.credit().request.max(request.credit().reply);
+        self.awaited.push_back(Awaited { ticket: wire.send(request), command, reply_bytes, longer_bytes });
     }
 
     pub fn receive(&mut self, reply: &Reply) -> Result<Outcome, Error> {
         let Some(due) = self.awaited.front().filter(|due| due.ticket <= reply.ticket) else {
             return Ok(Outcome::Stale);
         };
-        // A later version's status may be longer.
+        // The status is longer or shorter on other versions.
         let has_right_length = reply.payload.len() == due.reply_bytes || due.command == Command::Status;
         if due.ticket != reply.ticket || reply.refused || !has_right_length {
             return Ok(Outcome::Broken);
         }
         let mut outcome = Outcome::Accepted {
-            bytes: due.credit,
+            bytes: due.longer_bytes,
             has_results: due.command == Command::Filter && due.reply_bytes > 0,
         };
         match (due.command, self.transfers.iter_mut().find(|transfer| !transfer.is_done())) {

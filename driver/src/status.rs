@@ -1,9 +1,9 @@
 //! What a board tells of itself, and what the driver counts.
 
 use crate::Error;
-use blmac_model::Limits;
+use blmac_model::{Capabilities, Limits};
 use blmac_protocol::VERSION;
-use blmac_protocol::registers::{Field, status};
+use blmac_protocol::registers::{Field, features, status};
 
 /// What stays the same for as long as a board holds one bitstream.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -27,9 +27,20 @@ pub struct Identity {
     pub code_words: u32,
     /// The size of the receive buffer.
     pub buffer_bytes: u32,
+    /// Whether the lanes share one delay line, and an image may have several rows.
+    pub rows: bool,
+    /// Whether a pulse may be worth 3.
+    pub triples: bool,
 }
 
 impl Identity {
+    /// What the board can do, for the planner.
+    pub fn capabilities(&self) -> Capabilities {
+        let mut capabilities = Capabilities::basic(self.limits());
+        (capabilities.rows, capabilities.triples) = (self.rows, self.triples);
+        capabilities
+    }
+
     pub(crate) fn limits(&self) -> Limits {
         let Self { lanes, sample_bits, max_taps, max_layers, code_words, .. } = *self;
         Limits { lanes, sample_bits, max_taps, max_layers, code_words }
@@ -43,6 +54,7 @@ impl Identity {
             && (1..=24).contains(&self.max_layers)
             && self.code_words >= self.max_layers
             && self.buffer_bytes >= 512
+            && (!self.rows || self.capabilities().line_samples() <= 1 << 16)
     }
 }
 
@@ -69,6 +81,7 @@ impl Status {
         if version != VERSION {
             return Err(Error::Version { found: version, expected: VERSION });
         }
+        let flags = features::FLAGS.read(payload).unwrap_or(0);
         let identity = Identity {
             version,
             design_hash: read(status::DESIGN_HASH)?,
@@ -79,6 +92,8 @@ impl Status {
             max_layers: read(status::MAX_LAYERS)?,
             code_words: read(status::CODE_WORDS)?,
             buffer_bytes: read(status::BUFFER_BYTES)?,
+            rows: flags & features::ROWS != 0,
+            triples: flags & features::TRIPLES != 0,
         };
         if !identity.is_plausible() {
             return Err(Error::BadStatus);
@@ -111,6 +126,8 @@ pub struct Stats {
     pub resets: u64,
     /// Times that errors lowered the baud rate.
     pub step_downs: u64,
+    /// Times that a rate was passed over while connecting, because its echoes were damaged.
+    pub noisy_rates: u64,
     /// Clocks in which the board's core ran a code word.
     pub busy_cycles: u64,
 }
@@ -121,4 +138,14 @@ impl Stats {
         self.crc_errors += u64::from(now.damaged_frames.wrapping_sub(before.damaged_frames));
         self.overflows += u64::from(now.overflows.wrapping_sub(before.overflows));
     }
+}
+
+/// How a board's link is doing, as of its latest reply.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Health {
+    /// Totals since the board was connected.
+    pub stats: Stats,
+    /// The link's rate.
+    pub baud: u32,
 }

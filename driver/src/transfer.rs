@@ -1,10 +1,14 @@
-//! One block as a series of requests, which can begin again from any result.
+//! One block as a series of requests, which can begin again from any batch.
 
 use crate::wire::Request;
 use crate::{Error, Identity};
-use blmac_model::{Block, Output};
+use blmac_model::{Output, RowBlock, RowImage};
 use blmac_protocol::Command;
-use blmac_protocol::registers::{settings, status};
+use blmac_protocol::registers::{features, layout, settings};
+use std::sync::Arc;
+
+/// A frame asks for no more work than this, so that even a simulated board answers it in good time.
+const FRAME_CYCLES: usize = 250_000;
 
 /// A longer frame wastes less on framing. A shorter one keeps more frames in flight, and loses less to an error.
 fn frame_bytes(board: &Identity) -> usize {
@@ -16,53 +20,91 @@ enum Stage {
     /// The words of the image sent so far.
     Load(usize),
     Configure,
-    /// The samples of history sent so far.
+    /// The samples of history that the board has so far.
     Prime(usize),
-    /// The new samples sent so far.
+    /// The samples that the board has, counted from a stride before the end of the first window.
     Filter(usize),
     Report,
     Sent,
 }
 
+/// What a board keeps of a block that ended with a whole batch.
+#[derive(PartialEq)]
+pub(crate) struct StreamEnd {
+    image: Arc<RowImage>,
+    sample_bits: u32,
+    output: Output,
+    /// The start of the next window.
+    overlap: Vec<i16>,
+}
+
 pub(crate) struct Transfer {
-    pub block: Block,
+    pub block: RowBlock,
+    lanes: usize,
     result_bytes: usize,
     results: Vec<i64>,
-    /// The output that the present attempt began with.
-    first_output: usize,
+    /// The window that the present attempt began with.
+    first_window: usize,
     stage: Stage,
     is_reported: bool,
 }
 
 impl Transfer {
-    pub fn new(block: Block, board: &Identity) -> Result<Self, Error> {
+    pub fn new(block: RowBlock, board: &Identity) -> Result<Self, Error> {
         check(&block, board)?;
-        let result_bytes = match block.output {
-            Output::Rounded { .. } => block.sample_bits as usize / 8,
-            Output::Exact => {
-                let largest = (block.image.gain() << (block.sample_bits - 1)).max(1);
-                (largest.ilog2() as usize + 2).div_ceil(8)
-            }
-        };
-        let results = Vec::with_capacity(block.outputs());
-        Ok(Self { block, result_bytes, results, first_output: 0, stage: Stage::Load(0), is_reported: false })
+        Ok(Self {
+            lanes: board.lanes as usize,
+            result_bytes: block.image.result_bytes(block.sample_bits, block.output),
+            results: Vec::with_capacity(block.outputs()),
+            first_window: 0,
+            stage: Stage::Load(0),
+            is_reported: false,
+            block,
+        })
     }
 
     /// Begins again at the first missing result, replaying the history before it.
     pub fn rewind(&mut self) {
-        self.first_output = self.results.len();
-        self.stage = match (self.is_reported, self.first_output < self.block.outputs()) {
+        self.first_window = self.results.len() / self.block.image.rows();
+        self.stage = match (self.is_reported, self.windows_left() > 0) {
             (true, _) => Stage::Sent,
             (false, true) => Stage::Load(0),
             (false, false) => Stage::Report,
         };
     }
 
-    /// For a board that already holds the image.
-    pub fn skip_load(&mut self) {
-        if matches!(self.stage, Stage::Load(0)) {
+    /// Leaves out what a board with this image, and at this point in a stream, has no need of.
+    pub fn skip_ahead(&mut self, image: Option<&RowImage>, stream: Option<&StreamEnd>) {
+        if !matches!(self.stage, Stage::Load(0)) {
+            return;
+        }
+        if stream.is_some_and(|stream| *stream == self.stream_before(self.first_window)) {
+            self.stage = Stage::Filter(0);
+        } else if image.is_some_and(|image| image.words() == self.block.image.words()) {
             self.stage = Stage::Configure;
         }
+    }
+
+    /// Where the board stands just after the last samples have been sent, unless padding has spoilt the stream.
+    pub fn stream_end(&self) -> Option<StreamEnd> {
+        let is_whole = matches!(self.stage, Stage::Report) && self.windows_left().is_multiple_of(self.lanes);
+        is_whole.then(|| self.stream_before(self.block.windows()))
+    }
+
+    fn stream_before(&self, window: usize) -> StreamEnd {
+        let RowBlock { image, samples, sample_bits, output, .. } = &self.block;
+        let overlap =
+            samples.iter().skip(window * image.stride()).take(image.taps().saturating_sub(image.stride()));
+        StreamEnd {
+            image: image.clone(),
+            sample_bits: *sample_bits,
+            output: *output,
+            overlap: overlap.copied().collect(),
+        }
+    }
+
+    fn windows_left(&self) -> usize {
+        self.block.windows() - self.first_window
     }
 
     pub fn is_sent(&self) -> bool {
@@ -79,42 +121,45 @@ impl Transfer {
     fn plan(&self, board: &Identity) -> Option<(Request, Stage)> {
         let request =
             |command, payload, reply_bytes| Request { command, restart: false, payload, reply_bytes };
-        let (lanes, decimate) = (board.lanes as usize, self.block.decimate as usize);
-        let history = self.block.image.taps() - 1;
-        let origin = self.first_output * decimate;
+        let image = &self.block.image;
+        let (history, stride) = (image.taps() - 1, image.stride());
+        let origin = self.first_window * stride;
         let frame_samples = frame_bytes(board) / self.sample_bytes();
+        let after_history =
+            |primed| if primed < history { Stage::Prime(primed) } else { Stage::Filter(stride - 1) };
         Some(match self.stage {
             Stage::Load(sent) => {
-                let words = self.block.image.words();
+                let words = image.words();
                 let end = words.len().min(sent + frame_bytes(board) / 2);
                 let payload = words[sent..end].iter().flat_map(|word| word.to_le_bytes()).collect();
                 let next = if end < words.len() { Stage::Load(end) } else { Stage::Configure };
                 (Request { restart: sent == 0, ..request(Command::Load, payload, 0) }, next)
             }
             Stage::Configure => {
-                let next = if history > 0 { Stage::Prime(0) } else { Stage::Filter(0) };
-                (request(Command::Configure, self.settings(board), 0), next)
+                let (payload, zeros) = self.settings(board, &self.block.samples[origin..][..history]);
+                (request(Command::Configure, payload, 0), after_history(zeros))
             }
             Stage::Prime(sent) => {
                 let end = history.min(sent + frame_samples);
-                let next = if end < history { Stage::Prime(end) } else { Stage::Filter(0) };
-                (request(Command::Prime, self.sample_payload(origin + sent, end - sent), 0), next)
+                let payload = self.sample_payload((origin + sent) as isize, end - sent);
+                (request(Command::Prime, payload, 0), after_history(end))
             }
             Stage::Filter(sent) => {
-                // A batch runs when the sample for its last lane arrives.
-                let results_after = |samples: usize| samples.div_ceil(decimate) / lanes * lanes;
-                let samples_for =
-                    |results: usize| (results.next_multiple_of(lanes).max(lanes) - 1) * decimate + 1;
-                let total = samples_for(self.block.outputs() - self.first_output);
-                let frame_results = (frame_bytes(board) / self.result_bytes / lanes).max(1) * lanes;
-                let end =
-                    total.min(sent + frame_samples).min(samples_for(results_after(sent) + frame_results));
-                let payload = self.sample_payload(origin + history + sent, end - sent);
-                let reply_bytes = (results_after(end) - results_after(sent)) * self.result_bytes;
+                let (batch_samples, batch_bytes) =
+                    (self.lanes * stride, self.batch_results() * self.result_bytes);
+                let frame_batches = (frame_bytes(board) / batch_bytes)
+                    .min(FRAME_CYCLES / image.batch_cycles(self.block.sample_bits))
+                    .max(1);
+                let total = self.windows_left().div_ceil(self.lanes) * batch_samples;
+                let end = total
+                    .min(sent + frame_samples)
+                    .min((sent / batch_samples + frame_batches) * batch_samples);
+                let start = (origin + image.taps() + sent) as isize - stride as isize;
+                let reply_bytes = (end / batch_samples - sent / batch_samples) * batch_bytes;
                 let next = if end < total { Stage::Filter(end) } else { Stage::Report };
-                (request(Command::Filter, payload, reply_bytes), next)
+                (request(Command::Filter, self.sample_payload(start, end - sent), reply_bytes), next)
             }
-            Stage::Report => (request(Command::Status, Vec::new(), status::BYTES), Stage::Sent),
+            Stage::Report => (request(Command::Status, Vec::new(), features::BYTES), Stage::Sent),
             Stage::Sent => return None,
         })
     }
@@ -123,41 +168,49 @@ impl Transfer {
         self.block.sample_bits as usize / 8
     }
 
-    /// Zeros past the block's end fill its last batch.
-    fn sample_payload(&self, start: usize, count: usize) -> Vec<u8> {
-        let samples = self.block.samples.iter().skip(start).take(count);
-        let mut payload: Vec<u8> = match self.sample_bytes() {
-            1 => samples.map(|sample| *sample as u8).collect(),
-            _ => samples.flat_map(|sample| sample.to_le_bytes()).collect(),
-        };
-        payload.resize(count * self.sample_bytes(), 0);
-        payload
+    fn batch_results(&self) -> usize {
+        self.lanes * self.block.image.rows()
     }
 
-    fn settings(&self, board: &Identity) -> Vec<u8> {
-        let image = &self.block.image;
-        let shift = match self.block.output {
-            Output::Rounded { shift } => shift,
-            Output::Exact => 0,
-        };
+    /// Zeros stand for what the block lacks: the rest of its last batch, and a gap before its first window.
+    fn sample_payload(&self, start: isize, count: usize) -> Vec<u8> {
+        let sample = |index| usize::try_from(index).ok().and_then(|index| self.block.samples.get(index));
+        let samples = (start..).take(count).map(|index| sample(index).copied().unwrap_or(0));
+        samples.flat_map(|sample| sample.to_le_bytes().into_iter().take(self.sample_bytes())).collect()
+    }
+
+    /// A `Configure`'s payload, and how many samples of `history` the board then supplies for itself.
+    fn settings(&self, board: &Identity, history: &[i16]) -> (Vec<u8>, usize) {
+        let (image, placed) = (&self.block.image, self.block.image.layout());
         let mut payload = Vec::new();
         settings::IMAGE_ID.write(&mut payload, image.id());
-        settings::TAPS.write(&mut payload, image.taps() as u32);
-        settings::SKIP.write(&mut payload, self.block.decimate - 1);
-        settings::DROP_BITS.write(&mut payload, shift + board.max_layers - image.layers());
+        settings::TAPS.write(&mut payload, placed.span() as u32);
+        settings::SKIP.write(&mut payload, image.stride() as u32 - 1);
+        settings::DROP_BITS.write(&mut payload, shift(self.block.output) + board.max_layers - image.layers());
         settings::RESULT_BYTES.write(&mut payload, self.result_bytes as u32);
         settings::SAMPLE_BYTES.write(&mut payload, self.sample_bytes() as u32);
-        payload
+        if !board.rows || board.lanes == 1 {
+            return (payload, 0);
+        }
+        let zeros = history.iter().take_while(|sample| **sample == 0).count();
+        layout::PITCH.write(&mut payload, placed.pitch().unwrap_or(0) as u32);
+        layout::ZEROS.write(&mut payload, (placed.padding() / 2 + zeros) as u32);
+        layout::NEAR_LAGS.write(&mut payload, placed.padding() as u32 % 2);
+        (payload, zeros)
     }
 
-    /// Takes a `Filter` reply's payload.
+    /// Takes a `Filter` reply's payload. A batch comes a row at a time, and is stored a window at a time.
     pub fn receive(&mut self, payload: &[u8]) {
+        let (lanes, rows, size) = (self.lanes, self.block.image.rows(), self.result_bytes);
         let missing = self.block.outputs() - self.results.len();
-        let results = payload.chunks_exact(self.result_bytes).take(missing).map(|bytes| {
-            let left_aligned = bytes.iter().fold(0, |value, byte| value >> 8 | u64::from(*byte) << 56);
-            left_aligned as i64 >> (64 - 8 * bytes.len())
+        let results = payload.chunks_exact(lanes * rows * size).flat_map(|batch| {
+            (0..lanes * rows).map(move |index| {
+                let bytes = &batch[(index % rows * lanes + index / rows) * size..][..size];
+                let left_aligned = bytes.iter().fold(0, |value, byte| value >> 8 | u64::from(*byte) << 56);
+                left_aligned as i64 >> (64 - 8 * size)
+            })
         });
-        self.results.extend(results);
+        self.results.extend(results.take(missing));
     }
 
     /// Takes the status that ends the block.
@@ -174,24 +227,26 @@ impl Transfer {
     }
 }
 
-/// Within these limits a layer takes each sample at most once, which is what the accumulator is sized for.
-fn check(block: &Block, board: &Identity) -> Result<(), Error> {
-    let shift = if let Output::Rounded { shift } = block.output { shift } else { 0 };
-    let needs = [
-        ("a tap count", block.image.taps() as u64, board.max_taps),
-        ("a layer count", block.image.layers().into(), board.max_layers),
-        ("a code word count", block.image.words().len() as u64, board.code_words),
-        ("a sample width", block.sample_bits.into(), board.sample_bits),
-        ("a decimation", block.decimate.into(), board.max_taps),
-        ("a shift", shift.into(), Output::MAX_SHIFT),
-    ];
-    if let Some((what, needed, limit)) =
-        needs.into_iter().find(|(_, needed, limit)| *needed > u64::from(*limit))
-    {
-        return Err(Error::DoesNotFit { what, needed, limit: limit.into() });
-    }
+fn shift(output: Output) -> u32 {
+    if let Output::Rounded { shift } = output { shift } else { 0 }
+}
+
+/// The image was checked against its board when it was compiled.
+fn check(block: &RowBlock, board: &Identity) -> Result<(), Error> {
+    let (image, capabilities) = (&block.image, board.capabilities());
+    let fits = |what, needed: usize, limit: usize| match needed > limit {
+        true => Err(Error::DoesNotFit { what, needed: needed as u64, limit: limit as u64 }),
+        false => Ok(()),
+    };
+    fits("a sample width", block.sample_bits as usize, board.sample_bits as usize)?;
+    fits("a shift", shift(block.output) as usize, Output::MAX_SHIFT as usize)?;
+    fits(
+        "a row count",
+        image.rows(),
+        capabilities.max_rows(image.result_bytes(block.sample_bits, block.output)),
+    )?;
     let problem = match block.sample_bits {
-        _ if block.decimate == 0 => "its decimation is 0",
+        _ if image.board() != capabilities => "its image was compiled for another kind of board",
         8 if block.samples.iter().any(|sample| i8::try_from(*sample).is_err()) => {
             "a sample does not fit 8 bits"
         }

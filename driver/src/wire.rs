@@ -1,6 +1,7 @@
 //! Requests and replies on a link: sequence numbers, credit and deadlines.
 
 use crate::{Error, Link, Stats};
+use blmac_model::Capabilities;
 use blmac_protocol::frame::{FLAG, OVERHEAD_BYTES};
 use blmac_protocol::{BASE_BAUD, Command, Deframer, Frame, header};
 use std::collections::VecDeque;
@@ -34,10 +35,16 @@ impl Request {
         Self { command, restart: true, payload, reply_bytes }
     }
 
-    /// Long replies count too: what is in flight is what one error wastes.
-    pub fn credit(&self) -> usize {
-        OVERHEAD_BYTES + self.payload.len().max(self.reply_bytes)
+    pub fn credit(&self) -> Credit {
+        Credit { request: OVERHEAD_BYTES + self.payload.len(), reply: OVERHEAD_BYTES + self.reply_bytes }
     }
+}
+
+/// The bytes that a request takes in the board's buffer, and its reply in the host's.
+#[derive(Clone, Copy)]
+pub(crate) struct Credit {
+    pub request: usize,
+    pub reply: usize,
 }
 
 pub(crate) struct Reply {
@@ -49,7 +56,7 @@ pub(crate) struct Reply {
 struct InFlight {
     ticket: Ticket,
     command: Command,
-    credit: usize,
+    credit: Credit,
 }
 
 pub(crate) struct Wire {
@@ -99,12 +106,17 @@ impl Wire {
         Duration::from_secs(10 * bytes as u64) / self.baud
     }
 
-    /// Whether a board with this much buffer is sure to have room for `request`.
+    /// Whether a board with this much buffer is sure to have room for `request`, and the host for its reply.
     pub fn has_credit(&self, request: &Request, buffer_bytes: usize) -> bool {
-        let spent: usize = self.in_flight.iter().map(|request| request.credit).sum();
+        let credits = self.in_flight.iter().map(|sent| sent.credit).chain([request.credit()]);
+        let (requests, replies) = credits
+            .fold((0, 0), |(requests, replies), credit| (requests + credit.request, replies + credit.reply));
+        // Replies get no more than requests do, because what is in flight is what one error wastes.
+        let reply_window = buffer_bytes.min(Capabilities::REPLY_BYTES);
         self.in_flight.is_empty()
             || self.in_flight.len() < MAX_IN_FLIGHT
-                && spent + request.credit() + PROBE_RESERVE_BYTES <= buffer_bytes
+                && requests + PROBE_RESERVE_BYTES <= buffer_bytes
+                && replies + PROBE_RESERVE_BYTES <= reply_window
     }
 
     /// Queues `noise` and a flag, which ends whatever the board has half received.

@@ -9,9 +9,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     let (mut source, mut arms) = (String::new(), String::new());
     for (index, board) in BoardSpec::simulated().iter().enumerate() {
         let name = format!("Netlist{index}");
-        let first_lane = if board.limits.lanes == 1 { "core" } else { "core_lane0" };
         source += &MachineConfig::from(board).netlist()?.to_rust(&name)?;
-        source += &format!("impl_fpga!({name}, {first_lane}_near_samples);\n");
+        source += &format!("impl_fpga!({name}, {});\n", board.limits.lanes);
         arms += &format!("{:?} => Some(Box::new({name}::new())),\n", board.name);
     }
     source += &format!(

@@ -74,6 +74,20 @@ pub mod status {
     }
 }
 
+/// What follows the [`status`]. A board whose status stops short has none of these features.
+pub mod features {
+    fields! {
+        at super::status::BYTES;
+        /// [`ROWS`] and [`TRIPLES`].
+        FLAGS: 1,
+    }
+
+    /// The lanes share one delay line, and an image may have several rows.
+    pub const ROWS: u32 = 1 << 0;
+    /// A code word's top bit triples its operand.
+    pub const TRIPLES: u32 = 1 << 1;
+}
+
 /// How to run the loaded image on the next block.
 pub mod settings {
     fields! {
@@ -90,6 +104,20 @@ pub mod settings {
         RESULT_BYTES: 1,
         /// The bytes in a sample: 1 or 2.
         SAMPLE_BYTES: 1,
+    }
+}
+
+/// What may follow the [`settings`], on a board with [rows](features::ROWS) and several lanes. A field that
+/// a `Configure` leaves out is zero.
+pub mod layout {
+    fields! {
+        at super::settings::BYTES;
+        /// The positions from one phase's stretch of the delay line to the next, or 0 to fill it in order.
+        PITCH: 2,
+        /// The zeros that the board primes itself with, before any sample.
+        ZEROS: 2,
+        /// 1 to put each sample in the near copy of the line where the next one goes in the far copy.
+        NEAR_LAGS: 1,
     }
 }
 

@@ -4,6 +4,7 @@ mod arithmetic;
 mod faults;
 mod protocol;
 mod rates;
+mod rows;
 mod serial;
 mod support;
 mod verilog;

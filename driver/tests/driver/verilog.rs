@@ -1,5 +1,6 @@
 //! The emitted Verilog in two outside simulators, against the Rust simulation.
 
+use crate::rows::Matrix;
 use crate::support::{Case, exchange, frames, noise, set_rate, start};
 use blmac_driver::{Board, FixedRate, Options};
 use blmac_machine::MachineConfig;
@@ -27,7 +28,7 @@ fn folder_with_machine(board: &blmac_machine::BoardSpec) -> TempDir {
     folder
 }
 
-/// What the driver sends for three unlike blocks, each checked against convolution.
+/// What the driver sends for four unlike blocks, each with its results checked.
 async fn drivers_requests(name: &str, bits: u32) -> Vec<u8> {
     let (mut link, _control) = start(name);
     let (near, mut far) = tokio::io::duplex(1 << 16);
@@ -56,6 +57,9 @@ async fn drivers_requests(name: &str, bits: u32) -> Vec<u8> {
     for case in [Case::noise(1, 30, bits), decimated, lopsided] {
         case.check_on(&mut board).await;
     }
+    let matrix =
+        Matrix::new(board.capabilities(), vec![vec![3, -70, 0, 70, 1], vec![0, 9, 0, 0, 0]], 4).unwrap();
+    matrix.check_stream(&mut board, &noise(&mut rng, 37, 8), 8, 8).await;
     drop(board);
     recorder.await.unwrap()
 }

@@ -4,7 +4,7 @@ use crate::Stream;
 use crate::link::Frames;
 use crate::registers::INDEX_BITS;
 use blmac_hdl::{Module, Signal};
-use blmac_protocol::registers::status;
+use blmac_protocol::registers::features;
 use blmac_protocol::{Command, header};
 
 pub(crate) struct Inputs<'m> {
@@ -121,7 +121,7 @@ pub(crate) fn commands<'m>(m: &'m Module, inputs: &Inputs<'m>) -> Commands<'m> {
     m.comment("Its body is the status, the echo or the results.");
     let index = m.register("index", INDEX_BITS);
     let body_sent = (sends_body & sent).named("body_sent");
-    let status_left = (reporting & !index.equals(status::BYTES as u64)).delayed("status_left");
+    let status_left = (reporting & !index.equals(features::BYTES as u64)).delayed("status_left");
     let settings_write = (configuring & word_valid).named("settings_write");
     index.when(!busy, 0).when(settings_write | (reporting & body_sent), index + 1);
     word_used.drive(word_valid & feeding.select(inputs.sample_ready, !echoing | body_sent));

@@ -1,13 +1,14 @@
 //! The BLMAC machine, as generators for [`blmac_hdl`].
 //!
-//! [`fir`] is the core that applies a filter. [`machine`] puts it behind the framed UART, and a
-//! [`BoardSpec`] says how large to make it.
+//! [`fir`] is a core that applies a filter. [`machine`] puts a core for any dot product behind the framed
+//! UART, and a [`BoardSpec`] says how large to make it.
 
 pub mod axi;
 pub mod baseline;
 #[doc(hidden)]
 pub mod blocks;
 mod commands;
+mod dot;
 pub mod export;
 pub mod fir;
 mod link;

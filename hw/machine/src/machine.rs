@@ -2,9 +2,9 @@
 
 use crate::fir::{self, CoreConfig, CoreInputs, Symmetries};
 use crate::link::{buffer, deframer, framer, rate, uart};
-use crate::{BoardSpec, Stream, commands, registers, rounder};
+use crate::{BoardSpec, Stream, commands, dot, registers, rounder};
 use blmac_hdl::{Error, Module, Netlist, Signal};
-use blmac_model::Limits;
+use blmac_model::{Capabilities, Limits};
 use blmac_protocol::frame::CRC;
 
 /// iCE40 block RAM reads zero for about 3 us after configuration, whatever the PLL's lock says.
@@ -50,6 +50,10 @@ impl MachineConfig {
         m.output("busy", machine.busy, "High in reset, and while a byte or a request is under way.");
         m.output("fault", machine.fault, "High from a dropped frame to the next block.");
         m.finish()
+    }
+
+    pub(crate) fn capabilities(&self) -> Capabilities {
+        Capabilities::of_machine(self.limits)
     }
 
     fn core(&self) -> CoreConfig {
@@ -145,31 +149,27 @@ fn build<'m>(
     request_ready.drive(commands.request_ready);
     rate_write.drive(commands.rate_write);
     payload_byte.drive(commands.word.bits(8..16));
-    let settings = m.submodule("settings", || {
+    let (settings, layout) = m.submodule("settings", || {
         registers::settings(m, config, commands.settings_write, commands.index, payload_byte)
     });
     two_byte_samples.drive(settings.two_byte_samples);
 
-    let core = m.submodule("core", || {
-        let config = config.core();
-        let code_address = m.register("load_address", config.code_address_bits());
-        code_address.when(commands.restart, 0).when(commands.code_write, code_address + 1);
-        let data = if config.sample_bits == 8 { payload_byte } else { commands.sample.data };
-        let inputs = CoreInputs {
-            reset: (reset | commands.configuring).delayed("reset"),
-            samples: Stream { valid: commands.sample.valid, data },
-            result_ready,
-            code_write: commands.code_write,
-            code_address,
-            code_word: commands.word.bits(0..config.code_bits()),
-            settings: Some(fir::Settings {
-                taps: settings.taps,
-                skip: settings.skip,
-                priming: commands.priming,
-            }),
-        };
-        fir::core(m, &config, &inputs)
-    });
+    let sample = if config.limits.sample_bits == 8 { payload_byte } else { commands.sample.data };
+    let inputs = dot::Inputs {
+        reset: (reset | commands.configuring).delayed("core_reset"),
+        settings,
+        layout,
+        samples: Stream { valid: commands.sample.valid, data: sample },
+        priming: commands.priming,
+        result_ready,
+        rewind: commands.restart,
+        code_write: commands.code_write,
+        code_word: commands.word,
+    };
+    let core = match config.capabilities() {
+        board if board.rows => dot::core(m, dot::Shape::new(board, config.clock_hz), &inputs),
+        _ => m.submodule("core", || chained_core(m, &config.core(), &inputs)),
+    };
     sample_ready.drive(core.sample_ready);
 
     let rounder = m.submodule("rounder", || {
@@ -205,6 +205,20 @@ fn build<'m>(
         .when(reset | commands.configuring, 0)
         .when(writes.discard | buffer.overflow, 1);
     Machine { tx: transmitter.line, ready: !reset, busy, fault }
+}
+
+/// For lanes that cannot share a delay line: each has its own, and feeds the next one's.
+fn chained_core<'m>(m: &'m Module, config: &CoreConfig, inputs: &dot::Inputs<'m>) -> fir::Core<'m> {
+    let dot::Inputs { reset, settings, samples, priming, result_ready, code_write, .. } = *inputs;
+    let code_address = m.register("load_address", config.code_address_bits());
+    code_address.when(inputs.rewind, 0).when(code_write, code_address + 1);
+    let code_word = inputs.code_word.bits(0..config.code_bits());
+    let settings = Some(fir::Settings { taps: settings.taps, skip: settings.skip, priming });
+    fir::core(
+        m,
+        config,
+        &CoreInputs { reset, samples, result_ready, code_write, code_address, code_word, settings },
+    )
 }
 
 fn reset_after_lock<'m>(m: &'m Module, clock_hz: u32, locked: Signal<'m>) -> Signal<'m> {

@@ -3,11 +3,12 @@
 use crate::MachineConfig;
 use blmac_hdl::{Module, Signal, bits_for};
 use blmac_protocol::VERSION;
-use blmac_protocol::registers::{Field, settings, status};
+use blmac_protocol::registers::{Field, features, layout, settings, status};
 
 /// The width of a position in either payload.
-pub(crate) const INDEX_BITS: u32 = status::BYTES.ilog2() + 1;
+pub(crate) const INDEX_BITS: u32 = features::BYTES.ilog2() + 1;
 
+#[derive(Clone, Copy)]
 pub(crate) struct Settings<'m> {
     pub image_id: Signal<'m>,
     pub taps: Signal<'m>,
@@ -17,6 +18,14 @@ pub(crate) struct Settings<'m> {
     pub two_byte_samples: Signal<'m>,
 }
 
+/// How the shared delay line is filled.
+#[derive(Clone, Copy)]
+pub(crate) struct LayoutSettings<'m> {
+    pub pitch: Signal<'m>,
+    pub zeros: Signal<'m>,
+    pub near_lags: Signal<'m>,
+}
+
 /// While `write` is high, stores `byte` at `index` of the settings.
 pub(crate) fn settings<'m>(
     m: &'m Module,
@@ -24,24 +33,37 @@ pub(crate) fn settings<'m>(
     write: Signal<'m>,
     index: Signal<'m>,
     byte: Signal<'m>,
-) -> Settings<'m> {
+) -> (Settings<'m>, LayoutSettings<'m>) {
+    let is_first = (write & index.equals(0)).delayed("is_first");
     let field = |name: &str, field: Field, width: u32| {
         let parts = (0..width.div_ceil(8)).map(|part| {
             let is_addressed = write & index.equals(field.offset as u64 + u64::from(part));
             let bits = (width - 8 * part).min(8);
-            m.register(&format!("{name}{part}"), bits).when(is_addressed, byte.bits(0..bits))
+            let register = m.register(&format!("{name}{part}"), bits);
+            if field.offset >= settings::BYTES {
+                register.when(is_first, 0);
+            }
+            register.when(is_addressed, byte.bits(0..bits))
         });
         parts.reduce(|lower, upper| upper.concat(lower)).unwrap_or(byte).named(name)
     };
-    let tap_bits = bits_for(config.limits.max_taps + 1);
-    Settings {
+    let board = config.capabilities();
+    let stride_bits = bits_for(config.limits.max_taps + 1);
+    let position_bits = if board.rows { bits_for(board.line_samples() as u32) } else { stride_bits };
+    let settings = Settings {
         image_id: field("image_id", settings::IMAGE_ID, 32),
-        taps: field("taps", settings::TAPS, tap_bits),
-        skip: field("skip", settings::SKIP, tap_bits),
+        taps: field("taps", settings::TAPS, position_bits),
+        skip: field("skip", settings::SKIP, stride_bits),
         drop_bits: field("drop_bits", settings::DROP_BITS, 6),
         result_bytes: field("result_bytes", settings::RESULT_BYTES, 3),
         two_byte_samples: field("sample_bytes", settings::SAMPLE_BYTES, 2).bit(1),
-    }
+    };
+    let layout = LayoutSettings {
+        pitch: field("pitch", layout::PITCH, position_bits),
+        zeros: field("zeros", layout::ZEROS, position_bits),
+        near_lags: field("near_lags", layout::NEAR_LAGS, 1),
+    };
+    (settings, layout)
 }
 
 /// What the status reports on.
@@ -68,6 +90,8 @@ pub(crate) fn status<'m>(
         (field, count.when(observed.reset, 0).when(event, count + 1))
     };
     let constant = |field: Field, value: u32| (field, m.constant(value.into(), 8 * field.bytes as u32));
+    let board = config.capabilities();
+    let flag = |flag: u32, is_set: bool| if is_set { flag } else { 0 };
     let fields = [
         constant(status::VERSION, VERSION.into()),
         constant(status::DESIGN_HASH, design_hash),
@@ -84,8 +108,9 @@ pub(crate) fn status<'m>(
         counter("busy_cycles", status::BUSY_CYCLES, observed.running),
         counter("damaged_frames", status::DAMAGED_FRAMES, observed.damaged_frame),
         counter("overflows", status::OVERFLOWS, observed.overflow),
+        constant(features::FLAGS, flag(features::ROWS, board.rows) | flag(features::TRIPLES, board.triples)),
     ];
-    let mut bytes = [m.constant(0, 8); status::BYTES];
+    let mut bytes = [m.constant(0, 8); features::BYTES];
     for (field, value) in fields {
         for (part, byte) in (0..).zip(&mut bytes[field.offset..][..field.bytes]) {
             *byte = value.bits(8 * part..8 * part + 8);

@@ -15,14 +15,14 @@ pub(crate) trait Fpga: Send {
     fn trace(&self) -> Vec<u64>;
 
     fn flip_code_bit(&mut self, word: usize, bit: u32);
-    /// Flips a high bit of the newest sample, but only in the middle of a batch. Returns whether it did.
+    /// Flips a high bit of a recent sample, but only in the middle of a batch. Returns whether it did.
     fn flip_sample_bit(&mut self) -> bool;
     /// Forces the rounder's carry high for the next cycle.
     fn force_round_up(&mut self);
 }
 
 macro_rules! impl_fpga {
-    ($netlist:ident, $first_delay_line:ident) => {
+    ($netlist:ident, $lanes:literal) => {
         impl Fpga for $netlist {
             fn run(&mut self, uart: &mut Uart, cycles: u64) {
                 for _ in 0..cycles {
@@ -54,20 +54,23 @@ macro_rules! impl_fpga {
             }
 
             fn flip_code_bit(&mut self, word: usize, bit: u32) {
-                let width =
-                    Self::SIGNALS.iter().find(|signal| signal.0 == "core_word").map_or(1, |signal| signal.1);
-                self.core_code[word % self.core_code.len()] ^= 1 << (bit % width);
+                let width = Self::SIGNALS
+                    .iter()
+                    .find(|signal| signal.0 == "sequencer_word")
+                    .map_or(1, |signal| signal.1);
+                self.sequencer_code[word % self.sequencer_code.len()] ^= 1 << (bit % width);
                 self.wake();
             }
 
             fn flip_sample_bit(&mut self) -> bool {
-                let line = &mut self.$first_delay_line;
-                if self.core_running != 0 {
-                    let newest = &mut line[(self.core_free_slot as usize + 1) % line.len()];
-                    *newest ^= 1 << (8 * size_of_val(newest) - 2);
+                let bank = &mut self.line_near_bank0;
+                if self.sequencer_running != 0 {
+                    let address = (self.intake_position as usize).wrapping_sub(1) / $lanes;
+                    let recent = &mut bank[address % bank.len()];
+                    *recent ^= 1 << (8 * size_of_val(recent) - 2);
                     self.wake();
                 }
-                self.core_running != 0
+                self.sequencer_running != 0
             }
 
             fn force_round_up(&mut self) {

@@ -5,6 +5,7 @@
 //! The code then sees an ordinary filter whose taps have been moved to match.
 
 use crate::code::{LAYER_END_BIT, MAX_RUN, Operand, TRIPLE_BIT, Word};
+use crate::digits::odd_digits;
 use crate::{Capabilities, Footprint};
 
 /// A window and its stride, placed in one kind of board's delay line. [`Capabilities::layout`] makes it.
@@ -131,26 +132,22 @@ struct Recoded {
 
 impl Recoded {
     fn of(coefficient: i32, board: &Capabilities) -> Self {
-        let plain = Self::with_digits_below(coefficient, 2);
+        let plain = Self::with_digits_up_to(coefficient, 1);
         if !board.triples {
             return plain;
         }
         // Digits of 3 can reach a layer higher, which is worth it only if they save a pulse.
-        let tripled = Self::with_digits_below(coefficient, 4);
+        let tripled = Self::with_digits_up_to(coefficient, 3);
         let fits = tripled.pulses >> board.limits.max_layers == 0;
         if fits && tripled.pulses.count_ones() < plain.pulses.count_ones() { tripled } else { plain }
     }
 
-    /// Takes off the odd digit that leaves the most zeros above it, from the lowest layer up.
-    fn with_digits_below(coefficient: i32, limit: i64) -> Self {
-        let (mut digits, mut rest) = (Self::default(), i64::from(coefficient));
-        while rest != 0 {
-            let layer = rest.trailing_zeros();
-            let digit = ((rest >> layer) + limit).rem_euclid(2 * limit) - limit;
+    fn with_digits_up_to(coefficient: i32, largest: u32) -> Self {
+        let mut digits = Self::default();
+        for (layer, digit) in odd_digits(coefficient, largest) {
             digits.pulses |= 1 << layer;
             digits.negative |= u64::from(digit < 0) << layer;
             digits.triple |= u64::from(digit.abs() == 3) << layer;
-            rest -= digit << layer;
         }
         digits
     }

@@ -83,7 +83,7 @@ pub fn synthesise(work: &Workdir, board: &BoardSpec) -> Result<Cells> {
 /// that every memory is in block RAM. Returns the number of block RAMs.
 pub fn check_mapping(work: &Workdir, board: &BoardSpec, verilog: &str) -> Result<u32> {
     work.write(SOURCE, verilog)?;
-    Ok(run_checked(work, board, "")?.count(&["SB_RAM40_4K", "DP16KD"]))
+    Ok(run_checked(work, board, "")?.count(&["SB_RAM40_4K", "SB_SPRAM256KA", "DP16KD"]))
 }
 
 fn run_checked(work: &Workdir, board: &BoardSpec, rest: &str) -> Result<Cells> {
@@ -114,7 +114,10 @@ fn run_checked(work: &Workdir, board: &BoardSpec, rest: &str) -> Result<Cells> {
 
 fn synth_command(board: &BoardSpec) -> String {
     match board.part {
-        Part::Ice40 { .. } => format!("synth_ice40 -top {TOP_MODULE} -device {}", ice40_timing(board).0),
+        Part::Ice40 { .. } => {
+            let single_port_rams = if board.part.device().starts_with("up") { " -spram" } else { "" };
+            format!("synth_ice40 -top {TOP_MODULE} -device {}{single_port_rams}", ice40_timing(board).0)
+        }
         Part::Ecp5 { .. } => format!("synth_ecp5 -top {TOP_MODULE} -nolutram -nowidelut"),
     }
 }
