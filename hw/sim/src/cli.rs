@@ -57,7 +57,9 @@ impl Cli {
         }
         let (_server, control) = board.serve_pty(&self.link)?;
         control.set_byte_error_rate(self.byte_error_rate);
-        let _ = writeln!(std::io::stderr(), "simulated {} ready on {}", self.board, self.link.display());
+        let ready = format!("simulated {} ready on {}\n", self.board, self.link.display());
+        // On a thread of its own, so that an unread standard error cannot hold up the signals.
+        std::thread::Builder::new().spawn(move || std::io::stderr().write_all(ready.as_bytes()))?;
         tokio::select! {
             _ = interrupt.recv() => Ok(()),
             _ = terminate.recv() => Ok(()),

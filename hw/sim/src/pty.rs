@@ -11,7 +11,7 @@ use rustix::termios::{OptionalActions, ioctl_tiocnxcl, tcgetattr, tcsetattr};
 use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, Read, Write};
-use std::os::fd::OwnedFd;
+use std::os::fd::{AsRawFd, OwnedFd, RawFd};
 use std::os::unix::ffi::OsStringExt;
 use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
@@ -21,12 +21,14 @@ use std::thread::JoinHandle;
 
 /// How often a sleeping board looks for injected faults and for the order to stop.
 const NAP: Timespec = Timespec { tv_sec: 0, tv_nsec: 100_000_000 };
+/// A later process may get this one's id, but hardly a terminal on a descriptor this high.
+const UNUSUAL_DESCRIPTOR: RawFd = 777;
 
 /// A board that is being served. Dropping it hangs up the port and removes the symlink.
 #[derive(Debug)]
 pub struct PtyServer {
     link: PathBuf,
-    device: PathBuf,
+    target: PathBuf,
     stop: Arc<AtomicBool>,
     thread: Option<JoinHandle<()>>,
     _keeps_board_running: Control,
@@ -37,11 +39,16 @@ impl PtyServer {
         // Before opening a terminal, which may reuse the number that a stale link names.
         remove_stale_link(link)?;
         let pty = Pty::open()?;
-        symlink(&pty.device, link).map_err(|cause| Error::Create { path: link.to_owned(), cause })?;
+        let target = pty.path_while_open();
+        symlink(&target, link).map_err(|cause| Error::Create { path: link.to_owned(), cause })?;
         let stop = Arc::new(AtomicBool::new(false));
-        let (link, device) = (link.to_owned(), pty.device.clone());
-        let mut server =
-            Self { link, device, stop: stop.clone(), thread: None, _keeps_board_running: control };
+        let mut server = Self {
+            link: link.to_owned(),
+            target,
+            stop: stop.clone(),
+            thread: None,
+            _keeps_board_running: control,
+        };
         server.thread = Some(std::thread::Builder::new().name("blmac-sim".to_owned()).spawn(move || {
             while !stop.load(Ordering::Relaxed) && !simulation.port.is_stopped() {
                 if let Err(error) = pty.serve_one_step(&mut simulation) {
@@ -55,7 +62,7 @@ impl PtyServer {
 
 impl Drop for PtyServer {
     fn drop(&mut self) {
-        if self.link.read_link().is_ok_and(|target| target == self.device) {
+        if self.link.read_link().is_ok_and(|target| target == self.target) {
             let _ = std::fs::remove_file(&self.link);
         }
         self.stop.store(true, Ordering::Relaxed);
@@ -63,15 +70,20 @@ impl Drop for PtyServer {
     }
 }
 
-/// A killed simulator leaves a link to a terminal that is gone, or that is newer than the link
-/// because its number has been reused. Anything else at `link` is somebody's.
+/// A killed simulator leaves a link that leads nowhere. An older one's link named the terminal itself,
+/// which is newer than the link if its number has been reused. Anything else at `link` is somebody's.
 fn remove_stale_link(link: &Path) -> Result<(), Error> {
     use std::os::unix::fs::MetadataExt;
     let Ok(existing) = link.symlink_metadata() else { return Ok(()) };
     let changed = |file: &std::fs::Metadata| (file.ctime(), file.ctime_nsec());
-    let is_to_a_pty = link.read_link().is_ok_and(|target| target.starts_with("/dev/pts"));
-    let is_live = link.metadata().is_ok_and(|terminal| changed(&terminal) <= changed(&existing));
-    if !is_to_a_pty || is_live {
+    let target = link.read_link().unwrap_or_default();
+    let is_gone = link.try_exists().is_ok_and(|exists| !exists);
+    let is_stale = if target.starts_with("/dev/pts") {
+        is_gone || link.metadata().is_ok_and(|terminal| changed(&terminal) > changed(&existing))
+    } else {
+        is_gone && target.starts_with("/proc")
+    };
+    if !is_stale {
         return Err(Error::LinkTaken { path: link.to_owned() });
     }
     std::fs::remove_file(link).map_err(|cause| Error::Create { path: link.to_owned(), cause })
@@ -96,7 +108,17 @@ impl Pty {
         let mut settings = tcgetattr(&slave)?;
         settings.make_raw();
         tcsetattr(&slave, OptionalActions::Now, &settings)?;
+        let slave = rustix::io::fcntl_dupfd_cloexec(&slave, UNUSUAL_DESCRIPTOR).unwrap_or(slave);
         Ok(Self { master: master.into(), slave, device })
+    }
+
+    /// A path through this process, which dies with it. The terminal's own name passes to the next
+    /// terminal that anyone opens, so a link to that would outlive `kill -9` and lead a host there.
+    fn path_while_open(&self) -> PathBuf {
+        match Path::new("/proc/self").canonicalize() {
+            Ok(process) => process.join(format!("fd/{}", self.slave.as_raw_fd())),
+            Err(_) => self.device.clone(),
+        }
     }
 
     fn serve_one_step(&self, simulation: &mut Simulation) -> io::Result<()> {

@@ -63,3 +63,18 @@ fn the_program_replaces_a_dead_link_and_nothing_else() {
     assert!(refusal(&[]).contains("exists"));
     assert_eq!(std::fs::read_to_string(&link).unwrap(), "notes");
 }
+
+#[test]
+fn the_link_of_a_killed_program_does_not_lead_to_the_next_terminal() {
+    let folder = tempfile::tempdir().unwrap();
+    let link = folder.path().join("board");
+    let (mut child, _) = launch(&link, &[]);
+    assert!(link.canonicalize().unwrap().starts_with("/dev/pts"));
+    child.kill().unwrap();
+    child.wait().unwrap();
+    // A new terminal gets the lowest free number, so one of these has the dead board's.
+    let _terminals = [0; 8].map(|_| {
+        rustix::pty::openpt(rustix::pty::OpenptFlags::RDWR | rustix::pty::OpenptFlags::NOCTTY).unwrap()
+    });
+    assert!(link.is_symlink() && !link.exists());
+}
