@@ -4,10 +4,11 @@ use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 
+use crate::text::printable;
 use crate::{Failure, FailureKind};
 
 pub fn to_text(value: &impl Serialize) -> String {
-    serde_json::to_string_pretty(value).expect("the API's types serialise") + "\n"
+    printable(&serde_json::to_string_pretty(value).expect("the API's types serialise")) + "\n"
 }
 
 pub fn json(value: &impl Serialize) -> Response {

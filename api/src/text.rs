@@ -1,1 +1,81 @@
-//! Text for people to read.
+//! How blmacd and blmac-ctl write things for people to read.
+
+/// The text with every control character but newline and tab spelled out, as JSON would spell it.
+/// JSON therefore keeps its meaning.
+pub fn printable(text: &str) -> String {
+    escape_controls(text, r"\u", "\n\t")
+}
+
+/// The same for text that must stay on one line.
+pub fn printable_line(text: &str) -> String {
+    escape_controls(text, r"\u", "")
+}
+
+/// Writes each character that a terminal would obey, except those `kept`, as `prefix` and four hex digits.
+pub fn escape_controls(text: &str, prefix: &str, kept: &str) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for character in text.chars() {
+        let reorders_text = matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+        if (character.is_control() || reorders_text) && !kept.contains(character) {
+            escaped += &format!("{prefix}{:04x}", u32::from(character));
+        } else {
+            escaped.push(character);
+        }
+    }
+    escaped
+}
+
+/// The board that `sim` or `sim:BOARD` stands for; `None` for a serial port.
+pub fn simulated_board(device: &str) -> Option<&str> {
+    if device == "sim" { Some("icebreaker") } else { device.strip_prefix("sim:") }
+}
+
+/// A device's name, marked so that a simulated figure is never taken for a real board's.
+pub fn labelled(device: &str) -> String {
+    let is_pty = std::fs::canonicalize(device).is_ok_and(|path| path.starts_with("/dev/pts"));
+    // The engine numbers a repeated name: `sim`, `sim#2`.
+    match simulated_board(device.split_once('#').map_or(device, |(name, _)| name)) {
+        Some(_) => format!("{device} (simulated)"),
+        None if is_pty => format!("{device} (simulated, on a pty)"),
+        None => device.to_owned(),
+    }
+}
+
+/// Always in Msample/s, so that figures compare at a glance, with at least three significant digits.
+pub fn sample_rate(samples_per_second: f64) -> String {
+    let millions = samples_per_second / 1e6;
+    let decimals = if millions > 0.0 { (2.0 - millions.log10().floor()).clamp(3.0, 6.0) } else { 0.0 };
+    format!("{millions:.*} Msample/s", decimals as usize)
+}
+
+pub fn baud(baud: u32) -> String {
+    if baud < 1_000_000 { format!("{baud} baud") } else { format!("{} Mbaud", f64::from(baud) / 1e6) }
+}
+
+pub fn duration(seconds: f64) -> String {
+    match seconds as u64 {
+        ..60 => format!("{seconds:.2} s"),
+        whole @ ..3600 => format!("{} min {} s", whole / 60, whole % 60),
+        whole => format!("{} h {} min", whole / 3600, whole % 3600 / 60),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_what_a_terminal_would_obey_is_escaped() {
+        let text = "Größe\t\x1b[2J\r\u{9b}\x7f\u{202e}\n";
+        assert_eq!(printable(text), "Größe\t\\u001b[2J\\u000d\\u009b\\u007f\\u202e\n");
+        assert_eq!(printable_line("a\nb"), r"a\u000ab");
+    }
+
+    #[test]
+    fn quantities_keep_their_digits_at_every_size() {
+        let rates = ["0 Msample/s", "0.00123 Msample/s", "0.571 Msample/s", "2.284 Msample/s"];
+        assert_eq!([0.0, 1234.0, 571_400.0, 2_284_000.0].map(sample_rate), rates);
+        assert_eq!([115_200, 1_500_000, 12_000_000].map(baud), ["115200 baud", "1.5 Mbaud", "12 Mbaud"]);
+        assert_eq!([0.5, 61.0, 7380.0].map(duration), ["0.50 s", "1 min 1 s", "2 h 3 min"]);
+    }
+}

@@ -13,6 +13,11 @@ pub const SUMMARY_TRAILER: &str = "blmac-summary";
 /// The trailer of a job that did not: its `Failure` as JSON.
 pub const FAILURE_TRAILER: &str = "blmac-failure";
 
+/// The header in which each side says which additions to the API it knows. The first release sends none.
+pub const REVISION_HEADER: &str = "blmac-revision";
+/// Revision 2 added interpolation, complex taps, a filter for each channel, matrices and long filters.
+pub const REVISION: &str = "2";
+
 /// The query string of `POST /v1/jobs`.
 #[derive(Debug, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]

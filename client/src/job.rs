@@ -10,7 +10,7 @@ use hyper::{HeaderMap, Request};
 use serde::de::DeserializeOwned;
 use tokio::sync::mpsc;
 
-use crate::Client;
+use crate::{Client, one_line};
 use blmac_api::stream::{Feed, Job, JobEnds};
 use blmac_api::wire::{self, Decoder, Format, JobQuery};
 use blmac_api::{Failure, FailureKind, FilterChoice, JobOptions, Summary};
@@ -32,7 +32,7 @@ impl Client {
             FilterChoice::Named(name) => query.filter = Some(name),
             FilterChoice::Inline(filter) => {
                 query.inline_filter = true;
-                first_line = Some(Bytes::from(format!("{}\n", serde_json::json!(filter.spec()))));
+                first_line = Some(Bytes::from(one_line(&filter)));
             }
         }
         let query = serde_urlencoded::to_string(query).expect("the query is flat");
@@ -41,7 +41,7 @@ impl Client {
         let body = stream::iter(first_line).chain(stream::poll_fn(move |cx| uploaded.poll_recv(cx)));
         let body = StreamBody::new(body.map(|bytes| Ok::<_, Infallible>(Frame::data(bytes))));
         let request = Request::post(format!("/v1/jobs?{query}")).header("te", "trailers");
-        let (response, connection) = self.send(request, body).await?;
+        let (response, connection) = self.patiently(self.send(request, body)).await??;
 
         let id = json_field(response.headers(), wire::JOB_HEADER).ok_or_else(|| self.not_blmacd())?;
         let filter = json_field(response.headers(), wire::FILTER_HEADER).ok_or_else(|| self.not_blmacd())?;
@@ -72,7 +72,8 @@ impl Client {
         let mut decoder = Decoder::new(format);
         let mut received = 0;
         let trailers = loop {
-            let frame = body.frame().await.and_then(Result::ok).ok_or_else(|| self.lost())?;
+            let frame =
+                self.while_alive(body.frame()).await?.and_then(Result::ok).ok_or_else(|| self.lost())?;
             match frame.into_data() {
                 Ok(bytes) => {
                     let piece = decoder.decode(&bytes)?;

@@ -8,6 +8,8 @@ pub mod paths;
 pub use paths::{SYSTEM_SOCKET, find_socket};
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use blmac_model::{Filter, FilterSpec};
 use bytes::Bytes;
@@ -22,12 +24,21 @@ use blmac_api::{Failure, FilterInfo, FilterList, JobInfo, Status, check_name};
 #[derive(Debug, Clone)]
 pub struct Client {
     socket: PathBuf,
+    on_delay: fn(&str),
+    /// Whether `on_delay` has been told of the present silence.
+    told_of_delay: Arc<AtomicBool>,
 }
 
 impl Client {
     /// A client of the daemon at `socket`; [`find_socket`](crate::find_socket) gives the usual one.
     pub fn new(socket: impl Into<PathBuf>) -> Self {
-        Self { socket: socket.into() }
+        Self { socket: socket.into(), on_delay: |_| (), told_of_delay: Arc::default() }
+    }
+
+    /// Has `tell` called with a sentence for the user when the daemon is slow to answer, well before
+    /// the call gives up.
+    pub fn on_delay(self, tell: fn(&str)) -> Self {
+        Self { on_delay: tell, ..self }
     }
 
     /// The path of the socket.
@@ -53,7 +64,7 @@ impl Client {
 
     /// Stores `filter` as `name`, in place of any of that name, and makes it the default.
     pub async fn load_filter(&self, name: &str, filter: &Filter) -> Result<FilterInfo, Failure> {
-        self.call(Method::PUT, &filter_path(name)?, filter.spec().to_json().into_bytes()).await
+        self.call(Method::PUT, &filter_path(name)?, one_line(filter)).await
     }
 
     /// Removes a stored filter and says what it was. Jobs that are using it go on.
@@ -83,12 +94,22 @@ impl Client {
         body: Vec<u8>,
     ) -> Result<T, Failure> {
         let request = hyper::Request::builder().method(method).uri(path);
-        let (response, _connection) = self.send(request, Full::new(Bytes::from(body))).await?;
-        self.read_json(response).await
+        self.patiently(async {
+            let (response, _connection) = self.send(request, Full::new(Bytes::from(body))).await?;
+            self.read_json(response).await
+        })
+        .await?
     }
 }
 
 fn filter_path(name: &str) -> Result<String, Failure> {
     check_name(name)?;
     Ok(format!("/v1/filters/{}", utf8_percent_encode(name, NON_ALPHANUMERIC)))
+}
+
+/// Its filter.json, on one line.
+fn one_line(filter: &Filter) -> Vec<u8> {
+    let mut line = serde_json::to_vec(filter.spec()).expect("strings and numbers always serialise");
+    line.push(b'\n');
+    line
 }

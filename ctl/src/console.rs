@@ -1,11 +1,13 @@
 //! Results go to standard output and everything else to standard error.
 //!
 //! The standard printing macros panic on a closed pipe, so commands use `outln!`, `note!` and `warning!`.
+//! These also spell out control characters, so that no file or name can send codes to the terminal.
 
 use std::fmt::Arguments;
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
+use blmac_api::text::printable;
 use blmac_formats::Notice;
 
 use crate::interrupt::Interrupted;
@@ -43,12 +45,18 @@ pub fn stdout_error(error: io::Error) -> anyhow::Error {
 }
 
 pub fn print_result(line: Arguments) -> anyhow::Result<()> {
-    writeln!(io::stdout(), "{line}").map_err(stdout_error)
+    writeln!(io::stdout(), "{}", printable(&line.to_string())).map_err(stdout_error)
+}
+
+/// Clears a terminal, or leaves an empty line in a file.
+pub fn new_screen() -> anyhow::Result<()> {
+    let clear = if io::stdout().is_terminal() { "\x1b[H\x1b[J" } else { "" };
+    writeln!(io::stdout(), "{clear}").map_err(stdout_error)
 }
 
 pub fn tell(line: Arguments) {
     // With standard error gone there is nobody left to tell.
-    let _ = writeln!(io::stderr(), "{line}");
+    let _ = writeln!(io::stderr(), "{}", printable(&line.to_string()));
 }
 
 pub fn tell_notices(notices: Vec<Notice>) {

@@ -17,7 +17,7 @@ pub struct Daemon {
 
 impl Daemon {
     pub fn client(&self) -> Client {
-        Client::new(self.socket.clone().unwrap_or_else(find_socket))
+        Client::new(self.socket.clone().unwrap_or_else(find_socket)).on_delay(|news| note!("{news}"))
     }
 
     /// Makes a request and waits for its answer.

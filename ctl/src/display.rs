@@ -1,12 +1,17 @@
 //! Tables and quantities for people to read.
 
 use anyhow::Result;
+use blmac_api::FilterInfo;
+use blmac_api::text::printable_line;
+pub use blmac_api::text::{baud, duration, sample_rate};
+use blmac_model::FilterKind;
 
 /// Prints left-aligned columns under their headings.
 pub fn print_table<const N: usize>(
     headings: [&str; N],
     rows: impl IntoIterator<Item = [String; N]>,
 ) -> Result<()> {
+    let rows = rows.into_iter().map(|row| row.map(|cell| printable_line(&cell)));
     let rows: Vec<_> = std::iter::once(headings.map(str::to_owned)).chain(rows).collect();
     let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
     let widths: [usize; N] = std::array::from_fn(width);
@@ -30,34 +35,22 @@ pub fn counted(count: u64, noun: &str) -> String {
     }
 }
 
-/// Always in Msample/s, so that figures compare at a glance, with at least three significant digits.
-pub fn sample_rate(samples_per_second: f64) -> String {
-    let millions = samples_per_second / 1e6;
-    let decimals = if millions > 0.0 { (2.0 - millions.log10().floor()).clamp(3.0, 6.0) } else { 0.0 };
-    format!("{millions:.*} Msample/s", decimals as usize)
-}
+/// The kind of most filters.
+pub const PLAIN_KIND: &str = "real";
 
-pub fn baud(baud: u32) -> String {
-    if baud < 1_000_000 { format!("{baud} baud") } else { format!("{} Mbaud", f64::from(baud) / 1e6) }
-}
-
-pub fn duration(seconds: f64) -> String {
-    match seconds as u64 {
-        ..60 => format!("{seconds:.2} s"),
-        whole @ ..3600 => format!("{} min {} s", whole / 60, whole % 60),
-        whole => format!("{} h {} min", whole / 3600, whole % 3600 / 60),
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn quantities_keep_their_digits_at_every_size() {
-        let rates = ["0 Msample/s", "0.00123 Msample/s", "0.571 Msample/s", "2.284 Msample/s"];
-        assert_eq!([0.0, 1234.0, 571_400.0, 2_284_000.0].map(sample_rate), rates);
-        assert_eq!([115_200, 1_500_000, 12_000_000].map(baud), ["115200 baud", "1.5 Mbaud", "12 Mbaud"]);
-        assert_eq!([0.5, 61.0, 7380.0].map(duration), ["0.50 s", "1 min 1 s", "2 h 3 min"]);
+/// What a filter is, in a few words: `real`, `complex, rate x 3/2`, `16 x 64 matrix`.
+pub fn filter_kind(filter: &FilterInfo) -> String {
+    let channels = filter.fewest_channels();
+    let kind = match filter.kind {
+        FilterKind::Real => PLAIN_KIND.to_owned(),
+        FilterKind::Complex => "complex".to_owned(),
+        FilterKind::PerChannel => format!("for each of {}", counted(channels.into(), "channel")),
+        FilterKind::Matrix => format!("{} x {channels} matrix", filter.output_channels(channels)),
+        other => other.to_string(),
+    };
+    match (filter.interpolate.unwrap_or(1), filter.decimate) {
+        (1, 1) => kind,
+        (up, 1) => format!("{kind}, rate x {up}"),
+        (up, down) => format!("{kind}, rate x {up}/{down}"),
     }
 }

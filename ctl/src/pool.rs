@@ -1,6 +1,7 @@
 //! The boards that run a job: blmacd's, or with `--device` those of an engine in this process.
 
 use anyhow::{Result, anyhow, bail};
+pub use blmac_api::text::{labelled, simulated_board};
 use blmac_api::{BoardState, BoardStatus, Failure, FailureKind, FilterChoice, Job, JobOptions};
 use blmac_client::Client;
 use blmac_engine::{Device, Engine, EngineOptions};
@@ -74,21 +75,5 @@ pub fn suggest_device(error: anyhow::Error) -> anyhow::Error {
             anyhow!("{error}. With --device DEV, no blmacd is needed")
         }
         _ => error,
-    }
-}
-
-/// The board that `sim` or `sim:BOARD` stands for; `None` for a serial port.
-pub fn simulated_board(device: &str) -> Option<&str> {
-    if device == "sim" { Some("icebreaker") } else { device.strip_prefix("sim:") }
-}
-
-/// A device's name, marked so that a simulated figure is never taken for a real board's.
-pub fn labelled(device: &str) -> String {
-    let is_pty = std::fs::canonicalize(device).is_ok_and(|path| path.starts_with("/dev/pts"));
-    // The engine numbers a repeated name: `sim`, `sim#2`.
-    match simulated_board(device.split_once('#').map_or(device, |(name, _)| name)) {
-        Some(_) => format!("{device} (simulated)"),
-        None if is_pty => format!("{device} (simulated, on a pty)"),
-        None => device.to_owned(),
     }
 }

@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use crate::daemon::Daemon;
-use crate::display::{print_json, print_table};
+use crate::display::{filter_kind, print_json, print_table};
 
 /// List the filters that blmacd stores
 #[derive(clap::Args)]
@@ -26,11 +26,16 @@ pub fn run(args: Args, daemon: &Daemon) -> Result<()> {
         [
             filter.name.clone(),
             filter.taps.to_string(),
-            filter.shift.to_string(),
+            if filter.shifts.iter().all(|&shift| shift == filter.shift) {
+                filter.shift.to_string()
+            } else {
+                "various".into()
+            },
             filter.decimate.to_string(),
             filter.sample_rate.map_or("-".into(), |rate| format!("{rate} Hz")),
+            filter_kind(filter),
             if list.default.as_ref() == Some(&filter.name) { "default" } else { "" }.into(),
         ]
     });
-    print_table(["NAME", "TAPS", "SHIFT", "DECIMATE", "SAMPLE RATE", ""], rows)
+    print_table(["NAME", "TAPS", "SHIFT", "DECIMATE", "SAMPLE RATE", "KIND", ""], rows)
 }

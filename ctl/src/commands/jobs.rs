@@ -4,7 +4,7 @@ use anyhow::Result;
 use blmac_api::JobInfo;
 
 use crate::daemon::Daemon;
-use crate::display::{duration, print_json, print_table};
+use crate::display::{duration, filter_kind, print_json, print_table};
 
 /// List blmacd's running and recent jobs
 #[derive(clap::Args)]
@@ -36,8 +36,9 @@ pub fn print_jobs(jobs: &[JobInfo]) -> Result<()> {
             job.summary.samples_checked.to_string(),
             job.summary.clipped.to_string(),
             duration(job.summary.elapsed_seconds),
+            filter_kind(&job.filter),
             job.failure.as_ref().map(ToString::to_string).unwrap_or_default(),
         ]
     });
-    print_table(["JOB", "STATE", "FILTER", "CHANNELS", "CHECKED", "CLIPPED", "TIME", ""], rows)
+    print_table(["JOB", "STATE", "FILTER", "CHANNELS", "CHECKED", "CLIPPED", "TIME", "KIND", ""], rows)
 }

@@ -1,17 +1,16 @@
 //! `blmac-ctl status`
 
-use std::io::{IsTerminal, stdout};
 use std::time::Duration;
 
 use anyhow::Result;
 use blmac_api::{BoardStatus, Status};
 
 use super::jobs::print_jobs;
+use crate::console::new_screen;
 use crate::daemon::Daemon;
-use crate::display::{baud, duration, print_json, print_table, sample_rate};
+use crate::display::{PLAIN_KIND, baud, duration, filter_kind, print_json, print_table, sample_rate};
 
 const WATCH_INTERVAL: Duration = Duration::from_secs(1);
-const CLEAR_SCREEN: &str = "\x1b[H\x1b[J";
 
 /// Show blmacd's boards, default filter and running jobs
 #[derive(clap::Args)]
@@ -28,17 +27,20 @@ pub struct Args {
 pub fn run(args: Args, daemon: &Daemon) -> Result<()> {
     let ask = || daemon.ask(async |client| client.status().await);
     let first = ask()?;
+    let print = |status: &Status, earlier: Option<&Status>| {
+        print_status(status, earlier, &default_filter(status, daemon))
+    };
     if !args.watch {
-        return if args.json { print_json(&first) } else { print_status(&first, None) };
+        return if args.json { print_json(&first) } else { print(&first, None) };
     }
     let (mut answer, mut earlier) = (Ok(first), None);
     loop {
         if !args.json {
-            outln!("{}", if stdout().is_terminal() { CLEAR_SCREEN } else { "" })?;
+            new_screen()?;
         }
         match &answer {
             Ok(status) if args.json => outln!("{}", serde_json::to_string(status)?)?,
-            Ok(status) => print_status(status, earlier.as_ref())?,
+            Ok(status) => print(status, earlier.as_ref())?,
             // The watch outlives a restart of the daemon.
             Err(error) => warning!("{error:#}"),
         }
@@ -47,13 +49,23 @@ pub fn run(args: Args, daemon: &Daemon) -> Result<()> {
     }
 }
 
-fn print_status(status: &Status, earlier: Option<&Status>) -> Result<()> {
+fn default_filter(status: &Status, daemon: &Daemon) -> String {
+    let Some(name) = &status.default_filter else { return "none; `blmac-ctl load FILE` sets one".into() };
+    let stored =
+        daemon.ask(async |client| client.filters().await).map(|list| list.filters).unwrap_or_default();
+    match stored.iter().find(|filter| filter.name == *name && filter_kind(filter) != PLAIN_KIND) {
+        Some(filter) => format!("{name} ({})", filter_kind(filter)),
+        None => name.clone(),
+    }
+}
+
+fn print_status(status: &Status, earlier: Option<&Status>, default_filter: &str) -> Result<()> {
     outln!("blmacd {}, up {}", status.version, duration(status.uptime_seconds))?;
     if let Some(address) = &status.metrics_address {
+        outln!("live page: http://{address}/")?;
         outln!("metrics: http://{address}/metrics")?;
     }
-    let none = "none; `blmac-ctl load FILE` sets one";
-    outln!("default filter: {}\n", status.default_filter.as_deref().unwrap_or(none))?;
+    outln!("default filter: {default_filter}\n")?;
 
     let rows = status.boards.iter().map(|board| {
         let identity = board.identity.as_ref();

@@ -2,13 +2,16 @@
 
 use std::net::SocketAddr;
 use std::sync::Arc;
+use std::time::Duration;
 
 use axum::extract::State;
 use axum::http::Uri;
-use blmac_model::{Filter, FilterSpec};
 use serde::de::DeserializeOwned;
+use tokio::sync::Semaphore;
 use tokio::time::Instant;
 
+use super::history::History;
+use super::spool::SpoolSpace;
 use super::store::Store;
 use super::upload::Uploads;
 use blmac_api::{Failure, FailureKind};
@@ -18,6 +21,12 @@ pub(super) struct App {
     pub engine: Engine,
     pub store: Store,
     pub uploads: Uploads,
+    pub spool_space: Arc<SpoolSpace>,
+    pub history: History,
+    /// The socket's free connections.
+    pub places: Arc<Semaphore>,
+    pub max_jobs: usize,
+    pub client_wait: Duration,
     pub started: Instant,
     pub metrics_address: Option<SocketAddr>,
 }
@@ -29,6 +38,10 @@ pub(super) fn query<T: DeserializeOwned>(uri: &Uri) -> Result<T, Failure> {
     query.map(|query| query.0).map_err(|error| FailureKind::Invalid.because(error.body_text()))
 }
 
-pub(super) fn quantise(spec: &FilterSpec) -> Result<Arc<Filter>, Failure> {
-    spec.quantise().map(Arc::new).map_err(|error| FailureKind::Invalid.because(error.to_string()))
+/// Runs work that waits for the disk or takes long, so that it holds up no board.
+pub(super) async fn off_thread<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T, Failure> + Send + 'static,
+) -> Result<T, Failure> {
+    let done = tokio::task::spawn_blocking(work).await;
+    done.map_err(|error| FailureKind::Internal.because(error.to_string()))?
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 /// Run FIR filter jobs on BLMAC boards, and check every result
 ///
 /// blmacd takes filters and jobs as HTTP on a Unix socket, which blmac-ctl finds by itself, and
-/// serves metrics and health on a loopback TCP port. Flags override the config file.
+/// serves a live page, metrics and health on a loopback TCP port. Flags override the config file.
 #[derive(Debug, clap::Parser)]
 #[command(name = "blmacd", version)]
 pub(super) struct Args {
@@ -17,7 +17,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "PATH")]
     pub socket: Option<PathBuf>,
 
-    /// Where to serve /metrics and /health, or `off` [default: 127.0.0.1:9747, or a free port if that is taken]
+    /// Where to serve the live page, /metrics and /health, or `off` [default: 127.0.0.1:9747, or a free port if that is taken]
     #[arg(long, value_name = "ADDR")]
     pub metrics_listen: Option<String>,
 

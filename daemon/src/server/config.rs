@@ -18,8 +18,9 @@ use blmac_engine::{Device, EngineOptions};
 const DEFAULT_METRICS_ADDRESS: SocketAddr =
     SocketAddr::new(std::net::IpAddr::V4(std::net::Ipv4Addr::LOCALHOST), 9747);
 const DEFAULT_CONNECTIONS: usize = 128;
-/// Room for the longest filter at 64 characters a coefficient.
-const DEFAULT_FILTER_BYTES: usize = 256 * 1024;
+/// Room for the longest complex filter at 64 characters a number.
+const DEFAULT_FILTER_BYTES: usize = 8 << 20;
+const DEFAULT_SPOOL_BYTES: u64 = 1 << 30;
 const DEFAULT_CLIENT_WAIT: Duration = Duration::from_secs(600);
 const DEFAULT_DRAIN: Duration = Duration::from_secs(15);
 /// Boards start at this rate.
@@ -31,11 +32,13 @@ pub(super) struct Settings {
     pub socket: PathBuf,
     pub socket_group: Option<Group>,
     pub state_dir: PathBuf,
+    pub spool_dir: PathBuf,
     pub metrics: MetricsAddress,
     pub log_level: Level,
     pub engine: EngineOptions,
     pub max_connections: usize,
     pub max_filter_bytes: usize,
+    pub max_spool_bytes: u64,
     pub drain: Duration,
 }
 
@@ -54,6 +57,7 @@ struct File {
     socket: Option<PathBuf>,
     socket_group: Option<String>,
     state_dir: Option<PathBuf>,
+    spool_dir: Option<PathBuf>,
     metrics_listen: Option<String>,
     log_level: Option<String>,
     max_baud: Option<u32>,
@@ -67,6 +71,7 @@ struct Limits {
     jobs: Option<NonZeroU16>,
     connections: Option<NonZeroU16>,
     filter_bytes: Option<NonZeroU32>,
+    spool_bytes: Option<u64>,
 }
 
 #[derive(Default, Deserialize)]
@@ -123,15 +128,14 @@ impl Settings {
             "max_baud must be at least {SLOWEST_BAUD}"
         );
         let no_home = "there is no home folder; give --socket and --state-dir";
+        let state_dir =
+            args.state_dir.or(file.state_dir).or_else(paths::default_state_dir).context(no_home)?;
         Ok(Self {
             devices: devices(if args.devices.is_empty() { &file.devices } else { &args.devices })?,
             socket: args.socket.or(file.socket).or_else(paths::default_socket).context(no_home)?,
             socket_group: file.socket_group.as_deref().map(group).transpose()?,
-            state_dir: args
-                .state_dir
-                .or(file.state_dir)
-                .or_else(paths::default_state_dir)
-                .context(no_home)?,
+            spool_dir: file.spool_dir.unwrap_or_else(|| state_dir.clone()),
+            state_dir,
             metrics: metrics_address(args.metrics_listen.or(file.metrics_listen).as_deref())?,
             log_level: log_level(args.log_level.or(file.log_level).as_deref())?,
             engine,
@@ -140,6 +144,7 @@ impl Settings {
                 .limits
                 .filter_bytes
                 .map_or(DEFAULT_FILTER_BYTES, |limit| limit.get() as usize),
+            max_spool_bytes: file.limits.spool_bytes.unwrap_or(DEFAULT_SPOOL_BYTES),
             drain: or_default(file.timeouts.drain_seconds, DEFAULT_DRAIN),
         })
     }
@@ -191,6 +196,7 @@ impl fmt::Display for Settings {
             writeln!(f, "socket_group    {}", group.name)?;
         }
         writeln!(f, "state_dir       {}", self.state_dir.display())?;
+        writeln!(f, "spool_dir       {}", self.spool_dir.display())?;
         match self.metrics {
             MetricsAddress::Off => writeln!(f, "metrics_listen  off")?,
             MetricsAddress::Exactly(address) => writeln!(f, "metrics_listen  {address}")?,
@@ -199,10 +205,11 @@ impl fmt::Display for Settings {
         let EngineOptions { max_jobs, board_wait, client_wait, retest_interval, max_baud, .. } = self.engine;
         writeln!(f, "log_level       {}", self.log_level.as_str().to_lowercase())?;
         writeln!(f, "max_baud        {}", max_baud.map_or("any".into(), |baud| baud.to_string()))?;
-        let Self { max_connections, max_filter_bytes, drain, .. } = self;
+        let Self { max_connections, max_filter_bytes, max_spool_bytes, drain, .. } = self;
         writeln!(
             f,
-            "limits          {max_jobs} jobs, {max_connections} connections, {max_filter_bytes} filter bytes"
+            "limits          {max_jobs} jobs, {max_connections} connections, {max_filter_bytes} filter bytes, \
+             {max_spool_bytes} spool bytes"
         )?;
         writeln!(
             f,

@@ -27,7 +27,7 @@ impl Drop for SocketFile {
     }
 }
 
-/// This changes the umask for a moment, so it must be called before any thread is started.
+/// This changes the umask for a moment, so it must be called before any thread that makes files is started.
 pub(super) fn bind_socket(path: &Path, group: Option<&Group>) -> Result<(UnixListener, SocketFile)> {
     let shown = path.display();
     let cannot = || format!("cannot listen on {shown}; choose another path with --socket");

@@ -1,25 +1,92 @@
 //! One line an event on standard error. Under systemd each line begins with its priority and has
 //! no time, because the journal keeps its own.
+//!
+//! A thread of its own writes the lines, so that a reader that has stopped holds up nothing else.
 
+use std::io::{self, Write};
 use std::os::fd::AsFd;
+use std::sync::{Condvar, Mutex, Once, PoisonError};
+use std::time::Duration;
 
+use blmac_api::text::{printable, printable_line};
+use blmac_engine::lock;
 use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::fmt::format::Writer;
 use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
 use tracing_subscriber::registry::LookupSpan;
 
+/// With this much waiting to be written, further lines are counted and dropped.
+const MAX_BACKLOG_BYTES: usize = 256 * 1024;
+/// How long blmacd waits for its last lines to be read before it exits.
+const LAST_LINES_PATIENCE: Duration = Duration::from_secs(1);
+
+static BACKLOG: Mutex<Backlog> = Mutex::new(Backlog { text: String::new(), dropped: 0, writing: false });
+static BACKLOG_CHANGED: Condvar = Condvar::new();
+
+struct Backlog {
+    text: String,
+    dropped: u64,
+    writing: bool,
+}
+
 pub(super) fn start(level: Level) {
-    // Reporting a failed write to standard error would itself panic, and a full disk must not stop jobs.
-    let log = tracing_subscriber::fmt()
-        .with_writer(std::io::stderr)
-        .with_max_level(level)
-        .log_internal_errors(false);
+    let log = tracing_subscriber::fmt().with_writer(|| Line).with_max_level(level).log_internal_errors(false);
     if writes_to_journal() { log.event_format(Journal).init() } else { log.with_target(false).init() }
 }
 
-/// What goes before a fatal error that is written without the logger.
-pub(super) fn error_prefix() -> &'static str {
-    if writes_to_journal() { priority(Level::ERROR) } else { "" }
+/// Gives the reason for exiting, whatever the level, and even before `start`.
+pub(super) fn fatal(error: &anyhow::Error) {
+    let prefix = if writes_to_journal() { priority(Level::ERROR) } else { "" };
+    queue(&printable(&format!("{prefix}blmacd: {error:#}")));
+}
+
+pub(super) fn finish() {
+    let unwritten = |backlog: &mut Backlog| backlog.writing || !backlog.text.is_empty();
+    drop(BACKLOG_CHANGED.wait_timeout_while(lock(&BACKLOG), LAST_LINES_PATIENCE, unwritten));
+}
+
+/// The logger gives it each event in one write.
+struct Line;
+
+impl Write for Line {
+    fn write(&mut self, event: &[u8]) -> io::Result<usize> {
+        queue(&printable_line(String::from_utf8_lossy(event).trim_end()));
+        Ok(event.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+fn queue(line: &str) {
+    static WRITER: Once = Once::new();
+    WRITER.call_once(|| drop(std::thread::Builder::new().name("log".into()).spawn(write_backlog)));
+    let mut backlog = lock(&BACKLOG);
+    if backlog.text.len() < MAX_BACKLOG_BYTES {
+        backlog.text.extend([line, "\n"]);
+    } else {
+        backlog.dropped += 1;
+    }
+    BACKLOG_CHANGED.notify_all();
+}
+
+fn write_backlog() {
+    loop {
+        let mut backlog = BACKLOG_CHANGED
+            .wait_while(lock(&BACKLOG), |backlog| backlog.text.is_empty())
+            .unwrap_or_else(PoisonError::into_inner);
+        let Backlog { text, dropped, .. } =
+            std::mem::replace(&mut *backlog, Backlog { text: String::new(), dropped: 0, writing: true });
+        drop(backlog);
+        // A full disk or a closed pipe must not stop jobs.
+        let _ = io::stderr().write_all(text.as_bytes());
+        if dropped > 0 {
+            tracing::warn!("{dropped} lines were dropped, because standard error was not being read");
+        }
+        lock(&BACKLOG).writing = false;
+        BACKLOG_CHANGED.notify_all();
+    }
 }
 
 /// `JOURNAL_STREAM` is inherited even when standard error is redirected, so systemd.exec(5) says

@@ -4,12 +4,16 @@ mod app;
 mod args;
 mod config;
 mod connections;
+mod history;
 mod job_route;
 mod listeners;
 mod log;
+mod page;
+mod peer;
 mod reply;
 mod routes;
 mod service;
+mod spool;
 mod store;
 mod upload;
 
@@ -17,6 +21,7 @@ use std::io::Write;
 use std::process::ExitCode;
 
 use args::Args;
+use blmac_api::text::printable;
 use clap::{CommandFactory, Parser};
 use config::Settings;
 
@@ -27,20 +32,23 @@ pub fn command() -> clap::Command {
 
 /// Runs `blmacd` with this process's arguments.
 pub fn main() -> ExitCode {
-    match run(Args::parse()) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            let _ = writeln!(std::io::stderr(), "{}blmacd: {error:#}", log::error_prefix());
-            ExitCode::FAILURE
-        }
+    let outcome = run(Args::parse());
+    if let Err(error) = &outcome {
+        log::fatal(error);
     }
+    log::finish();
+    if outcome.is_ok() { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }
 
 fn run(args: Args) -> anyhow::Result<()> {
     let check = args.check;
     let settings = Settings::gather(args)?;
     if check {
-        return Ok(write!(std::io::stdout(), "The settings are valid.\n{settings}")?);
+        return Ok(write!(
+            std::io::stdout(),
+            "The settings are valid.\n{}",
+            printable(&settings.to_string())
+        )?);
     }
     log::start(settings.log_level);
     service::run(settings)

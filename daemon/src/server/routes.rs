@@ -4,18 +4,20 @@ use std::sync::Arc;
 
 use axum::Router;
 use axum::body::Body;
+use axum::extract::Path;
 use axum::extract::rejection::PathRejection;
-use axum::extract::{Path, State};
 use axum::http::{Method, StatusCode, Uri, header};
+use axum::middleware::map_response;
 use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, get};
 use serde::Deserialize;
 
-use super::app::{App, AppState, quantise, query};
-use super::job_route;
+use super::app::{App, AppState, off_thread, query};
 use super::reply::{Reply, json};
-use super::store::Store;
-use super::upload::{self, Until};
+use super::upload::Until;
+use super::{job_route, page};
+use blmac_api::text::escape_controls;
+use blmac_api::wire::{REVISION, REVISION_HEADER};
 use blmac_api::{BoardState, Failure, FailureKind, FilterInfo, Status, check_name};
 
 const OPENAPI: &str = include_str!("../../openapi.json");
@@ -24,20 +26,22 @@ type Routes = Vec<(&'static str, MethodRouter<Arc<App>>)>;
 type Segment = Result<Path<String>, PathRejection>;
 
 fn read_only_routes() -> Routes {
-    vec![("/metrics", get(metrics)), ("/health", get(health))]
+    let health = async |app: AppState| health(&app, app.places.available_permits() == 0);
+    vec![("/", get(page::show)), ("/metrics", get(metrics)), ("/health", get(health))]
 }
 
 fn all_routes() -> Routes {
-    let mut routes = read_only_routes();
-    routes.extend([
+    vec![
+        ("/metrics", get(metrics)),
+        // This request got a connection, even if it was the last.
+        ("/health", get(async |app: AppState| health(&app, false))),
         ("/v1/openapi.json", get(async || ([(header::CONTENT_TYPE, "application/json")], OPENAPI))),
         ("/v1/status", get(status)),
         ("/v1/filters", get(async |app: AppState| json(&app.store.list()))),
         ("/v1/filters/{name}", get(get_filter).put(put_filter).delete(remove_filter)),
         ("/v1/jobs", get(async |app: AppState| json(&app.engine.jobs())).post(job_route::run)),
         ("/v1/jobs/{id}", get(get_job).delete(cancel_job)),
-    ]);
-    routes
+    ]
 }
 
 /// What the Unix socket serves.
@@ -64,6 +68,7 @@ fn router(routes: Routes, app: Arc<App>) -> Router {
         .fold(Router::new(), |router, (path, methods)| router.route(path, methods))
         .method_not_allowed_fallback(wrong_method)
         .fallback(move || std::future::ready(unknown.clone()))
+        .layer(map_response(async |response: Response| ([(REVISION_HEADER, REVISION)], response)))
         .with_state(app)
 }
 
@@ -77,24 +82,19 @@ fn job_id(segment: Segment) -> Result<u64, Failure> {
     id.ok_or_else(|| FailureKind::Invalid.because("a job's id is a whole number"))
 }
 
-async fn on_disk<T: Send + 'static>(
-    State(app): AppState,
-    change: impl FnOnce(&Store) -> Result<T, Failure> + Send + 'static,
-) -> Result<T, Failure> {
-    let changed = tokio::task::spawn_blocking(move || change(&app.store)).await;
-    changed.map_err(|error| FailureKind::Internal.because(error.to_string()))?
-}
-
 async fn metrics(app: AppState) -> Response {
-    ([(header::CONTENT_TYPE, prometheus::TEXT_FORMAT)], app.engine.metrics().text()).into_response()
+    // Inside a label, a backslash must itself be escaped.
+    let text = escape_controls(&app.engine.metrics().text(), r"\\u", "\n");
+    ([(header::CONTENT_TYPE, prometheus::TEXT_FORMAT)], text).into_response()
 }
 
-async fn health(app: AppState) -> Response {
+fn health(app: &App, socket_is_full: bool) -> Response {
     let boards = app.engine.boards();
     let up = boards.iter().filter(|board| board.state == BoardState::Up).count();
     let (code, status) = match up {
         _ if app.engine.is_closed() => (StatusCode::SERVICE_UNAVAILABLE, "stopping"),
         0 => (StatusCode::SERVICE_UNAVAILABLE, "no_board"),
+        _ if socket_is_full || app.engine.active_jobs().len() >= app.max_jobs => (StatusCode::OK, "busy"),
         _ if up < boards.len() => (StatusCode::OK, "degraded"),
         _ => (StatusCode::OK, "ok"),
     };
@@ -123,12 +123,10 @@ struct FilterQuery {
 
 async fn put_filter(app: AppState, name: Segment, uri: Uri, body: Body) -> Reply {
     let (name, FilterQuery { format, pick }) = (filter_name(name)?, query(&uri)?);
-    let (bytes, _) = app.uploads.read(&mut body.into_data_stream(), Until::End).await?;
-    let (mut spec, notices) = upload::parse(&bytes, format.as_deref().unwrap_or("json"), pick.as_deref())?;
-    spec.name = Some(name.clone());
-    let filter = quantise(&spec)?;
+    let (upload, _) = app.uploads.read(&mut body.into_data_stream(), Until::End).await?;
+    let (filter, notices) = upload.into_filter(format, pick, Some(name.clone())).await?;
     let mut info = FilterInfo::of(&filter);
-    on_disk(app, move |store| store.put(&name, filter)).await?;
+    off_thread(move || app.store.put(&name, filter)).await?;
     tracing::info!(filter = info.name, taps = info.taps, "filter stored");
     info.notices.extend(notices);
     Ok(json(&info))
@@ -136,7 +134,7 @@ async fn put_filter(app: AppState, name: Segment, uri: Uri, body: Body) -> Reply
 
 async fn remove_filter(app: AppState, name: Segment) -> Reply {
     let name = filter_name(name)?;
-    let info = FilterInfo::of(&*on_disk(app, move |store| store.remove(&name)).await?);
+    let info = FilterInfo::of(&*off_thread(move || app.store.remove(&name)).await?);
     tracing::info!(filter = info.name, "filter removed");
     Ok(json(&info))
 }

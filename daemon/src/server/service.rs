@@ -7,15 +7,17 @@ use anyhow::Result;
 use sd_notify::NotifyState;
 use tokio::net::{TcpListener, UnixListener};
 use tokio::signal::unix::{Signal, SignalKind, signal};
-use tokio::sync::watch;
+use tokio::sync::{Semaphore, watch};
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep, timeout};
 
 use super::app::App;
 use super::config::Settings;
 use super::connections::Server;
+use super::history::History;
 use super::listeners::{bind_metrics, bind_socket};
 use super::routes;
+use super::spool::SpoolSpace;
 use super::store::Store;
 use super::upload::Uploads;
 use blmac_api::FailureKind;
@@ -31,6 +33,11 @@ pub(super) fn run(settings: Settings) -> Result<()> {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     return_large_buffers();
     let store = Store::open(&settings.state_dir)?;
+    anyhow::ensure!(
+        settings.spool_dir.is_dir(),
+        "spool_dir is {}, which is not a folder; make it, or name another",
+        settings.spool_dir.display()
+    );
     let (socket, socket_file) = bind_socket(&settings.socket, settings.socket_group.as_ref())?;
     let metrics = bind_metrics(settings.metrics)?;
     let runtime = tokio::runtime::Builder::new_multi_thread()
@@ -70,7 +77,7 @@ async fn serve(
 
     let metrics_address = metrics.as_ref().map(TcpListener::local_addr).transpose()?;
     if let Some(address) = metrics_address {
-        tracing::info!("metrics at http://{address}/metrics");
+        tracing::info!("metrics at http://{address}/metrics, and a live page at http://{address}/");
     }
     tracing::info!(socket = %settings.socket.display(), state_dir = %settings.state_dir.display(), "listening");
     if settings.devices.is_empty() {
@@ -81,21 +88,29 @@ async fn serve(
         engine: engine.clone(),
         store,
         uploads: Uploads::new(settings.max_filter_bytes),
+        spool_space: SpoolSpace::new(settings.spool_dir, settings.max_spool_bytes),
+        history: History::default(),
+        places: Arc::new(Semaphore::new(settings.max_connections)),
+        max_jobs: settings.engine.max_jobs,
+        client_wait: settings.engine.client_wait,
         started: Instant::now(),
         metrics_address,
     });
 
     let (close, closing) = watch::channel(false);
-    let server = |router, max_connections| Server {
+    let server = |router, places| Server {
         router,
-        max_connections,
+        places,
+        client_wait: app.client_wait,
         refusals: engine.metrics().refusals.clone(),
         closing: closing.clone(),
     };
     let mut servers = JoinSet::new();
-    servers.spawn(server(routes::api(app.clone()), settings.max_connections).run(socket));
+    servers.spawn(server(routes::api(app.clone()), app.places.clone()).run(socket));
     if let Some(listener) = metrics {
-        servers.spawn(server(routes::read_only(app.clone()), METRICS_CONNECTIONS).run(listener));
+        let places = Arc::new(Semaphore::new(METRICS_CONNECTIONS));
+        servers.spawn(server(routes::read_only(app.clone()), places).run(listener));
+        tokio::spawn(app.history.clone().record(engine.clone()));
     }
     tokio::spawn(feed_watchdog(engine.clone()));
     notify(NotifyState::Ready);

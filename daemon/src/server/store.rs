@@ -8,19 +8,21 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use anyhow::{Context, ensure};
-use blmac_model::{Filter, FilterSpec};
+use blmac_model::{Filter, FilterKind, FilterSpec};
 use serde::{Deserialize, Serialize};
 
 use blmac_api::{Failure, FailureKind, FilterInfo, FilterList};
 use blmac_engine::lock;
 
-const VERSION: u32 = 1;
+/// Version 2 has the layout of version 1, and may hold filters that the first release cannot read.
+const VERSION: u32 = 2;
+const MAX_TAPS_IN_VERSION_1: usize = 4096;
 const FILE_NAME: &str = "filters.json";
 /// One fixed name, so that crashes cannot pile up drafts.
 const DRAFT_NAME: &str = "filters.json.new";
 const MAX_FILTERS: usize = 1000;
 /// The store is held in memory, and written whole.
-const MAX_TOTAL_TAPS: usize = 1 << 18;
+const MAX_COEFFICIENTS: usize = 1 << 21;
 
 pub(super) struct Store {
     folder: PathBuf,
@@ -77,10 +79,11 @@ impl Store {
         self.change(|contents| {
             contents.filters.insert(name.into(), filter);
             contents.default = Some(name.into());
-            let taps: usize = contents.filters.values().map(|filter| filter.taps()).sum();
-            if contents.filters.len() > MAX_FILTERS || taps > MAX_TOTAL_TAPS {
+            let size: usize = contents.filters.values().map(|filter| filter.spec().size()).sum();
+            if contents.filters.len() > MAX_FILTERS || size > MAX_COEFFICIENTS {
                 return Err(FailureKind::TooLarge.because(format!(
-                    "the store is at its limit of {MAX_FILTERS} filters or {MAX_TOTAL_TAPS} taps in all; remove some"
+                    "the store is at its limit of {MAX_FILTERS} filters or {MAX_COEFFICIENTS} coefficients in all; \
+                     remove some"
                 )));
             }
             Ok(())
@@ -142,8 +145,8 @@ impl Contents {
         }
         let Versioned { version } = serde_json::from_str(&text).with_context(damaged)?;
         ensure!(
-            version == VERSION,
-            "{} has format version {version}, and this blmacd reads only version {VERSION}; upgrade it, \
+            (1..=VERSION).contains(&version),
+            "{} has format version {version}, and this blmacd reads up to version {VERSION}; upgrade it, \
              or use another --state-dir",
             path.display()
         );
@@ -158,11 +161,10 @@ impl Contents {
 
     fn write(&self, path: &Path) -> io::Result<()> {
         let filters: Vec<&FilterSpec> = self.filters.values().map(|filter| filter.spec()).collect();
+        // The oldest version that will do, so that an older blmacd can still open the file.
+        let version = if filters.iter().all(|spec| fits_version_1(spec)) { 1 } else { VERSION };
         let mut file = io::BufWriter::new(File::create(path)?);
-        serde_json::to_writer(
-            &mut file,
-            &Stored { version: VERSION, default: self.default.clone(), filters },
-        )?;
+        serde_json::to_writer(&mut file, &Stored { version, default: self.default.clone(), filters })?;
         writeln!(file)?;
         file.into_inner()?.sync_all()
     }
@@ -179,6 +181,10 @@ impl Contents {
             "no stored filter is named {name:?} (blmacd has {stored}); store it with `blmac-ctl load FILTER`"
         ))
     }
+}
+
+fn fits_version_1(spec: &FilterSpec) -> bool {
+    spec.kind() == FilterKind::Real && spec.interpolate.is_none() && spec.size() <= MAX_TAPS_IN_VERSION_1
 }
 
 fn stamp(path: &Path) -> Option<(u64, i64, i64)> {

@@ -1,24 +1,32 @@
 //! Reads a filter from a request's body, within limits.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use axum::body::BodyDataStream;
-use blmac_model::FilterSpec;
+use blmac_model::Filter;
 use bytes::Bytes;
 use futures_util::StreamExt;
 use hyper::body::Body;
-use tokio::sync::Semaphore;
+use tokio::sync::{Semaphore, SemaphorePermit};
 
+use super::app::off_thread;
 use blmac_api::{Failure, FailureKind};
 
 const PATIENCE: Duration = Duration::from_secs(10);
-/// The unfinished uploads together may hold this many filters of the largest size.
-const LARGEST_AT_ONCE: usize = 32;
+/// The unfinished uploads together may hold this much, or one filter of the largest size if that is more.
+const ROOM_BYTES: usize = 16 << 20;
 
 pub(super) struct Uploads {
     max_bytes: usize,
     /// One permit a byte.
     room: Semaphore,
+}
+
+/// A filter's bytes, which keep their room until they have been parsed.
+pub(super) struct Upload<'a> {
+    bytes: Vec<u8>,
+    _room: SemaphorePermit<'a>,
 }
 
 /// Where a filter ends in a body.
@@ -30,18 +38,22 @@ pub(super) enum Until {
 
 impl Uploads {
     pub fn new(max_bytes: usize) -> Self {
-        let room = max_bytes.saturating_mul(LARGEST_AT_ONCE).min(Semaphore::MAX_PERMITS);
+        let room = max_bytes.max(ROOM_BYTES).min(Semaphore::MAX_PERMITS);
         Self { max_bytes, room: Semaphore::new(room) }
     }
 
     /// Returns the filter's bytes, and any that were read beyond them.
-    pub async fn read(&self, body: &mut BodyDataStream, until: Until) -> Result<(Vec<u8>, Bytes), Failure> {
+    pub async fn read(
+        &self,
+        body: &mut BodyDataStream,
+        until: Until,
+    ) -> Result<(Upload<'_>, Bytes), Failure> {
         tokio::time::timeout(PATIENCE, self.gather(body, until)).await.map_err(|_| {
             FailureKind::Invalid.because(format!("the filter did not arrive within {} s", PATIENCE.as_secs()))
         })?
     }
 
-    async fn gather(&self, body: &mut BodyDataStream, until: Until) -> Result<(Vec<u8>, Bytes), Failure> {
+    async fn gather(&self, body: &mut BodyDataStream, until: Until) -> Result<(Upload<'_>, Bytes), Failure> {
         let too_large = || {
             FailureKind::TooLarge.because(format!(
                 "the filter is over the limit of {} bytes; check that it is a filter, or raise limits.filter_bytes",
@@ -64,20 +76,30 @@ impl Uploads {
             held.merge(self.room.try_acquire_many(taken.len() as u32).map_err(busy)?);
             filter.extend_from_slice(taken);
             if let Some(newline) = newline {
-                return Ok((filter, piece.slice(newline + 1..)));
+                return Ok((Upload { bytes: filter, _room: held }, piece.slice(newline + 1..)));
             }
         }
-        Ok((filter, Bytes::new()))
+        Ok((Upload { bytes: filter, _room: held }, Bytes::new()))
     }
 }
 
-/// Reads any kind of coefficient file; `extension` says which. Also returns notices for the user.
-pub(super) fn parse(
-    bytes: &[u8],
-    extension: &str,
-    pick: Option<&str>,
-) -> Result<(FilterSpec, Vec<String>), Failure> {
-    let loaded = blmac_formats::coefficients::parse(bytes, &format!("filter.{extension}"), pick)
-        .map_err(|error| FailureKind::Invalid.because(error.to_string()))?;
-    Ok((loaded.spec, loaded.notices.iter().map(ToString::to_string).collect()))
+impl Upload<'_> {
+    /// Reads any kind of coefficient file; `extension` says which. Also returns notices for the user.
+    pub async fn into_filter(
+        self,
+        extension: Option<String>,
+        pick: Option<String>,
+        name: Option<String>,
+    ) -> Result<(Arc<Filter>, Vec<String>), Failure> {
+        let invalid = |error: &dyn std::fmt::Display| FailureKind::Invalid.because(error.to_string());
+        let (bytes, file) = (self.bytes, format!("filter.{}", extension.as_deref().unwrap_or("json")));
+        off_thread(move || {
+            let loaded = blmac_formats::coefficients::parse(&bytes, &file, pick.as_deref());
+            let mut loaded = loaded.map_err(|error| invalid(&error))?;
+            loaded.spec.name = name.or(loaded.spec.name);
+            let filter = loaded.spec.quantise().map_err(|error| invalid(&error))?;
+            Ok((Arc::new(filter), loaded.notices.iter().map(ToString::to_string).collect()))
+        })
+        .await
+    }
 }

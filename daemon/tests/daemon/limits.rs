@@ -3,7 +3,6 @@
 use std::os::unix::net::UnixStream;
 
 use blmac_daemon::{FailureKind, FilterChoice, JobOptions};
-use blmac_model::Filter;
 
 use crate::support::daemon::{Home, curl, eventually, response};
 use crate::support::signals::lowpass;
@@ -51,8 +50,9 @@ async fn a_filter_over_the_size_limit_is_refused_however_it_is_sent() {
 #[tokio::test]
 async fn the_store_is_bounded() {
     let daemon = Home::new().start("");
-    let longest = Filter::from_integers(&[1; blmac_model::MAX_TAPS], 0).unwrap();
-    let filters: Vec<_> = (0..64).map(|name| serde_json::json!({"name": name.to_string(), "shift": 0, "coefficients": longest.coefficients()})).collect();
+    let filter =
+        |name: u32| serde_json::json!({"name": name.to_string(), "shift": 0, "coefficients": vec![1; 4096]});
+    let filters: Vec<_> = (0..512).map(filter).collect();
     let full = serde_json::json!({"version": 1, "default": null, "filters": filters});
     std::fs::write(daemon.home.path(".local/state/blmac/filters.json"), full.to_string()).unwrap();
     assert_eq!(

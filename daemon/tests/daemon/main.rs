@@ -3,12 +3,15 @@
 mod curl;
 mod faults;
 mod jobs;
+mod kinds;
 mod limits;
 mod monitoring;
 mod openapi;
+mod page;
 mod pool;
 mod ports;
 mod service;
+mod spool;
 mod store;
 #[allow(dead_code, reason = "the benchmarks use the rest")]
 mod support;

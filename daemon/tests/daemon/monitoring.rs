@@ -7,7 +7,7 @@ use blmac_daemon::{FilterChoice, JobOptions};
 use serde_json::Value;
 
 use crate::support::daemon::{
-    Daemon, Home, Process, curl, eventually, in_repository, missing_tool, output, response,
+    Daemon, Home, Process, curl, eventually, in_repository, missing_tool, output, python, response,
 };
 use crate::support::signals::{from_json, noise};
 
@@ -63,6 +63,27 @@ fn the_alert_rules_pass_their_cases() {
         String::from_utf8_lossy(&run.stdout),
         String::from_utf8_lossy(&run.stderr)
     );
+}
+
+#[test]
+fn the_dashboard_fits_grafanas_schema_and_a_broken_one_would_not() {
+    let (home, dashboard) = (Home::new(), shipped("packaging/grafana/blmac.json"));
+    let problems = |text: &str| {
+        fs::write(home.path("dashboard.json"), text).unwrap();
+        let run = output(python("check_dashboard.py").arg(home.path("dashboard.json")));
+        (!run.status.success()).then(|| String::from_utf8_lossy(&run.stderr).into_owned())
+    };
+    assert_eq!(problems(&dashboard), None);
+
+    let mistakes = [
+        ("legendFormat", "legend"),
+        ("never", "seldom"),
+        ("percentunit", "share"),
+        ("state-timeline", "strip"),
+    ];
+    let broken = mistakes.iter().fold(dashboard, |text, (right, wrong)| text.replacen(right, wrong, 1));
+    let found = problems(&broken).unwrap();
+    assert!(mistakes.iter().all(|(_, wrong)| found.contains(wrong)), "{found}");
 }
 
 /// Starts Prometheus on the shipped config, aimed at this daemon, and returns its address.

@@ -37,8 +37,8 @@ impl Description {
             ("object", Value::Object(fields)) => schema.get("properties").is_none_or(|described| {
                 schema["required"]
                     .as_array()
-                    .unwrap()
-                    .iter()
+                    .into_iter()
+                    .flatten()
                     .all(|name| fields.contains_key(name.as_str().unwrap()))
                     && fields
                         .iter()
@@ -60,6 +60,7 @@ fn every_operation_answers_as_described() {
     let daemon = Daemon::on_sim("");
     let description = Description::of(&daemon);
     let filter = r#"{"coefficients": [1, 2], "shift": 1, "bits": 8, "decimate": 2, "sample_rate": 8000}"#;
+    let each = r#"{"channels": [{"coefficients": [1], "imaginary": [2]}], "interpolate": 2}"#;
     let exchanges = [
         ("post", "/v1/jobs", "/v1/jobs", "12", 404),
         ("put", "/v1/filters/{name}", "/v1/filters/a", filter, 200),
@@ -69,6 +70,10 @@ fn every_operation_answers_as_described() {
         ("post", "/v1/jobs", "/v1/jobs?format=text", "1 2 3", 200),
         ("post", "/v1/jobs", "/v1/jobs?format=text", "x", 400),
         ("post", "/v1/jobs", "/v1/jobs?channels=999999", "12", 413),
+        ("put", "/v1/filters/{name}", "/v1/filters/b", each, 200),
+        ("get", "/v1/filters/{name}", "/v1/filters/b", "", 200),
+        ("put", "/v1/filters/{name}", "/v1/filters/b", r#"{"matrix": [[1, 2], [3, 4]]}"#, 200),
+        ("get", "/v1/filters/{name}", "/v1/filters/b", "", 200),
         ("get", "/v1/jobs", "/v1/jobs", "", 200),
         ("get", "/v1/jobs/{id}", "/v1/jobs/2", "", 200),
         ("get", "/v1/jobs/{id}", "/v1/jobs/9", "", 404),

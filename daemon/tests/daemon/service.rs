@@ -79,6 +79,19 @@ async fn a_failure_reaches_a_client_that_is_still_sending() {
     assert!(failure.message.contains("does not fit 16 signed bits"), "{failure}");
 }
 
+#[tokio::test]
+async fn an_unread_standard_error_stops_neither_jobs_nor_sigterm() {
+    let (home, (_unread, log)) = (Home::new(), std::io::pipe().unwrap());
+    // Each of these is down, which takes a line of over 4 kB: more in all than a pipe and the backlog hold.
+    let absent = (0..150).map(|number| format!("{}{number}", "absent/".repeat(300)));
+    let devices: Vec<String> = absent.chain(["sim".into()]).collect();
+    let mut daemon =
+        Daemon::start_logging_to(&home, &mut home.blmacd(&format!("devices = {devices:?}")), log);
+    assert_eq!(open_job(&daemon).await.run(&[6]).await.unwrap().0, [11]);
+    daemon.signal(Signal::SIGTERM);
+    assert!(daemon.exit_status().await.success());
+}
+
 #[test]
 fn the_socket_is_for_its_owner_and_group_and_is_never_taken_from_another() {
     let home = Home::new();
@@ -101,8 +114,8 @@ fn a_login_session_keeps_the_socket_in_its_runtime_folder() {
     assert!(home.path("blmac/blmacd.sock").exists());
 }
 
-#[test]
-fn under_systemd_the_watchdog_is_fed_and_lines_carry_priorities() {
+#[tokio::test]
+async fn under_systemd_the_watchdog_is_fed_and_lines_carry_priorities() {
     let home = Home::new();
     let log = fs::File::create(home.path("log")).unwrap().metadata().unwrap();
     let blmacd = home.blmacd("");
@@ -116,8 +129,8 @@ fn under_systemd_the_watchdog_is_fed_and_lines_carry_priorities() {
     for _ in 0..3 {
         daemon.await_notification("WATCHDOG=1");
     }
+    daemon.await_log("\n<4>no devices").await;
     assert!(daemon.log().starts_with("<6>metrics at http://127.0.0.1:"), "{}", daemon.log());
-    assert!(daemon.log().contains("\n<4>no devices"), "{}", daemon.log());
 }
 
 #[test]
@@ -147,6 +160,7 @@ fn bad_settings_are_named() {
         ("limits.jobs = 0", "nonzero"),
         ("timeouts.drain_seconds = -1", "seconds must be"),
         ("log_level = 'loud'", "warn, info"),
+        (r#""\u001b[2J" = 1"#, r"field `\u001b[2J"),
         ("max_baud = 9600", "115200"),
     ] {
         let complaint = complaint(home.blmacd(config).arg("--check"));

@@ -60,7 +60,7 @@ async fn a_name_is_only_ever_text() {
         let job =
             daemon.client.start_job(FilterChoice::Named(name.into()), JobOptions::default()).await.unwrap();
         assert_eq!(job.filter.name, name);
-        assert!(daemon.log().contains(&format!("filter={name:?}")), "{}", daemon.log());
+        daemon.await_log(&format!("filter={name:?}")).await;
     }
     let files = |folder| fs::read_dir(daemon.home.path(folder)).unwrap().count();
     assert_eq!((files(".local/state"), files(".local/state/blmac")), (1, 2));
@@ -102,7 +102,7 @@ fn a_store_that_cannot_be_read_is_left_alone() {
     let home = Home::new();
     fs::create_dir_all(home.path(STORE).parent().unwrap()).unwrap();
     for (text, words) in
-        [(r#"{"version": 2, "shelves": {}}"#, "format version 2"), (r#"{"version": 1, "fil"#, "damaged")]
+        [(r#"{"version": 3, "shelves": {}}"#, "format version 3"), (r#"{"version": 1, "fil"#, "damaged")]
     {
         fs::write(home.path(STORE), text).unwrap();
         assert!(complaint(&mut home.blmacd("")).contains(words));

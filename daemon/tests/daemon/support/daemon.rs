@@ -1,6 +1,7 @@
 //! The real blmacd, in a folder of its own.
 
 use std::fs::{self, File};
+use std::os::unix::fs::MetadataExt;
 use std::os::unix::net::UnixDatagram;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Output, Stdio};
@@ -66,11 +67,15 @@ impl Daemon {
 
     /// Returns once blmacd has told "systemd" that it is ready.
     pub fn start(home: &Home, command: &mut Command) -> Self {
+        let log = File::options().create(true).append(true).open(home.path("log")).unwrap();
+        Self::start_logging_to(home, command, log)
+    }
+
+    pub fn start_logging_to(home: &Home, command: &mut Command, log: impl Into<Stdio>) -> Self {
         let address = home.path("notify");
         let _ = fs::remove_file(&address);
         let notifications = UnixDatagram::bind(&address).unwrap();
         notifications.set_read_timeout(Some(PATIENCE)).unwrap();
-        let log = File::options().create(true).append(true).open(home.path("log")).unwrap();
         let process = Process(command.env("NOTIFY_SOCKET", &address).stderr(log).spawn().unwrap());
         let daemon = Self { home: home.clone(), client: Client::new(home.socket()), process, notifications };
         daemon.await_notification("READY=1");
@@ -94,6 +99,11 @@ impl Daemon {
         fs::read_to_string(self.home.path("log")).unwrap()
     }
 
+    /// The log is written a moment after the event.
+    pub async fn await_log(&self, part: &str) {
+        eventually(part, async || self.log().contains(part).then_some(())).await;
+    }
+
     /// A figure from the kernel: `VmRSS` for now, or `VmHWM` for the peak.
     pub fn megabytes(&self, field: &str) -> f64 {
         let status = fs::read_to_string(format!("/proc/{}/status", self.process.0.id())).unwrap();
@@ -103,6 +113,13 @@ impl Daemon {
 
     pub fn descriptors(&self) -> usize {
         fs::read_dir(format!("/proc/{}/fd", self.process.0.id())).unwrap().count()
+    }
+
+    /// The size of the files that it holds open and that have no name.
+    pub fn spooled_bytes(&self) -> u64 {
+        let open = fs::read_dir(format!("/proc/{}/fd", self.process.0.id())).unwrap().flatten();
+        let files = open.filter_map(|descriptor| fs::metadata(descriptor.path()).ok());
+        files.filter(|file| file.is_file() && file.nlink() == 0).map(|file| file.len()).sum()
     }
 
     pub fn signal(&self, signal: Signal) {
@@ -139,6 +156,17 @@ impl Drop for Process {
 pub fn curl(url: &str) -> Command {
     let mut command = Command::new("curl");
     command.args(["--disable", "--silent", "--show-error", "--noproxy", "*", url]).stdin(Stdio::null());
+    command
+}
+
+/// A script from `daemon/tests/python`, run by the Python that scripts/install-tools sets up.
+pub fn python(script: &str) -> Command {
+    let from = |variable, rest| Some(PathBuf::from(std::env::var_os(variable)?).join(rest));
+    let tools = from("BLMAC_TOOLS", "")
+        .or(from("XDG_DATA_HOME", "blmac/tools"))
+        .or(from("HOME", ".local/share/blmac/tools"));
+    let mut command = Command::new(tools.unwrap().join("bin/python3"));
+    command.arg(in_repository("daemon/tests/python").join(script));
     command
 }
 

@@ -1,7 +1,9 @@
 //! Shared by the tests and the benchmarks.
 
 pub mod daemon;
+pub mod plain;
 pub mod rig;
+pub mod send_first;
 pub mod signals;
 
 /// A benchmark's own arguments, or `None` under `cargo test --all-targets`, which should not run it.

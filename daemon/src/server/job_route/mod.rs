@@ -1,22 +1,30 @@
 //! `POST /v1/jobs`: samples stream in as the request's body while results stream out as the response's.
 
-use axum::body::{Body, BodyDataStream};
-use axum::extract::Request;
+mod bare_samples;
+mod intake;
+
+use axum::Extension;
+use axum::body::Body;
+use axum::extract::{Request, State};
+use axum::http::request::Parts;
 use axum::http::{HeaderMap, HeaderName, Version, header};
 use axum::response::IntoResponse;
 use bytes::Bytes;
-use futures_util::stream::{self, Stream, StreamExt};
+use futures_util::stream::{self, Stream};
 use http_body_util::StreamBody;
 use hyper::body::Frame;
+use tokio::sync::oneshot;
 
-use super::app::{AppState, quantise, query};
+use super::app::{AppState, query};
+use super::peer::Peer;
 use super::reply::{Reply, json_field};
-use super::upload::{self, Until};
-use blmac_api::stream::{Feed, Job, JobEvent, JobInput, JobOutput};
-use blmac_api::wire::{self, Decoder, Format, JobQuery};
-use blmac_api::{Failure, FailureKind, JobOptions};
+use super::upload::Until;
+use blmac_api::stream::{Job, JobEvent, JobOutput};
+use blmac_api::wire::{self, Format, JobQuery};
+use blmac_api::{Failure, FailureKind, FilterInfo, JobOptions};
+use intake::Intake;
 
-pub(super) async fn run(app: AppState, request: Request) -> Reply {
+pub(super) async fn run(State(app): AppState, Extension(peer): Extension<Peer>, request: Request) -> Reply {
     let (request, body) = request.into_parts();
     if request.version < Version::HTTP_11 {
         return Err(FailureKind::Invalid.because(
@@ -25,7 +33,7 @@ pub(super) async fn run(app: AppState, request: Request) -> Reply {
     }
     let query: JobQuery = query(&request.uri)?;
     let format = query.format.unwrap_or_default();
-    let options = options(&query, format)?;
+    bare_samples::check_headers(&request.headers)?;
 
     let mut body = body.into_data_stream();
     let (filter, read_ahead) = match (&query.filter, query.inline_filter) {
@@ -35,18 +43,25 @@ pub(super) async fn run(app: AppState, request: Request) -> Reply {
         (name, false) => (app.store.get(name.as_deref())?, Bytes::new()),
         (None, true) => {
             let (line, rest) = app.uploads.read(&mut body, Until::Newline).await?;
-            (quantise(&upload::parse(&line, "json", None)?.0)?, rest)
+            (line.into_filter(None, None, None).await?.0, rest)
         }
     };
+    let info = FilterInfo::of(&filter);
+    check_client_understands(&request, &info)?;
+    let options = options(&query, format, &info)?;
     let Job { id, filter, input, mut output, .. } = app.engine.start_job(filter, options)?;
-    tokio::spawn(feed(input, read_ahead, body, query.format));
+    let trailers = accepts_trailers(&request.headers);
+    let (intake, has_all) = Intake::new(app, peer.clone(), trailers, read_ahead, body);
+    let intake = tokio::spawn(intake.run(id, input, query));
 
     // A client that takes trailers learns the outcome from them, so its response can begin at once.
-    // For any other, holding the response until there is a result lets an early failure have a status.
-    // So does one that awaits `100 Continue`, which hyper sends only before the response.
-    let trailers = accepts_trailers(&request.headers);
-    let hold = !trailers || request.headers.contains_key(header::EXPECT);
-    let first = if hold { Some(output.next().await?) } else { None };
+    // For any other, holding the response back lets an early failure have a status. It is held for
+    // one that awaits `100 Continue` too, which hyper sends only before the response.
+    let first = if !trailers || request.headers.contains_key(header::EXPECT) {
+        Some(hold_response(&mut output, &peer, has_all).await.inspect_err(|_| intake.abort())?)
+    } else {
+        None
+    };
 
     let mut headers = HeaderMap::new();
     let content_type = if format == Format::Text { "text/plain" } else { "application/octet-stream" };
@@ -63,7 +78,7 @@ pub(super) async fn run(app: AppState, request: Request) -> Reply {
     Ok((headers, Body::new(StreamBody::new(frames))).into_response())
 }
 
-fn options(query: &JobQuery, format: Format) -> Result<JobOptions, Failure> {
+fn options(query: &JobQuery, format: Format, filter: &FilterInfo) -> Result<JobOptions, Failure> {
     let defaults = JobOptions::default();
     let width = format.bytes().map(|bytes| 8 * bytes as u32);
     let sample_bits = query.sample_bits.or(width).unwrap_or(defaults.sample_bits);
@@ -72,10 +87,29 @@ fn options(query: &JobQuery, format: Format) -> Result<JobOptions, Failure> {
             "sample_bits is {sample_bits}, but the format holds {width}; give a wider `format`"
         )));
     }
-    let channels = query.channels.unwrap_or(defaults.channels);
+    let channels = query.channels.unwrap_or(filter.fewest_channels());
     let mut options = JobOptions::new(channels, sample_bits, query.exact);
     options.mode = query.mode;
     Ok(options)
+}
+
+/// The first blmac-ctl takes results to have the input's channels, and its rate over `decimate`. It
+/// would write any others to a file with a wrong header. It is known by its exact form of request.
+fn check_client_understands(request: &Parts, filter: &FilterInfo) -> Result<(), Failure> {
+    let is_first_client = accepts_trailers(&request.headers)
+        && !request.headers.contains_key(wire::REVISION_HEADER)
+        && !request.headers.contains_key(header::USER_AGENT)
+        && request
+            .uri
+            .query()
+            .is_some_and(|query| query.contains("inline_filter=false&format=s32&channels="));
+    if is_first_client && (filter.rows.is_some() || filter.interpolate.is_some_and(|factor| factor > 1)) {
+        return Err(FailureKind::Invalid.because(format!(
+            "the filter {:?} interpolates or is a matrix, and this client is too old for those; upgrade it",
+            filter.name
+        )));
+    }
+    Ok(())
 }
 
 fn accepts_trailers(headers: &HeaderMap) -> bool {
@@ -83,42 +117,24 @@ fn accepts_trailers(headers: &HeaderMap) -> bool {
     headers.get(header::TE).is_some_and(|value| value == "trailers")
 }
 
-async fn feed(mut input: JobInput, read_ahead: Bytes, body: BodyDataStream, format: Option<Format>) {
-    let mut body = stream::iter([Ok(read_ahead)]).chain(body);
-    let mut decoder = Decoder::new(format.unwrap_or_default());
-    let mut at_start = true;
-    let last = loop {
-        let bytes = tokio::select! {
-            () = input.stopped() => return,
-            bytes = body.next() => bytes,
-        };
-        let samples = match bytes {
-            Some(Ok(bytes)) if at_start && format.is_none() && is_wav(&bytes) => Err(FailureKind::Invalid
-                .because(
-                    "the body is a WAV file, and a job takes bare samples; use `blmac-ctl run`, or sox",
-                )),
-            Some(Ok(bytes)) => {
-                at_start &= bytes.is_empty();
-                decoder.decode(&bytes)
+/// Waits for the first results, and then until the client reads or has sent all of its body.
+async fn hold_response(
+    output: &mut JobOutput,
+    peer: &Peer,
+    has_all: oneshot::Receiver<()>,
+) -> Result<JobEvent, Failure> {
+    let first = output.next().await?;
+    tokio::select! {
+        biased;
+        // A job that stops with its body unfinished has failed, and the cause follows its last results.
+        sent = has_all => if sent.is_err() {
+            loop {
+                output.next().await?;
             }
-            Some(Err(_)) => Err(Feed::abandoned()),
-            None => break decoder.finish(),
-        };
-        match samples {
-            Ok(samples) if input.send(&samples).await.is_ok() => {}
-            Ok(_) => return,
-            Err(failure) => break Err(failure),
-        }
-    };
-    // If the job has stopped, its response says why.
-    let _ = match last {
-        Ok(sample) => input.send(sample.as_slice()).await.and(input.finish().await),
-        Err(failure) => input.feed(Feed::Broken(failure)).await,
-    };
-}
-
-fn is_wav(start: &[u8]) -> bool {
-    start.starts_with(b"RIFF") && start.get(8..12) == Some(b"WAVE")
+        },
+        () = peer.starts_reading() => {}
+    }
+    Ok(first)
 }
 
 /// An error makes hyper drop the connection with no last chunk, which every HTTP client reports.
