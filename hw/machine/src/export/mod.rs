@@ -1,19 +1,49 @@
-//! The core alone, as the module `blmac_core` for other people's designs.
+//! The core alone, as a module for other people's designs.
 
 mod header;
 mod ports;
 mod rounding;
 
-pub(crate) use ports::Ports;
+pub use crate::fir::{Inputs, Outputs};
 
-use crate::fir::{self, CoreConfig, CoreInputs, Symmetries};
+use crate::fir::{self, CoreConfig, Design, Symmetries};
 use blmac_hdl::{Error, Module, Netlist};
-use blmac_model::code::WORD_BITS;
+use blmac_model::cores::{Core, Program};
 
-/// The name of the exported module.
-pub const MODULE: &str = "blmac_core";
+/// The name of the exported module, unless it is given another.
+pub const MODULE: &str = Core::DEFAULT_NAME;
 
-/// A core, and what stands behind it.
+/// The module that `core` describes, which must have passed [`Core::check`]. It powers up holding `preload`.
+pub fn netlist(core: &Core, preload: Option<&Program>) -> Result<Netlist, Error> {
+    module(core, preload.map_or(&[], Program::words), &header(core, preload))
+}
+
+/// Builds the same core inside a module of the caller's.
+pub fn build<'m>(m: &'m Module, core: &Core, preload: Option<&Program>, inputs: &Inputs<'m>) -> Outputs<'m> {
+    rounded_core(m, core, preload.map_or(&[], Program::words), inputs)
+}
+
+/// The comment for the top of a file that holds `core`. `blmac-ctl compile --for` reads it.
+pub fn header(core: &Core, preload: Option<&Program>) -> String {
+    header::header(core, preload.map_or(0, |program| program.steps() as u32))
+}
+
+fn module(core: &Core, preload: &[u32], header: &str) -> Result<Netlist, Error> {
+    let m = Module::new(&core.name);
+    m.describe(header);
+    m.set_timescale();
+    ports::outputs(&m, core, &rounded_core(&m, core, preload, &ports::inputs(&m, core)));
+    m.finish()
+}
+
+fn rounded_core<'m>(m: &'m Module, core: &Core, preload: &[u32], inputs: &Inputs<'m>) -> Outputs<'m> {
+    let generate = |inputs| fir::generate(Design { m, core, preload, inputs, settings: None }).0;
+    let Some(shift) = core.rounding_shift else { return generate(inputs) };
+    let inner = Inputs { out_ready: m.wire("sum_ready", 1), ..inputs.clone() };
+    rounding::rounding(m, inputs, &generate(&inner), inner.out_ready, shift)
+}
+
+/// A core of the classic style, and what stands behind it. [`Core`] describes every style.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ExportConfig {
     /// The core. Its `layers` is the width of the widest coefficient.
@@ -55,45 +85,13 @@ impl ExportConfig {
 
     /// The fewest cycles from one batch of results to the next, for an image of `words` words.
     pub fn cycles_per_batch(&self, words: u32) -> u32 {
-        let CoreConfig { lanes, decimate, .. } = self.core;
-        words
-            + match (lanes, decimate) {
-                (1, 1) => 1,
-                (1, _) => decimate + 1,
-                _ => 3 * lanes * decimate + 1,
-            }
+        words + self.core.described().0.extra_cycles()
     }
 
     /// Builds the module.
     pub fn netlist(&self) -> Result<Netlist, Error> {
-        let core = &self.core;
-        let m = Module::new(MODULE);
-        m.describe(&header::header(self));
-        let ports = Ports::declare(&m, core.sample_bits, core.code_address_bits());
-
-        let result_ready = match self.rounding_shift {
-            Some(_) => m.wire("sum_ready", 1),
-            None => ports.result_ready,
-        };
-        let inputs = CoreInputs {
-            reset: ports.reset,
-            samples: ports.samples,
-            result_ready,
-            code_write: ports.code_write,
-            code_address: ports.code_address,
-            code_word: ports.code_word.zero_extend(core.code_bits().max(WORD_BITS)).bits(0..core.code_bits()),
-            settings: None,
-        };
-        let built = fir::core(&m, core, &inputs);
-
-        match self.rounding_shift {
-            None => ports.finish(built.sample_ready, built.results, !built.idle),
-            Some(shift) => {
-                let stage = rounding::rounding(&m, &ports, built.results, shift);
-                result_ready.drive(stage.ready);
-                ports.finish(built.sample_ready, stage.results, !built.idle | stage.busy);
-            }
-        }
-        m.finish()
+        let (mut core, preload) = self.core.described();
+        core.rounding_shift = self.rounding_shift;
+        module(&core, &preload, &header::header(&core, preload.len() as u32))
     }
 }

@@ -1,7 +1,7 @@
-//! When the core takes a sample, and which samples start a batch.
+//! When a classic core takes a sample, and which samples start a batch.
 
-use super::{CoreConfig, CoreInputs};
-use blmac_hdl::{Module, Signal, bits_for};
+use super::{Design, doubled};
+use blmac_hdl::{Signal, bits_for};
 
 pub(super) struct Intake<'m> {
     pub ready: Signal<'m>,
@@ -14,22 +14,21 @@ pub(super) struct Intake<'m> {
 }
 
 pub(super) fn intake<'m>(
-    m: &'m Module,
-    config: &CoreConfig,
-    inputs: &CoreInputs<'m>,
+    design: Design<'_, 'm>,
     running: Signal<'m>,
     backlog_full: Signal<'m>,
 ) -> Intake<'m> {
-    let skip = match inputs.settings {
-        Some(settings) => settings.skip.bits(0..config.slot_bits()),
-        None => m.constant(u64::from(config.decimate - 1), bits_for(config.decimate)),
+    let Design { m, core, inputs, settings, .. } = design;
+    let skip = match settings {
+        Some(settings) => settings.skip.bits(0..doubled::slot_bits(core)),
+        None => m.constant(u64::from(core.decimate - 1), bits_for(core.decimate)),
     };
-    let is_chained = config.lanes > 1;
-    let decimates = inputs.settings.is_some() || config.decimate > 1;
+    let is_chained = core.lanes > 1;
+    let decimates = settings.is_some() || core.decimate > 1;
 
     m.comment("Take a sample between batches.");
     let ready = m.wire("can_accept", 1);
-    let accept = (inputs.samples.valid & ready).named("accept");
+    let accept = (inputs.in_valid & ready).named("accept");
     let start = m.wire("start", 1);
     if is_chained {
         m.comment("First wait for each lane to read the sample that it hands to the next.");
@@ -44,21 +43,18 @@ pub(super) fn intake<'m>(
         ready.drive(!running & !backlog_full);
     }
 
-    let counted = inputs.settings.map_or(accept, |settings| accept & !settings.priming);
+    let counted = settings.map_or(accept, |settings| accept & !settings.priming);
     let mut conditions = Vec::new();
     let mut kept = counted;
     if decimates {
-        m.comment("Count off the outputs that decimation skips.");
-        let left = m.register("skips_left", skip.width());
-        let is_kept = left.equals(0).named("is_kept");
-        left.when(inputs.reset, 0).when(counted, is_kept.select(skip, left - 1));
+        let is_kept = decimation(design, counted, skip);
         kept = counted & is_kept;
         conditions.push(is_kept);
     }
     if is_chained {
         m.comment("A batch is due when every lane has an output to compute.");
-        let filled = m.register("lanes_filled", bits_for(config.lanes));
-        let is_last = filled.equals(u64::from(config.lanes - 1)).named("is_last_lane");
+        let filled = m.register("lanes_filled", bits_for(core.lanes));
+        let is_last = filled.equals(u64::from(core.lanes - 1)).named("is_last_lane");
         filled.when(inputs.reset, 0).when(kept, is_last.select(m.constant(0, filled.width()), filled + 1));
         conditions.push(is_last);
     }
@@ -70,4 +66,13 @@ pub(super) fn intake<'m>(
     }
 
     Intake { ready, accept, start, skip }
+}
+
+/// High while the next sample's output is one that decimation keeps. `skip` is the decimation, less one.
+pub(super) fn decimation<'m>(design: Design<'_, 'm>, counted: Signal<'m>, skip: Signal<'m>) -> Signal<'m> {
+    design.m.comment("Count off the outputs that decimation skips.");
+    let left = design.m.register("skips_left", skip.width());
+    let is_kept = left.equals(0).named("is_kept");
+    left.when(design.inputs.reset, 0).when(counted, is_kept.select(skip, left - 1));
+    is_kept
 }

@@ -1,17 +1,32 @@
-//! The BLMAC core: one stream of code words, and lanes that each turn it into one result.
+//! The BLMAC core: one stream of code words, and lanes and channels that each turn it into one result.
 //!
-//! Each lane's delay line feeds the next lane's, so a batch is consecutive outputs of one stream.
-//! The pipeline never stalls. A batch starts only when its results will have somewhere to go, and
-//! cycles with no code word add zero.
+//! The pipeline never stalls. A batch starts only when its results will have somewhere to go, and cycles with
+//! no code word add zero. One generator builds every style, from these choices:
+//!
+//! | Style | Word layout and fetch | Delay line | Digits |
+//! |---|---|---|---|
+//! | classic | `runs` | `doubled` | 1 |
+//! | compact | `counted` | `folded`, in LUTs | 1 |
+//! | fast | `scripted` | `folded`, in block RAM | odd, up to 3, 7 or 15 |
 
+mod arithmetic;
+mod bank;
+mod counted;
+mod doubled;
+mod folded;
+mod generator;
 mod intake;
-mod lane;
 mod results;
-mod sequencer;
+mod runs;
+mod scripted;
+mod word;
+
+pub(crate) use generator::{Design, each, generate};
+pub use generator::{Inputs, Outputs};
 
 use crate::Stream;
 use blmac_hdl::{Module, Signal, bits_for};
-use blmac_model::code::RUN_SHIFT;
+use blmac_model::cores::{self, Provision, Style};
 
 /// The code images that a core can run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,7 +63,7 @@ pub struct CoreConfig {
 impl CoreConfig {
     /// The low bits of a code word that this core stores.
     pub fn code_bits(&self) -> u32 {
-        RUN_SHIFT + self.run_bits()
+        runs::code_bits(&self.described().0)
     }
 
     /// The width of a code address.
@@ -58,21 +73,20 @@ impl CoreConfig {
 
     /// The width of a result, which is never rounded and never overflows.
     pub fn result_bits(&self) -> u32 {
-        self.accumulator_bits() + self.layers - 1
+        self.described().0.sum_bits()
     }
 
-    /// A layer takes each sample at most once, and the halved layers before it add less than as much again.
-    fn accumulator_bits(&self) -> u32 {
-        self.sample_bits + bits_for(self.taps + 1) + 1
-    }
-
-    fn run_bits(&self) -> u32 {
-        bits_for(if self.symmetries == Symmetries::Any { self.taps } else { self.taps.div_ceil(2) })
-    }
-
-    /// A delay line has a spare slot, so that a sample can enter while the last one's batch still reads.
-    fn slot_bits(&self) -> u32 {
-        bits_for(self.taps.max(self.decimate) + 1)
+    /// The same core as the model describes it, and its preloaded words.
+    pub(crate) fn described(&self) -> (cores::Core, Vec<u32>) {
+        let mut core = cores::Core::new(Style::Classic);
+        (core.lanes, core.sample_bits, core.taps) = (self.lanes, self.sample_bits, self.taps);
+        (core.decimate, core.layers, core.code_words) = (self.decimate, self.layers, self.code_words);
+        core.provision = match self.symmetries {
+            Symmetries::Symmetric => Provision::Symmetric,
+            Symmetries::LinearPhase => Provision::LinearPhase,
+            Symmetries::Any => Provision::Any,
+        };
+        (core, self.preload.iter().map(|&word| word.into()).collect())
     }
 }
 
@@ -119,30 +133,20 @@ pub struct Core<'m> {
     pub idle: Signal<'m>,
 }
 
-/// Builds a core in `m`.
+/// Builds a core of the classic style in `m`.
 pub fn core<'m>(m: &'m Module, config: &CoreConfig, inputs: &CoreInputs<'m>) -> Core<'m> {
-    let running = m.register("running", 1);
-    let backlog_full = m.register("backlog_full", 1);
-
-    let intake = intake::intake(m, config, inputs, running, backlog_full);
-    let steps = sequencer::sequencer(m, config, inputs, &intake, running);
-
-    let mut incoming = inputs.samples.data;
-    let mut sums = Vec::new();
-    for index in 0..config.lanes {
-        let build = || lane::lane(m, config, &steps, intake.accept, incoming, inputs.settings.is_none());
-        let lane = if config.lanes == 1 { build() } else { m.submodule(&format!("lane{index}"), build) };
-        incoming = lane.passed_on;
-        sums.push(lane.sum);
-    }
-
-    let (results, drained) = results::results(m, inputs, &sums, steps.finished);
-
-    m.comment("Two batches may be unread: one in the result registers, one in the accumulators.");
-    let backlog = m.register("backlog", 1);
-    let changes = (intake.start ^ drained).named("backlog_changes");
-    backlog.when(inputs.reset, 0).when(changes, intake.start | backlog_full);
-    backlog_full.when(inputs.reset, 0).when(changes, intake.start & backlog);
-
-    Core { sample_ready: intake.ready, results, running, idle: !backlog }
+    let ports = Inputs {
+        reset: inputs.reset,
+        in_valid: inputs.samples.valid,
+        in_data: vec![inputs.samples.data],
+        out_ready: inputs.result_ready,
+        code_write: inputs.code_write,
+        code_address: inputs.code_address,
+        code_word: inputs.code_word,
+    };
+    let (core, preload) = config.described();
+    let (outputs, running) =
+        generate(Design { m, core: &core, preload: &preload, inputs: &ports, settings: inputs.settings });
+    let results = Stream { valid: outputs.out_valid, data: outputs.out_data[0] };
+    Core { sample_ready: outputs.in_ready, results, running, idle: !outputs.busy }
 }
