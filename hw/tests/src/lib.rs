@@ -1,1 +1,1 @@
-//! Tests of the exported cores' netlists. They have a crate so that no release build compiles their simulators.
+//! This crate holds only tests. They run the netlists of exported cores against convolution.

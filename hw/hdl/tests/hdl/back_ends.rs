@@ -143,6 +143,14 @@ fn verilog_and_rust_agree_on_random_designs() {
             format!("for inputs in {stimulus:?} as [[u64; {INPUTS}]; {CYCLES}] {{ {set} {show} d.tick(); }}");
         let from_rust = run_rust(folder.path(), &netlist, &main);
 
+        let (mut design, mut interpreted) = (netlist.interpreter().unwrap(), String::new());
+        for inputs in &stimulus {
+            inputs.iter().enumerate().for_each(|(i, value)| design.set(&format!("i{i}"), *value));
+            interpreted.extend((0..OUTPUTS).map(|o| format!("{}\n", design.get(&format!("o{o}")))));
+            design.tick();
+        }
+        assert!(interpreted == from_rust, "the interpreter differs with seed {seed}");
+
         let declare = each(INPUTS, &|i| format!("reg [63:0] i{i};\n"));
         let connect = each(INPUTS, &|i| format!(", .i{i}(i{i})"));
         let show = each(OUTPUTS, &|o| format!("$display(\"%0d\", d.o{o});\n"));
