@@ -1,10 +1,11 @@
 //! How each part is synthesised, counted and timed.
 
 use anyhow::{Context, Result};
+use blmac_machine::baseline::Fabric;
 use serde::Serialize;
 use serde_json::Value;
 
-use super::harness;
+use super::{Cells, harness};
 use crate::tools::{Tool, Workdir};
 
 pub const DESIGN: &str = "design.v";
@@ -29,34 +30,13 @@ pub enum Part {
     Xc7Lutram,
 }
 
-/// What the design alone takes.
-#[derive(Debug, Serialize)]
-pub struct Cells {
-    /// LUT4s, or on Xilinx LUT6s. Those used as carry cells (ECP5), memory or shift registers count.
-    pub luts: u32,
-    /// Those of `luts` that are memory.
-    pub memory_luts: u32,
-    pub flip_flops: u32,
-    pub brams: u32,
-    pub dsps: u32,
+/// What synthesis may use.
+#[derive(Clone, Copy, Debug)]
+pub struct Allowed {
+    pub dsps: bool,
+    /// Xilinx's shift registers in LUTs, which save flip-flops but count as LUTs.
+    pub shift_registers: bool,
 }
-
-/// The start of a cell's type, and how many of a resource it takes.
-type Weights = &'static [(&'static str, u32)];
-
-const LOGIC_LUTS: Weights = &[("SB_LUT4", 1), ("LUT", 1), ("INV", 1), ("SRL", 1), ("CCU2C", 2)];
-/// An ECP5 memory takes four LUT4s, and two more for its write port.
-const MEMORY_LUTS: Weights = &[
-    ("TRELLIS_DPR16X4", 6),
-    ("RAM32M", 4),
-    ("RAM64M", 4),
-    ("RAM32X1D", 2),
-    ("RAM64X1D", 2),
-    ("RAM128X1D", 4),
-];
-const FLIP_FLOPS: Weights = &[("SB_DFF", 1), ("TRELLIS_FF", 1), ("FD", 1)];
-const BRAMS: Weights = &[("SB_RAM40_4K", 1), ("DP16KD", 1), ("PDPW16KD", 1), ("RAMB18", 1), ("RAMB36", 2)];
-const DSPS: Weights = &[("SB_MAC16", 1), ("MULT18X18D", 1), ("DSP48", 1)];
 
 impl Part {
     /// The width of the narrower operand of the part's DSP block.
@@ -68,13 +48,24 @@ impl Part {
         }
     }
 
-    fn synth_command(self, use_dsp: bool) -> String {
-        let no_dsp = if use_dsp { "" } else { " -nodsp" };
+    /// What the rivals are tuned for.
+    pub fn fabric(self) -> Fabric {
         match self {
-            Self::Hx8k | Self::Up5k => format!("synth_ice40{}", if use_dsp { " -dsp" } else { "" }),
+            Self::Hx8k | Self::Up5k => Fabric::Ice40,
+            Self::Ecp5 => Fabric::Ecp5,
+            Self::Xc7 => Fabric::Xilinx,
+            Self::Xc7Lutram => Fabric::XilinxLutram,
+        }
+    }
+
+    fn synth_command(self, allowed: Allowed) -> String {
+        let no_dsp = if allowed.dsps { "" } else { " -nodsp" };
+        let no_srl = if allowed.shift_registers { "" } else { " -nosrl" };
+        match self {
+            Self::Hx8k | Self::Up5k => format!("synth_ice40{}", if allowed.dsps { " -dsp" } else { "" }),
             Self::Ecp5 => format!("synth_ecp5 -nolutram{no_dsp}"),
-            Self::Xc7 => format!("synth_xilinx -noiopad -nolutram{no_dsp}"),
-            Self::Xc7Lutram => format!("synth_xilinx -noiopad -nobram{no_dsp}"),
+            Self::Xc7 => format!("synth_xilinx -noiopad -nolutram{no_dsp}{no_srl}"),
+            Self::Xc7Lutram => format!("synth_xilinx -noiopad -nobram{no_dsp}{no_srl}"),
         }
     }
 
@@ -87,14 +78,20 @@ impl Part {
         }
     }
 
-    /// Counts the cells of [`DESIGN`], whose module is `top`, then puts those cells in the [`HARNESS`].
-    pub fn synthesise(self, work: &Workdir, top: &str, use_dsp: bool) -> Result<Cells> {
-        let synth = self.synth_command(use_dsp);
+    /// Whether the open tools can place and route it.
+    pub fn has_placer(self) -> bool {
+        self.placer().is_some()
+    }
+
+    /// Counts the cells of [`DESIGN`], whose module is `top`. To place them, it puts them in the [`HARNESS`].
+    pub fn synthesise(self, work: &Workdir, top: &str, allowed: Allowed, to_place: bool) -> Result<Cells> {
+        let synth = self.synth_command(allowed);
         let mut script = format!("read_verilog {DESIGN}\n{synth} -top {top}\ntee -o cells.json stat -json\n");
-        if self.placer().is_some() {
+        if to_place {
             // As a black box, the design is not optimised again together with the harness.
             script += &format!(
-                "design -save counted\n\
+                "write_json alone.json\n\
+                 design -save counted\n\
                  design -reset\n\
                  read_verilog -lib {DESIGN}\n\
                  read_verilog {HARNESS}\n\
@@ -110,21 +107,20 @@ impl Part {
         work.write("synthesis.ys", script)?;
         work.run(Tool::YOSYS, ["-q", "synthesis.ys"])?;
 
-        let statistics: Value = serde_json::from_str(&work.read("cells.json")?)?;
-        let types =
-            statistics["design"]["num_cells_by_type"].as_object().context("yosys counted no cells")?;
-        let count = |weights: Weights| -> u32 {
-            let weight =
-                |cell: &str| weights.iter().find(|(start, _)| cell.starts_with(start)).map(|pair| pair.1);
-            types.iter().filter_map(|(cell, count)| Some(weight(cell)? * count.as_u64()? as u32)).sum()
-        };
-        Ok(Cells {
-            luts: count(LOGIC_LUTS) + count(MEMORY_LUTS),
-            memory_luts: count(MEMORY_LUTS),
-            flip_flops: count(FLIP_FLOPS),
-            brams: count(BRAMS),
-            dsps: count(DSPS),
-        })
+        let mut statistics: Value = serde_json::from_str(&work.read("cells.json")?)?;
+        let types = serde_json::from_value(statistics["design"]["num_cells_by_type"].take());
+        Cells::count(&types.context("yosys counted no cells")?)
+    }
+
+    /// The logic cells, each a LUT4 and a flip-flop, that the design alone fills once nextpnr has packed it.
+    pub fn logic_cells(self, work: &Workdir) -> Result<Option<u64>> {
+        let Some((tool, device)) = self.placer() else { return Ok(None) };
+        work.run(tool, format!("{device} --json alone.json --pack-only --report packed.json").split(' '))?;
+        let report: Value = serde_json::from_str(&work.read("packed.json")?)?;
+        // An ECP5's LUTs and flip-flops are placed apart, so the more numerous set the cells.
+        let used = ["ICESTORM_LC", "TRELLIS_COMB", "TRELLIS_FF"]
+            .map(|cell| report["utilization"][cell]["used"].as_u64());
+        used.into_iter().flatten().max().context("nextpnr reported no logic cells").map(Some)
     }
 
     /// The clock in MHz that the synthesised harness reaches with each seed; none if the part has no placer.

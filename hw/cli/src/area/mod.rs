@@ -1,42 +1,23 @@
-//! The area benchmark: the default core beside FIRs with one multiplier, by synthesis and place and route.
+//! The area benchmark: the cores beside their rivals, by synthesis and place and route.
 
+mod cells;
+mod cycles;
+mod design;
 mod family;
 mod harness;
 
 use std::path::Path;
 
 use anyhow::{Result, ensure};
-use blmac_machine::baseline::Multiplier;
-use blmac_model::study::Family as Filters;
 use serde::Serialize;
 
 use crate::choice::flag_value;
 use crate::progress::step;
-use crate::simulation::{Contender, paper_test};
 use crate::tools::Workdir;
-pub use family::{Cells, Part};
-
-/// What is compared.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-pub enum Design {
-    /// The default exported core
-    Core,
-    /// One multiplier, pipelined by rows in LUTs
-    LutPipelined,
-    /// One multiplier, written as `*` and left to synthesis in LUTs
-    LutPlain,
-    /// One multiplier, in a DSP block
-    Dsp,
-}
-
-/// One design on one part.
-#[derive(Clone, Copy, Debug, Serialize)]
-pub struct Case {
-    pub part: Part,
-    pub sample_bits: u32,
-    pub design: Design,
-}
+pub use cells::Cells;
+use cycles::Cycles;
+pub use design::{Case, Design, Wrapper};
+pub use family::Part;
 
 /// A case's figures.
 #[derive(Debug, Serialize)]
@@ -45,13 +26,14 @@ pub struct Row {
     pub case: Case,
     #[serde(flatten)]
     pub cells: Cells,
-    /// Simulated on the netlist: the mean over the paper's filters.
+    /// After packing. Absent, like `speed`, where nothing was placed.
+    pub logic_cells: Option<u64>,
+    /// The mean over those of the paper's filters that fit, for one sample of every channel.
     pub cycles_per_sample: f64,
-    /// Absent where the open tools do not place and route.
     pub speed: Option<Speed>,
 }
 
-/// Estimates by place and route.
+/// Estimates by place and route. Rates count the samples of every channel.
 #[derive(Debug, Serialize)]
 pub struct Speed {
     /// One for each seed.
@@ -62,63 +44,42 @@ pub struct Speed {
     pub msamples_per_second_per_1000_luts: f64,
 }
 
-impl Case {
-    /// Whether the design can be built on the part.
-    pub fn is_possible(self) -> bool {
-        self.design != Design::Dsp || self.part.dsp_operand_bits().is_some()
-    }
-
-    fn contender(self) -> Contender {
-        let pair_fits = self.part.dsp_operand_bits().is_some_and(|bits| self.sample_bits < bits);
-        let multiplier = match self.design {
-            Design::Core => None,
-            Design::LutPipelined => Some(Multiplier::Rows),
-            Design::Dsp if !pair_fits => Some(Multiplier::SplitOperator),
-            Design::LutPlain | Design::Dsp => Some(Multiplier::Operator),
-        };
-        Contender { sample_bits: self.sample_bits, multiplier }
-    }
-}
-
 /// Measures each case when it is asked for, in a folder of its own under `folder`.
-pub fn measure(cases: &[Case], seeds: u32, folder: &Path) -> impl Iterator<Item = Result<Row>> {
-    let mut simulated: Vec<(Contender, f64)> = Vec::new();
-    cases.iter().map(move |&case| {
-        let name = format!("{}-{}-{}", flag_value(case.part), case.sample_bits, flag_value(case.design));
-        let contender = case.contender();
+pub fn measure(cases: &[Case], seeds: u32, folder: &Path) -> Result<impl Iterator<Item = Result<Row>>> {
+    let mut cycles = Cycles::new()?;
+    Ok(cases.iter().map(move |&case| {
+        let name = folder_name(case);
         step(&name, || {
-            let known = simulated.iter().find(|(known, _)| *known == contender).map(|(_, cycles)| *cycles);
-            let cycles = known.map_or_else(|| cycles_per_sample(contender), Ok)?;
-            simulated.push((contender, cycles));
+            let cycles = cycles.of(case.subject())?;
             implement(case, cycles, seeds, &Workdir::create(&folder.join(&name), "tools.log")?)
         })
-    })
+    }))
 }
 
-/// Runs every one of the paper's filters for long enough to time it, and checks the results too.
-fn cycles_per_sample(contender: Contender) -> Result<f64> {
-    let indices: Vec<usize> = (0..Filters::SIZE).collect();
-    let tally = paper_test::run(contender, &indices, 2, 1, || ())?;
-    ensure!(tally.wrong == 0 && tally.too_long == 0, "{contender:?} does not filter correctly: {tally:?}");
-    Ok(tally.cycles_per_sample)
+fn folder_name(case: Case) -> String {
+    let mut name = format!("{}-{}-{}", flag_value(case.part), case.sample_bits, flag_value(case.design));
+    name.extend((case.channels > 1).then(|| format!("-channels{}", case.channels)));
+    name.extend(case.largest_digit.map(|digit| format!("-digit{digit}")));
+    name.extend(case.axi.map(|wrapper| format!("-axi-{}", flag_value(wrapper))));
+    name
 }
 
 fn implement(case: Case, cycles_per_sample: f64, seeds: u32, work: &Workdir) -> Result<Row> {
-    let (contender, use_dsp) = (case.contender(), case.design == Design::Dsp);
-    let netlist = contender.netlist()?;
+    let (netlist, allowed) = (case.netlist()?, case.allowed());
+    let to_place = seeds > 0 && case.part.has_placer();
     work.write(family::DESIGN, netlist.to_verilog())?;
-    work.write(family::HARNESS, harness::harness(contender, netlist.name())?.to_verilog())?;
-    let cells = case.part.synthesise(work, netlist.name(), use_dsp)?;
-    ensure!(cells.dsps == u32::from(use_dsp), "{case:?} has {} DSP blocks", cells.dsps);
+    work.write(family::HARNESS, harness::harness(&netlist)?.to_verilog())?;
+    let cells = case.part.synthesise(work, netlist.name(), allowed, to_place)?;
+    ensure!(cells.dsps == u32::from(allowed.dsps) * case.channels, "{case:?} has {} DSP blocks", cells.dsps);
 
+    let logic_cells = if to_place { case.part.logic_cells(work)? } else { None };
     let seeds_mhz = case.part.place_and_route(work, seeds)?;
-    let speed = median(&seeds_mhz).map(|fmax_mhz| Speed {
-        seeds_mhz,
-        fmax_mhz,
-        msamples_per_second: fmax_mhz / cycles_per_sample,
-        msamples_per_second_per_1000_luts: fmax_mhz / cycles_per_sample / f64::from(cells.luts) * 1000.0,
+    let speed = median(&seeds_mhz).map(|fmax_mhz| {
+        let msamples_per_second = f64::from(case.channels) * fmax_mhz / cycles_per_sample;
+        let msamples_per_second_per_1000_luts = msamples_per_second / f64::from(cells.luts) * 1000.0;
+        Speed { seeds_mhz, fmax_mhz, msamples_per_second, msamples_per_second_per_1000_luts }
     });
-    Ok(Row { case, cells, cycles_per_sample, speed })
+    Ok(Row { case, cells, logic_cells, cycles_per_sample, speed })
 }
 
 /// Of an even number, the lower of the middle two.

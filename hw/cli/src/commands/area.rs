@@ -1,17 +1,19 @@
-use std::io::{self, Write};
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::value_parser;
 
-use crate::area::{self, Case, Design, Part, Row};
+use crate::area::{self, Case, Design, Part, Row, Wrapper};
 use crate::choice::{flag_value, or_all};
+use crate::simulation::MAX_CHANNELS;
+use crate::tools::print_line;
 
-/// Measure the default core's size and rate beside FIRs with one multiplier
+/// Measure the cores' size and rate beside FIRs with a multiplier or with distributed arithmetic
 ///
 /// All have 127 taps and reloadable 16-bit coefficients. Sizes come from synthesis, clocks are estimates
-/// by place and route, and cycles are simulated on each netlist over the paper's 9,900 filters.
+/// by place and route, and cycles are the mean over the paper's 9,900 filters. A design on a part takes some
+/// seconds, so choose with --part, --design and --sample-bits.
 #[derive(Debug, clap::Args)]
 pub struct Args {
     /// Only these parts
@@ -19,12 +21,24 @@ pub struct Args {
     part: Vec<Part>,
 
     /// Only these designs
-    #[arg(long, value_delimiter = ',')]
+    #[arg(long, value_delimiter = ',', visible_alias = "style")]
     design: Vec<Design>,
 
     /// Only samples of this width
-    #[arg(long, value_name = "N", value_parser = PossibleValuesParser::new(["8", "16"]).try_map(|n| n.parse::<u32>()))]
+    #[arg(long, value_name = "N", value_parser = one_of(&["8", "16"]))]
     sample_bits: Option<u32>,
+
+    /// Filter this many streams with the same coefficients
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u32).range(1..=MAX_CHANNELS as i64))]
+    channels: u32,
+
+    /// Measure the fast core with this largest digit
+    #[arg(long, value_name = "N", value_parser = one_of(&["3", "7", "15"]))]
+    largest_digit: Option<u32>,
+
+    /// Measure the cores inside their AXI wrapper
+    #[arg(long, value_name = "RESULTS")]
+    axi: Option<Wrapper>,
 
     /// Place and route this many times, and take the median clock; 0 only synthesises
     #[arg(long, value_name = "N", default_value_t = 3, value_parser = value_parser!(u32).range(..=99))]
@@ -39,52 +53,64 @@ pub struct Args {
     json: bool,
 }
 
+fn one_of(numbers: &'static [&'static str]) -> impl TypedValueParser<Value = u32> {
+    PossibleValuesParser::new(numbers.iter().copied()).try_map(|number| number.parse::<u32>())
+}
+
 impl Args {
     pub fn run(self) -> Result<()> {
+        let cases = self.cases()?;
+        let rows = area::measure(&cases, self.seeds, &self.out)?;
+        if self.json {
+            return print_line(serde_json::to_string_pretty(&rows.collect::<Result<Vec<Row>>>()?)?);
+        }
+        print_line(
+            "part        bits  design         LUTs   FFs  cells  BRAMs  DSPs  cycles    MHz  Msample/s  per 1,000 LUTs",
+        )?;
+        for row in rows {
+            print_line(line(&row?))?;
+        }
+        if cases.iter().any(|case| case.part == Part::Xc7Lutram) {
+            print_line(format_args!("\n{PAPER}"))?;
+        }
+        Ok(())
+    }
+
+    /// Every combination that can be built.
+    fn cases(&self) -> Result<Vec<Case>> {
+        let Self { channels, largest_digit, axi, .. } = *self;
         let mut cases = Vec::new();
         for &part in or_all(&self.part) {
             for sample_bits in self.sample_bits.map_or(vec![8, 16], |bits| vec![bits]) {
-                cases.extend(or_all(&self.design).iter().map(|&design| Case { part, sample_bits, design }));
+                let case = |&design| Case { part, sample_bits, design, channels, largest_digit, axi };
+                cases.extend(or_all(&self.design).iter().map(case));
             }
         }
-        cases.retain(|case| case.is_possible());
-        ensure!(!cases.is_empty(), "the HX8K has no DSP blocks: choose another --part or --design");
-        let rows = area::measure(&cases, self.seeds, &self.out);
-
-        let mut out = io::stdout().lock();
-        if self.json {
-            writeln!(out, "{}", serde_json::to_string_pretty(&rows.collect::<Result<Vec<Row>>>()?)?)?;
-            return Ok(());
+        let obstacle = cases.iter().find_map(|case| case.obstacle());
+        cases.retain(|case| case.obstacle().is_none());
+        match obstacle {
+            Some(obstacle) if cases.is_empty() => bail!(obstacle),
+            _ => Ok(cases),
         }
-        writeln!(
-            out,
-            "part        bits  design         LUTs   FFs  BRAMs  DSPs  cycles    MHz  Msample/s  per 1,000 LUTs"
-        )?;
-        for row in rows {
-            writeln!(out, "{}", line(&row?))?;
-        }
-        if cases.iter().any(|case| case.part == Part::Xc7Lutram) {
-            writeln!(out, "\n{PAPER}")?;
-        }
-        Ok(())
     }
 }
 
 const PAPER: &str = "The paper's Table 4 has 100 LUTs (for area) or 134 (for speed) on Artix 7, memories included.\n\
-                     It used other tools, 8-bit samples and 256 codes of 8 bits; this core has 512 of 11 bits.";
+                     Like the compact core it has 8-bit samples and 256 codes of 8 bits, but it used other tools.";
 
-fn line(Row { case, cells, cycles_per_sample, speed }: &Row) -> String {
+fn line(Row { case, cells, logic_cells, cycles_per_sample, speed }: &Row) -> String {
     let speed = speed.as_ref().map_or(String::new(), |speed| {
         let (rate, density) = (speed.msamples_per_second, speed.msamples_per_second_per_1000_luts);
         format!(" {:>6.1} {rate:>10.3} {density:>15.2}", speed.fmax_mhz)
     });
     format!(
-        "{:<11} {:>4}  {:<13} {:>5} {:>5} {:>6} {:>5} {cycles_per_sample:>7.2}{speed}",
+        "{:<11} {:>4}  {:<13} {:>5} {:>5} {:>6} {:>6} {:>5} {cycles_per_sample:>7.2}{speed}",
         flag_value(case.part),
         case.sample_bits,
         flag_value(case.design),
         cells.luts,
         cells.flip_flops,
+        logic_cells.map_or("-".to_owned(), |count| count.to_string()),
         cells.brams,
         cells.dsps,
     )

@@ -1,11 +1,11 @@
 use std::fs;
-use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use blmac_model::study::Family;
 
 use crate::study::{self, Study};
+use crate::tools::{print, write_file};
 
 /// Regenerate the paper's study of 2 million filters, with its Figures 3 and 4
 #[derive(Debug, clap::Args)]
@@ -34,9 +34,9 @@ impl Args {
             ("study.csv", study::csv(&study)),
         ] {
             let path = self.out.join(name);
-            fs::write(&path, contents).with_context(|| format!("cannot write {}", path.display()))?;
+            write_file(&path, contents)?;
             eprintln!("wrote {}", path.display());
         }
-        Ok(write!(io::stdout(), "{}", study::comparison(&study))?)
+        print(study::comparison(&study))
     }
 }

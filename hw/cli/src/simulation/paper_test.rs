@@ -6,7 +6,7 @@ use blmac_model::study::Family;
 use blmac_model::{Filter, Reference};
 use serde::Serialize;
 
-use super::Contender;
+use super::{Contender, MAX_CHANNELS, Samples};
 
 /// The outputs that the paper checks for each filter.
 pub const OUTPUTS: usize = 256;
@@ -20,7 +20,7 @@ pub struct Tally {
     pub too_long: usize,
     /// The most words that any needed.
     pub most_words: usize,
-    /// Results compared with convolution.
+    /// Results compared with convolution, over all channels.
     pub outputs: usize,
     /// Those that differed.
     pub wrong: usize,
@@ -28,53 +28,61 @@ pub struct Tally {
     pub cycles_per_sample: f64,
 }
 
-/// Loads each of `indices` of the paper's filters into one running design, and checks `outputs` results,
-/// at least 2. `done` is called after each filter.
+/// Loads each of `indices` of the paper's filters into one running design, and checks `outputs` results of
+/// each channel, at least 2. A core must also take the cycles that its compiler promised. `done` is called
+/// after each filter.
 pub fn run(
-    contender: Contender,
+    contender: &Contender,
     indices: &[usize],
     outputs: usize,
     seed: u64,
     mut done: impl FnMut(),
 ) -> Result<Tally> {
-    let taps = contender.core().core.taps as usize;
+    let (taps, sample_bits, channels) = contender.shape();
     let family = Family::new(taps, Window::Hamming)?;
     let mut simulator = contender.simulator()?;
     let mut rng = fastrand::Rng::with_seed(seed);
-    let limit = 1 << (contender.sample_bits - 1);
-    let mut random_samples = |count| (0..count).map(|_| rng.i32(-limit..limit)).collect::<Vec<i32>>();
+    let limit = 1 << (sample_bits - 1);
     // Loading a filter keeps the delay line, so each filter's samples are the next one's history.
-    let mut history = vec![0; taps - 1];
+    let mut history: Vec<Samples> = vec![[0; MAX_CHANNELS]; taps - 1];
 
     let (mut tally, mut cycles) = (Tally { filters: indices.len(), ..Tally::default() }, 0);
     for &index in indices {
         let coefficients = family.filter(index);
-        let words = contender.words(&coefficients)?;
-        tally.most_words = tally.most_words.max(words.len());
-        if words.len() > contender.code_words() as usize {
+        let load = contender.compile(&coefficients)?;
+        tally.most_words = tally.most_words.max(load.needed);
+        let Some(words) = load.words else {
             tally.too_long += 1;
+            done();
             continue;
-        }
+        };
         simulator.load(&words);
-        let samples = random_samples(outputs);
-        let run =
-            simulator.stream(&samples, &mut || (false, false)).with_context(|| format!("filter {index}"))?;
+        history.extend((0..outputs).map(|_| [(); MAX_CHANNELS].map(|()| rng.i32(-limit..limit))));
+        let run = simulator.stream(&history[taps - 1..], &mut || (false, false));
+        let run = run.with_context(|| format!("filter {index}"))?;
         ensure!(
             run.results.len() == outputs,
             "filter {index} gave {} of {outputs} results",
             run.results.len()
         );
 
-        history.extend(samples);
-        let reference =
-            Reference::new(&Filter::from_integers(&coefficients, 0)?, contender.sample_bits, true)?;
-        let expected = reference.run(&history).values;
+        let reference = Reference::new(&Filter::from_integers(&coefficients, 0)?, sample_bits, true)?;
+        for channel in 0..channels {
+            let window: Vec<i32> = history.iter().map(|samples| samples[channel]).collect();
+            let pairs = run.results.iter().zip(reference.run(&window).values);
+            tally.wrong += pairs.filter(|(got, expected)| got[channel] != *expected).count();
+            tally.outputs += outputs;
+        }
         history.drain(..outputs);
-        tally.wrong += run.results.iter().zip(expected).filter(|(got, expected)| *got != expected).count();
-        tally.outputs += outputs;
-        cycles += run.cycles[outputs - 1] - run.cycles[0];
+        let taken = run.cycles[outputs - 1] - run.cycles[0];
+        ensure!(
+            load.cycles.is_none_or(|promised| taken == promised * (outputs as u64 - 1)),
+            "filter {index} did not take the cycles that its compiler counted"
+        );
+        cycles += taken;
         done();
     }
-    tally.cycles_per_sample = cycles as f64 / ((tally.filters - tally.too_long) * (outputs - 1)) as f64;
+    tally.cycles_per_sample =
+        cycles as f64 / ((tally.filters - tally.too_long).max(1) * (outputs - 1)) as f64;
     Ok(tally)
 }

@@ -5,8 +5,6 @@ mod build;
 mod build_checks;
 mod comparison;
 mod core_export;
-mod core_netlist;
-mod core_shapes;
 mod flash;
 mod integrations;
 mod project;
