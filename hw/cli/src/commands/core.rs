@@ -1,20 +1,29 @@
-use std::fs;
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, bail, ensure};
+use blmac_machine::export;
+use blmac_model::cores::{Core, Program};
 
-use crate::core_export::{Options, test_bench};
+use crate::core_export::{Options, component, test_bench};
+use crate::tools::write_file;
 
-/// Write the core alone as one Verilog-2005 file, module blmac_core
+/// The endings of files that tools would read as something else than Verilog.
+const NOT_VERILOG: [&str; 12] =
+    ["vhd", "vhdl", "h", "c", "hpp", "cpp", "py", "rs", "json", "hex", "mem", "coe"];
+
+/// Write the core alone as one Verilog-2005 file
 ///
-/// With no flags it is the paper's machine: 127 symmetric taps, 8-bit samples, 16-bit coefficients and
-/// full-width results, with room for 512 code words.
+/// With no flags it has the paper's sizes: 127 symmetric taps, 8-bit samples, 16-bit coefficients and
+/// full-width results. `blmac-ctl compile FILTER --for FILE.v` makes code images for it.
 #[derive(Debug, clap::Args)]
 pub struct Args {
     /// The file to write, or - for standard output. With --filter, a test bench goes beside it as FILE_tb.v
     #[arg(short, long, value_name = "FILE.v")]
     output: PathBuf,
+
+    /// Also write a VHDL package that declares the module as a component
+    #[arg(long, value_name = "FILE.vhd")]
+    vhdl: Option<PathBuf>,
 
     #[command(flatten)]
     options: Options,
@@ -22,49 +31,80 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<()> {
+        self.check_file_names()?;
         let filter = self.options.read_filter()?;
-        let config = self.options.config(filter.as_ref())?;
-        let mut verilog = config.netlist()?.to_verilog();
-        // A rounding core divides the scale out again, and its header says so.
-        let scale = filter.as_ref().filter(|_| config.rounding_shift.is_none()).map(|filter| {
-            format!(
-                "The preloaded filter's shift is {0}: divide results by 2^{0} for its own gain.",
-                filter.shift()
-            )
-        });
-        if let Some(scale) = &scale {
-            verilog = verilog.replacen("\n//\n", &format!("\n// {scale}\n//\n"), 1);
-        }
-        if self.output == Path::new("-") {
-            ensure!(filter.is_none(), "--filter also writes a test bench, so name a file with -o");
-            return Ok(io::stdout().write_all(verilog.as_bytes())?);
-        }
-        let bench = filter.map(|filter| test_bench(&config, &filter)).transpose()?;
+        let (core, preload) = self.options.core(filter.as_ref(), None)?;
+        let netlist = match export::netlist(&core, preload.as_ref()) {
+            Err(blmac_hdl::Error::Name(name)) if name == core.name => {
+                bail!("the core has a signal called {name}: choose another --name")
+            }
+            other => other?,
+        };
+        let package = self.vhdl.as_ref().map(|_| component(&netlist)).transpose()?;
+        let bench =
+            filter.zip(preload).map(|(filter, program)| self.bench(&core, &filter, &program)).transpose()?;
 
-        write(&self.output, &verilog)?;
-        let core = &config.core;
-        eprintln!(
-            "Wrote {}: {} taps, {} bits in, {} bits out, {} code words of {} layers",
-            self.output.display(),
-            core.taps,
-            core.sample_bits,
-            config.result_bits(),
-            core.code_words,
-            core.layers
-        );
-        scale.iter().for_each(|scale| eprintln!("{scale}"));
-        if let Some(bench) = bench {
-            let mut name = self.output.file_stem().unwrap_or_default().to_owned();
-            name.push("_tb.v");
-            let path = self.output.with_file_name(name);
-            write(&path, &bench)?;
+        write_file(&self.output, netlist.to_verilog())?;
+        if !self.is_to_stdout() {
+            self.summarise(&core);
+        }
+        if let Some((path, package)) = self.vhdl.as_ref().zip(package) {
+            write_file(path, package)?;
+            eprintln!("Wrote {}: package {}_package", path.display(), core.name);
+        }
+        if let Some((path, bench)) = bench {
+            write_file(&path, bench)?;
             let (path, core) = (path.display(), self.output.display());
             eprintln!("Wrote {path}; run it with: iverilog -o bench {path} {core} && vvp bench");
         }
         Ok(())
     }
-}
 
-fn write(path: &Path, text: &str) -> Result<()> {
-    fs::write(path, text).with_context(|| format!("cannot write {}", path.display()))
+    fn is_to_stdout(&self) -> bool {
+        self.output == Path::new("-")
+    }
+
+    fn check_file_names(&self) -> Result<()> {
+        let ending =
+            |path: &Path| path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+        ensure!(
+            !NOT_VERILOG.contains(&ending(&self.output).as_str()),
+            "the core is Verilog, which {} is not a name for: end it in .v. --vhdl FILE.vhd declares it for VHDL",
+            self.output.display()
+        );
+        let is_vhdl =
+            self.vhdl.as_deref().is_none_or(|path| ["vhd", "vhdl"].contains(&ending(path).as_str()));
+        ensure!(is_vhdl, "--vhdl writes VHDL, so end its file's name in .vhd");
+        Ok(())
+    }
+
+    fn bench(
+        &self,
+        core: &Core,
+        filter: &blmac_model::Filter,
+        program: &Program,
+    ) -> Result<(PathBuf, String)> {
+        ensure!(!self.is_to_stdout(), "--filter also writes a test bench, so name a file with -o");
+        let mut name = self.output.file_stem().unwrap_or_default().to_owned();
+        name.push("_tb.v");
+        Ok((self.output.with_file_name(name), test_bench(core, filter, program)?))
+    }
+
+    fn summarise(&self, core: &Core) {
+        eprintln!(
+            "Wrote {}: {} style, {} taps, {} bits in, {} bits out, {} code words of {} layers",
+            self.output.display(),
+            core.style,
+            core.taps,
+            core.sample_bits,
+            core.result_bits(),
+            core.code_words,
+            core.layers
+        );
+        if let Some(shift) = core.preloaded_shift {
+            eprintln!(
+                "The preloaded filter's shift is {shift}: divide results by 2^{shift} for its own gain."
+            );
+        }
+    }
 }

@@ -3,36 +3,48 @@
 use std::fmt::Write;
 
 use anyhow::Result;
-use blmac_machine::export::ExportConfig;
+use blmac_model::cores::{Core, Program};
 use blmac_model::{Filter, Reference};
 
 const TEMPLATE: &str = include_str!("test_bench.v");
 const RANDOM_SAMPLES: usize = 128;
 
-/// A Verilog-2005 test bench for the core that `config` builds, which holds `filter`.
-pub fn test_bench(config: &ExportConfig, filter: &Filter) -> Result<String> {
-    let core = &config.core;
-    let samples = stimulus(config, filter);
-    let reference = Reference::new(filter, core.sample_bits, config.rounding_shift.is_none())?;
-    let expected = reference.run_from_silence(&samples).values;
+/// A Verilog-2005 test bench for `core`, which holds `filter` as `program`.
+pub fn test_bench(core: &Core, filter: &Filter, program: &Program) -> Result<String> {
+    let reference = Reference::new(filter, core.sample_bits, core.rounding_shift.is_none())?;
+    let stimuli: Vec<Vec<i32>> = (0..core.channels).map(|channel| stimulus(core, filter, channel)).collect();
+    let expected: Vec<Vec<i64>> =
+        stimuli.iter().map(|samples| reference.run_from_silence(samples).values).collect();
+    let samples: Vec<Vec<i64>> =
+        stimuli.iter().map(|samples| samples.iter().map(|&x| x.into()).collect()).collect();
 
     let mut vectors = String::new();
-    let samples: Vec<i64> = samples.into_iter().map(i64::from).collect();
-    for (name, bits, values) in
-        [("samples", core.sample_bits, &samples), ("expected", config.result_bits(), &expected)]
+    for (name, bits, channels) in
+        [("samples", core.sample_bits, &samples), ("expected", core.result_bits(), &expected)]
     {
-        for (index, value) in values.iter().enumerate() {
-            let sign = if *value < 0 { "-" } else { "" };
-            writeln!(vectors, "        {name}[{index}] = {sign}{bits}'d{};", value.unsigned_abs())?;
+        for index in 0..channels[0].len() {
+            let literal = |values: &Vec<i64>| {
+                format!(
+                    "{}{bits}'d{}",
+                    if values[index] < 0 { "-" } else { "" },
+                    values[index].unsigned_abs()
+                )
+            };
+            match channels.iter().rev().map(literal).collect::<Vec<String>>().as_slice() {
+                [only] => writeln!(vectors, "        {name}[{index}] = {only};")?,
+                several => writeln!(vectors, "        {name}[{index}] = {{{}}};", several.join(", "))?,
+            }
         }
     }
     let fields = [
-        ("SAMPLE_BITS", core.sample_bits.to_string()),
-        ("RESULT_BITS", config.result_bits().to_string()),
-        ("ADDRESS_BITS", core.code_address_bits().to_string()),
-        ("SAMPLES", samples.len().to_string()),
-        ("RESULTS", expected.len().to_string()),
-        ("BATCH_CYCLES", config.cycles_per_batch(core.preload.len() as u32).to_string()),
+        ("MODULE", core.name.clone()),
+        ("SAMPLE_BITS", (core.channels * core.sample_bits).to_string()),
+        ("RESULT_BITS", (core.channels * core.result_bits()).to_string()),
+        ("ADDRESS_BITS", core.address_bits().to_string()),
+        ("WORD_BITS", core.word_bits().to_string()),
+        ("SAMPLES", samples[0].len().to_string()),
+        ("RESULTS", expected[0].len().to_string()),
+        ("BATCH_CYCLES", program.cycles().to_string()),
         ("VECTORS", vectors.trim_end().to_owned()),
     ];
     Ok(fields
@@ -40,20 +52,20 @@ pub fn test_bench(config: &ExportConfig, filter: &Filter) -> Result<String> {
         .fold(TEMPLATE.to_owned(), |text, (name, value)| text.replace(&format!("@{name}@"), value)))
 }
 
-/// The two inputs that give the filter's extreme results, then noise that ends on a whole batch.
-fn stimulus(config: &ExportConfig, filter: &Filter) -> Vec<i32> {
-    let decimate = config.core.decimate as usize;
-    let lowest = i32::MIN >> (i32::BITS - config.core.sample_bits);
-    let mut rng = fastrand::Rng::with_seed(1);
+/// The two inputs that give the extreme results of the filter's first row, then noise that ends on a whole period.
+fn stimulus(core: &Core, filter: &Filter, channel: u32) -> Vec<i32> {
+    let row: Vec<i32> = filter.coefficients().iter().step_by(core.interpolate as usize).copied().collect();
+    let lowest = i32::MIN >> (i32::BITS - core.sample_bits);
+    let mut rng = fastrand::Rng::with_seed(1 + u64::from(channel));
     let mut samples = Vec::new();
-    for upwards in [true, false] {
+    // Neighbouring channels go to opposite extremes.
+    for upwards in [channel.is_multiple_of(2), !channel.is_multiple_of(2)] {
         // Decimation must keep the output at the window's end.
-        let start = (samples.len() + filter.taps() - 1).next_multiple_of(decimate) + 1 - filter.taps();
+        let start = (samples.len() + row.len() - 1).next_multiple_of(core.decimate as usize) + 1 - row.len();
         samples.resize_with(start, || rng.i32(lowest..=!lowest));
-        let window = filter.coefficients().iter().rev();
-        samples.extend(window.map(|&h| if (h > 0) == upwards { !lowest } else { lowest }));
+        samples.extend(row.iter().rev().map(|&h| if (h > 0) == upwards { !lowest } else { lowest }));
     }
-    let length = (samples.len() + RANDOM_SAMPLES).next_multiple_of(config.core.lanes as usize * decimate);
+    let length = (samples.len() + RANDOM_SAMPLES).next_multiple_of(core.period().0 as usize);
     samples.resize_with(length, || rng.i32(lowest..=!lowest));
     samples
 }

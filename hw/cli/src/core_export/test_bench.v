@@ -1,12 +1,15 @@
-// Checks a preloaded blmac_core against plain convolution, on the filter's two worst-case inputs and on
+// Checks a preloaded @MODULE@ against plain convolution, on the filter's two worst-case inputs and on
 // noise, while both sides stall at random. It prints PASS, or stops with a non-zero exit status.
 //
 // Icarus:      iverilog -o bench FILE_tb.v FILE.v && vvp bench
 // Or, instead: verilator --binary -o bench FILE_tb.v FILE.v && obj_dir/bench
+`ifndef VERILATOR
+`timescale 1ns / 1ps
+`endif
 `default_nettype none
 
 /* verilator lint_off DECLFILENAME */
-module blmac_core_tb;
+module @MODULE@_tb;
 /* verilator lint_on DECLFILENAME */
     localparam SAMPLE_BITS = @SAMPLE_BITS@;
     localparam RESULT_BITS = @RESULT_BITS@;
@@ -27,11 +30,11 @@ module blmac_core_tb;
     wire [SAMPLE_BITS-1:0] in_data = samples[sent % SAMPLES] ^ {SAMPLE_BITS{~in_valid}};
     wire [RESULT_BITS-1:0] out_data;
 
-    blmac_core core (
+    @MODULE@ core (
         .clk(clk), .rst(1'b0), .busy(busy),
         .in_valid(in_valid), .in_ready(in_ready), .in_data(in_data),
         .out_valid(out_valid), .out_ready(out_ready), .out_data(out_data),
-        .code_write(1'b0), .code_address({ADDRESS_BITS{1'b0}}), .code_word(16'd0)
+        .code_write(1'b0), .code_address({ADDRESS_BITS{1'b0}}), .code_word(@WORD_BITS@'d0)
     );
 
     always #5 clk <= ~clk;
