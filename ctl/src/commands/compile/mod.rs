@@ -1,0 +1,89 @@
+//! `blmac-ctl compile`
+
+mod target;
+mod text;
+
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail, ensure};
+
+use crate::daemon::Daemon;
+use crate::filter_options::FilterOptions;
+use crate::whole_file;
+use target::{Image, Target};
+
+/// The endings of files that tools would read as a language that no format here is.
+const OTHER_LANGUAGES: [&str; 10] = ["v", "sv", "vh", "svh", "vhd", "vhdl", "py", "json", "coe", "mif"];
+const C_HEADERS: [&str; 2] = ["h", "hpp"];
+const C_SOURCES: [&str; 2] = ["c", "cpp"];
+
+/// Write a filter's code image, for an exported core or to read
+#[derive(clap::Args)]
+pub struct Args {
+    /// A coefficient file, or the name of a stored filter
+    filter: PathBuf,
+
+    /// Where to write it; - is standard output
+    #[arg(short, long, value_name = "FILE", default_value = "-")]
+    output: PathBuf,
+
+    /// What to write [default: array for FILE.h, otherwise hex]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+
+    #[command(flatten)]
+    target: Target,
+
+    #[command(flatten)]
+    options: FilterOptions,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Format {
+    /// One word a line, for Verilog's $readmemh
+    Hex,
+    /// The words as a C array, for a processor to load into a core
+    Array,
+    /// Each word with what it does
+    Listing,
+    /// The versioned binary form of a classic image, with a checksum
+    Image,
+}
+
+pub fn run(args: Args, daemon: &Daemon) -> Result<()> {
+    let ending = args.output.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+    let format = format_for(args.format, &ending)?;
+    let to_terminal = args.output == Path::new("-") && io::stdout().is_terminal();
+    ensure!(!(to_terminal && format == Format::Image), "an image is binary; name a file with -o");
+
+    let filter = args.options.read_or_fetch(&args.filter, daemon)?;
+    let compiled = args.target.compile(&filter, matches!(format, Format::Hex | Format::Array))?;
+    let contents = match (format, &compiled.image) {
+        (Format::Hex, _) => text::hex(&compiled)?.into(),
+        (Format::Array, _) => {
+            text::c_array(&compiled, "image", !C_SOURCES.contains(&ending.as_str()))?.into()
+        }
+        (Format::Listing, _) => text::listing(&compiled)?.into(),
+        (Format::Image, Image::Classic(image)) => image.to_bytes(),
+        (Format::Image, Image::Styled(_)) => {
+            bail!("only a classic core's image has a binary form; use hex or array")
+        }
+    };
+    whole_file::write(&args.output, &contents)
+}
+
+/// A file never gets another language than its name's `ending` says.
+fn format_for(given: Option<Format>, ending: &str) -> Result<Format> {
+    let is_header = C_HEADERS.contains(&ending);
+    let format = given.unwrap_or(if is_header { Format::Array } else { Format::Hex });
+    ensure!(
+        !OTHER_LANGUAGES.contains(&ending),
+        "no format here belongs in a .{ending} file; for a simulator or a ROM, write the words to FILE.hex"
+    );
+    ensure!(
+        format == Format::Array || !(is_header || C_SOURCES.contains(&ending)),
+        "a .{ending} file must hold C: give --format array for a core's words, or --format c for the filter as code"
+    );
+    Ok(format)
+}
