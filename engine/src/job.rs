@@ -6,11 +6,11 @@ use std::time::Duration;
 use tokio::sync::{mpsc, oneshot};
 use tokio::time::{Instant, sleep_until};
 
-use crate::Shared;
 use crate::cutter::Cutter;
 use crate::outbox::Outbox;
 use crate::pool::Availability;
 use crate::roster::history_samples;
+use crate::shared::Shared;
 use crate::task::{Report, Task, Work};
 use blmac_api::stream::{Feed, JobEnds};
 use blmac_api::{Failure, FailureKind, JobState, Summary};

@@ -5,8 +5,8 @@ use std::sync::Mutex;
 use blmac_model::Limits;
 use tokio::sync::watch;
 
-use crate::lock;
 use crate::metrics::{BoardMetrics, Metrics};
+use crate::sync::lock;
 use blmac_api::{BoardIdentity, BoardState, BoardStatus, Failure, FailureKind};
 
 /// A start bit, eight data bits and a stop bit.

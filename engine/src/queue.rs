@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use prometheus::IntGauge;
 use tokio::sync::Notify;
 
-use crate::lock;
+use crate::sync::lock;
 
 /// A backlog of more tasks than this is long enough for any purpose.
 const BACKLOG_HORIZON: usize = 256;

@@ -6,8 +6,8 @@ use std::sync::Mutex;
 use tokio::sync::{oneshot, watch};
 use tokio::time::Instant;
 
-use crate::lock;
 use crate::metrics::Metrics;
+use crate::sync::lock;
 use blmac_api::{Failure, FailureKind, FilterInfo, JobInfo, JobOptions, JobState, Summary};
 
 const FINISHED_JOBS_KEPT: usize = 100;

@@ -10,10 +10,10 @@ use tokio::task::{JoinHandle, spawn_blocking};
 use tokio::time::{Instant, sleep};
 
 use crate::check::{self, Trial};
-use crate::pool::Speed;
+use crate::pool::{Slot, Speed};
+use crate::shared::Shared;
 use crate::sizing;
 use crate::task::{Checked, Report, Task};
-use crate::worker::Worker;
 use blmac_api::FailureKind;
 
 /// With this many blocks queued, one is always being sent while the last of another comes back.
@@ -38,7 +38,9 @@ pub(crate) enum Ending {
 }
 
 pub(crate) struct Session<'a> {
-    worker: &'a Worker,
+    shared: &'a Shared,
+    /// The board's place in the pool.
+    index: usize,
     board: Board,
     /// In the order of their blocks. Only the last can have blocks still to submit.
     runs: VecDeque<Run>,
@@ -75,9 +77,10 @@ impl Run {
 }
 
 impl<'a> Session<'a> {
-    pub fn new(worker: &'a Worker, board: Board) -> Self {
+    pub fn new(shared: &'a Shared, index: usize, board: Board) -> Self {
         let (runs, queued) = (VecDeque::new(), VecDeque::new());
-        let mut session = Self { worker, board, runs, queued, published: Stats::default(), slowed_at: None };
+        let mut session =
+            Self { shared, index, board, runs, queued, published: Stats::default(), slowed_at: None };
         session.publish();
         session
     }
@@ -96,13 +99,14 @@ impl<'a> Session<'a> {
 
     /// Whether a quarantined board now gives right results.
     pub async fn passes_test(&mut self) -> Result<bool, Error> {
-        let passed = check::retest(&mut self.board, self.worker.slot()).await;
+        let slot = self.slot();
+        let passed = check::retest(&mut self.board, slot).await;
         self.publish();
         passed
     }
 
     async fn run_tasks(&mut self) -> Result<Ending, Error> {
-        let queue = &self.worker.queue;
+        let queue = &self.shared.queue;
         let mut strikes = 0;
         loop {
             self.submit_blocks()?;
@@ -142,6 +146,10 @@ impl<'a> Session<'a> {
         }
     }
 
+    fn slot(&self) -> &'a Slot {
+        &self.shared.pool.slots[self.index]
+    }
+
     fn has_room(&self) -> bool {
         let (blocks, seconds) = (self.queued.len(), self.queued.iter().skip(1).sum::<f64>());
         blocks < BLOCKS_QUEUED || (seconds < SECONDS_QUEUED && blocks < MAX_BLOCKS_QUEUED)
@@ -151,18 +159,18 @@ impl<'a> Session<'a> {
         let plan = match task.work.plan(self.board.limits()) {
             Ok(plan) => plan,
             Err(error) => {
-                let message = format!("{} cannot run the filter: {error}", self.worker.slot().name);
+                let message = format!("{} cannot run the filter: {error}", self.slot().name);
                 return task.work.report(Report::Failed(FailureKind::Invalid.because(message)));
             }
         };
-        let (queue, work) = (&self.worker.queue, task.work.clone());
+        let (queue, work) = (&self.shared.queue, task.work.clone());
         let speed = Speed {
             limits: self.board.limits(),
             clock_hz: self.board.identity().clock_hz,
             baud: self.board.baud(),
         };
         let seconds_each = sizing::seconds_per_output(&task, &plan, speed);
-        if let Some(rest) = task.split_off(sizing::outputs_to_take(self.worker, &task, &plan, seconds_each)) {
+        if let Some(rest) = task.split_off(sizing::outputs_to_take(self.shared, &task, &plan, seconds_each)) {
             queue.put_back(work.job, rest);
         }
         let window = Arc::new(task.stretch.window(task.channel, task.outputs.clone()));
@@ -217,14 +225,14 @@ impl<'a> Session<'a> {
         let results = combiner.finish().unwrap_or_default();
         let trial =
             Trial { job: Some(work.job), filter: &work.filter, options: work.options, window: &window };
-        if !trial.agrees(self.worker.slot(), &results, &expected.values) {
+        if !trial.agrees(self.slot(), &results, &expected.values) {
             work.report(Report::Mismatch);
             return Verdict::Wrong(task);
         }
         work.report(Report::Checked(Checked {
             position: task.origin + task.outputs.start as u64,
             channel: task.channel,
-            board: self.worker.index,
+            board: self.index,
             results,
             clipped: expected.clipped,
             plan,
@@ -238,21 +246,21 @@ impl<'a> Session<'a> {
         self.board.forget_image();
         self.queued.clear();
         for Run { task, .. } in self.runs.drain(..).rev() {
-            self.worker.queue.put_back(task.work.job, task);
+            self.shared.queue.put_back(task.work.job, task);
         }
         failed.failures += 1;
         if failed.failures < MAX_TASK_FAILURES {
-            return self.worker.queue.put_back(failed.work.job, failed);
+            return self.shared.queue.put_back(failed.work.job, failed);
         }
         failed.work.report(Report::Failed(FailureKind::NoBoard.because(format!(
             "one block failed {MAX_TASK_FAILURES} times, last on {} ({cause}); see blmacd's log, \
              and try the board with `blmac-ctl selftest`",
-            self.worker.slot().name
+            self.slot().name
         ))));
     }
 
     fn publish(&mut self) {
-        let (slot, stats) = (self.worker.slot(), self.board.stats());
+        let (slot, stats) = (self.slot(), self.board.stats());
         if stats.step_downs > self.published.step_downs {
             self.slowed_at = Some(Instant::now());
         }

@@ -7,8 +7,8 @@
 use blmac_model::Plan;
 
 use crate::pool::Speed;
+use crate::shared::Shared;
 use crate::task::Task;
-use crate::worker::Worker;
 
 /// For a job that has the pool to itself.
 const LONGEST_SECONDS: f64 = 0.1;
@@ -23,20 +23,20 @@ pub(crate) fn seconds_per_output(task: &Task, plan: &Plan, speed: Speed) -> f64 
 }
 
 /// How many of the task's results a board should take now, if each costs it `seconds_each`.
-pub(crate) fn outputs_to_take(worker: &Worker, task: &Task, plan: &Plan, seconds_each: f64) -> usize {
+pub(crate) fn outputs_to_take(shared: &Shared, task: &Task, plan: &Plan, seconds_each: f64) -> usize {
     let (work, outputs) = (&task.work, task.outputs.len());
     let fewest = (SAMPLES_PER_OVERHEAD * overhead(plan)).div_ceil(work.filter.decimate() as usize);
     if outputs <= fewest {
         return outputs;
     }
-    let mut seconds = if worker.queue.jobs() > 1 { LONGEST_SHARED_SECONDS } else { LONGEST_SECONDS };
-    let boards = worker.pool.speeds();
+    let mut seconds = if shared.queue.jobs() > 1 { LONGEST_SHARED_SECONDS } else { LONGEST_SECONDS };
+    let boards = shared.pool.speeds();
     if boards.len() > 1 {
         // Half of the time that the pool needs for what is queued: blocks shrink towards a job's end.
         let rate = |speed: Speed| {
             work.plan(speed.limits).map_or(0.0, |plan| 1.0 / seconds_per_output(task, &plan, speed))
         };
-        let backlog = outputs + worker.queue.backlog(work.job, |task| task.outputs.len());
+        let backlog = outputs + shared.queue.backlog(work.job, |task| task.outputs.len());
         let half = backlog as f64 / boards.into_iter().map(rate).sum::<f64>() / 2.0;
         seconds = half.clamp(SHORTEST_SECONDS, seconds);
     }

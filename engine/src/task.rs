@@ -8,7 +8,7 @@ use blmac_model::{Filter, Limits, Plan, PlanError, Reference};
 use tokio::sync::mpsc;
 
 use crate::cutter::Stretch;
-use crate::lock;
+use crate::sync::lock;
 use blmac_api::{Failure, FailureKind, JobOptions};
 
 pub(crate) const PANICKED: &str = "a bug in this program stopped a board's worker; the log has the details";

@@ -8,11 +8,12 @@ use blmac_driver::{Board, Error, Options};
 use futures_util::FutureExt;
 use tokio::time::sleep;
 
-use crate::pool::{Pool, Slot};
-use crate::queue::Queue;
+use crate::advice;
+use crate::device::Device;
+use crate::pool::Slot;
 use crate::session::{Ending, Session};
-use crate::task::{PANICKED, Task};
-use crate::{Device, EngineOptions, advice};
+use crate::shared::Shared;
+use crate::task::PANICKED;
 use blmac_api::{BoardIdentity, BoardState};
 
 const FIRST_RECONNECT: Duration = Duration::from_millis(100);
@@ -22,16 +23,14 @@ const STAYS_WRONG: &str = "the board keeps giving wrong results, even after a re
 
 pub(crate) struct Worker {
     pub index: usize,
-    pub pool: Arc<Pool>,
-    pub queue: Arc<Queue<Task>>,
-    pub options: EngineOptions,
+    pub shared: Arc<Shared>,
 }
 
 impl Worker {
     pub async fn run(self, mut device: Device) {
         while AssertUnwindSafe(self.keep_connected(&mut device)).catch_unwind().await.is_err() {
             self.report(BoardState::Down, PANICKED, false);
-            sleep(self.options.retest_interval).await;
+            sleep(self.shared.options.retest_interval).await;
         }
     }
 
@@ -54,7 +53,7 @@ impl Worker {
             let problem = advice::explain_board_error(&error);
             if suspect && !advice::is_port_fault(&error) {
                 self.report(BoardState::Quarantined, &problem, absent);
-                sleep(self.options.retest_interval).await;
+                sleep(self.shared.options.retest_interval).await;
             } else {
                 self.report(BoardState::Down, &problem, absent);
                 sleep(pause).await;
@@ -63,13 +62,13 @@ impl Worker {
         }
     }
 
-    pub fn slot(&self) -> &Slot {
-        &self.pool.slots[self.index]
+    fn slot(&self) -> &Slot {
+        &self.shared.pool.slots[self.index]
     }
 
     async fn connect(&self, device: &mut Device) -> Result<Board, Error> {
         let mut options = Options::default();
-        options.max_baud = self.options.max_baud.unwrap_or(options.max_baud);
+        options.max_baud = self.shared.options.max_baud.unwrap_or(options.max_baud);
         Board::connect((device.open)()?, options).await
     }
 
@@ -77,11 +76,11 @@ impl Worker {
     async fn serve(&self, board: Board, suspect: &mut bool) -> Result<(), Error> {
         let (identity, limits, baud) = (board.identity(), board.limits(), board.baud());
         let identity = BoardIdentity::new(identity.design_hash, identity.clock_hz, limits);
-        let mut session = Session::new(self, board);
+        let mut session = Session::new(&self.shared, self.index, board);
         loop {
             if !*suspect || session.passes_test().await? {
                 *suspect = false;
-                self.pool.set_up(self.index, identity.clone());
+                self.shared.pool.set_up(self.index, identity.clone());
                 tracing::info!(device = self.slot().name, baud, lanes = limits.lanes, "board up");
                 match session.work().await? {
                     Ending::Slowed => return Ok(()),
@@ -89,12 +88,12 @@ impl Worker {
                 }
             }
             self.report(BoardState::Quarantined, STAYS_WRONG, false);
-            sleep(self.options.retest_interval).await;
+            sleep(self.shared.options.retest_interval).await;
         }
     }
 
     fn report(&self, state: BoardState, problem: &str, port_absent: bool) {
-        if self.pool.set_problem(self.index, state, problem, port_absent) {
+        if self.shared.pool.set_problem(self.index, state, problem, port_absent) {
             tracing::warn!(device = self.slot().name, problem, "board {state}");
         }
     }
