@@ -1,6 +1,6 @@
 //! How the engine and the server make the non-exhaustive types, which they cannot spell out.
 
-use blmac_model::Limits;
+use blmac_model::Capabilities;
 
 use crate::{
     BoardIdentity, BoardState, BoardStatus, FilterInfo, FilterList, JobInfo, JobOptions, JobState, Status,
@@ -38,8 +38,8 @@ impl JobInfo {
 
 impl BoardIdentity {
     #[doc(hidden)]
-    pub fn new(design_hash: u32, clock_hz: u32, limits: Limits) -> Self {
-        Self { design_hash: format!("{design_hash:08x}"), clock_hz, limits }
+    pub fn new(design_hash: u32, clock_hz: u32, board: Capabilities) -> Self {
+        Self { design_hash: format!("{design_hash:08x}"), clock_hz, limits: board.limits, rows: board.rows }
     }
 }
 

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use blmac_model::{Filter, Limits};
+use blmac_model::{Capabilities, Filter, Limits};
 use serde::{Deserialize, Serialize};
 
 use crate::FilterInfo;
@@ -83,7 +83,7 @@ pub struct Summary {
     pub taps: usize,
     /// Cycles that one lane spends on one result, over all passes, on the board that needs most.
     pub cycles_per_sample: usize,
-    /// Passes over each block, on the board that needs most.
+    /// Passes over each sample, on the board that needs most.
     pub passes: usize,
     /// Samples taken in, over all channels.
     pub samples_in: u64,
@@ -91,7 +91,7 @@ pub struct Summary {
     pub samples_checked: u64,
     /// Delivered results that were saturated.
     pub clipped: u64,
-    /// Blocks that failed the check and were run again.
+    /// Tasks that failed the check and were run again.
     pub mismatches: u64,
     /// Time since the job was accepted, on tokio's clock.
     pub elapsed_seconds: f64,
@@ -160,6 +160,16 @@ pub struct BoardIdentity {
     pub clock_hz: u32,
     /// Its lanes, widths and memory sizes.
     pub limits: Limits,
+    /// Whether it runs several rows over one delay line. If not, such jobs take more passes.
+    #[serde(default)]
+    pub rows: bool,
+}
+
+impl BoardIdentity {
+    /// What a plan for it may use.
+    pub fn capabilities(&self) -> Capabilities {
+        if self.rows { Capabilities::of_machine(self.limits) } else { Capabilities::basic(self.limits) }
+    }
 }
 
 /// One device of the pool. Counts run from the start of the engine.
@@ -178,7 +188,7 @@ pub struct BoardStatus {
     pub baud: u32,
     /// Results checked and delivered.
     pub samples: u64,
-    /// Blocks and re-tests that failed the check.
+    /// Tasks and re-tests that failed the check.
     pub mismatches: u64,
     /// Bytes to the board, framing included.
     pub bytes_sent: u64,

@@ -1,5 +1,6 @@
 //! Draws a filter: its ideal and quantised responses, and its pulses by tap and layer.
 
+use std::collections::HashSet;
 use std::fmt::Write;
 use std::ops::Range;
 
@@ -49,13 +50,22 @@ fn title(filter: &Filter) -> String {
     // XML has no way to write most control characters.
     let name: String =
         filter.name().unwrap_or("filter").chars().filter(|c| !c.is_control()).take(32).collect();
-    let cycles = Footprint::of(filter.coefficients()).cycles_per_sample();
-    format!(
-        "{name}: {} taps, {}, {} bits, {cycles} cycles per sample",
-        filter.taps(),
-        filter.symmetry(),
-        filter.bits()
-    )
+    let (taps, bits) = (filter.taps(), filter.bits());
+    match filter.rows(0).rows().len() {
+        1 => {
+            let cycles = Footprint::of(filter.coefficients()).cycles_per_sample();
+            format!("{name}: {taps} taps, {}, {bits} bits, {cycles} cycles per sample", filter.symmetry())
+        }
+        rows => format!("{name}: {taps} taps, {bits} bits, {rows} rows"),
+    }
+}
+
+/// The response of `values`, which are laid out as the filter's own: any imaginary parts come last.
+pub fn response(filter: &Filter, values: &[f64]) -> Response {
+    match values.split_at(filter.taps()) {
+        (real, []) => Response::of(real),
+        (real, imaginary) => Response::of_complex(real, imaginary),
+    }
 }
 
 fn text(size: u32, anchor: HPos) -> TextStyle<'static> {
@@ -85,7 +95,8 @@ fn chart_in<'a, 'b>(area: &'a Area<'b>) -> ChartBuilder<'a, 'b, SVGBackend<'b>> 
 /// Draws the axes, and returns the curves as SVG: plotters would snap them to whole pixels.
 fn draw_responses(area: &Area, filter: &Filter) -> Result<String> {
     let [ideal, quantised, error] = [filter.ideal(), filter.effective(), filter.quantisation_error()]
-        .map(|coefficients| decibels(&coefficients));
+        .map(|coefficients| decibels(filter, &coefficients));
+    let lowest = if filter.imaginary().is_some() { -0.5 } else { 0.0 };
     let top = (highest(&quantised).unwrap_or(0.0) / 10.0).round() * 10.0 + 10.0;
     // Deep enough for the stop band and the error, but not for the nulls, which have no bottom.
     let typical_low =
@@ -106,7 +117,7 @@ fn draw_responses(area: &Area, filter: &Filter) -> Result<String> {
     let curves: Vec<_> = curves.into_iter().filter(|curve| highest(curve.2).is_some()).collect();
     let key: Vec<_> = curves.iter().map(|curve| (curve.0, curve.1)).collect();
     let area = under_heading(area, "Frequency response", &key)?;
-    let mut chart = chart_in(&area).build_cartesian_2d(0.0..rate / 2.0, bottom..top)?;
+    let mut chart = chart_in(&area).build_cartesian_2d(lowest * rate..rate / 2.0, bottom..top)?;
     let plain = |value: &f64| ((value * 1e6).round() / 1e6 + 0.0).to_string();
     let mut mesh = chart.configure_mesh();
     mesh.x_desc(unit).y_desc("gain (dB)").x_labels(13).x_label_formatter(&plain).y_label_formatter(&plain);
@@ -125,16 +136,22 @@ fn draw_responses(area: &Area, filter: &Filter) -> Result<String> {
         write!(svg, r#"stroke-width="{width}" stroke-linejoin="round" points=""#)?;
         for &(frequency, gain) in *curve {
             let depth = (top - gain.max(bottom).min(top)) / (top - bottom);
-            write!(svg, "{:.1},{:.1} ", along(&columns, 2.0 * frequency), along(&rows, depth))?;
+            write!(
+                svg,
+                "{:.1},{:.1} ",
+                along(&columns, (frequency - lowest) / (0.5 - lowest)),
+                along(&rows, depth)
+            )?;
         }
         svg += "\"/>\n";
     }
     Ok(svg)
 }
 
-fn decibels(coefficients: &[f64]) -> Vec<(f64, f64)> {
+fn decibels(filter: &Filter, coefficients: &[f64]) -> Vec<(f64, f64)> {
+    let level = |gain: f64| 20.0 * (gain / f64::from(filter.interpolate())).log10();
     let points: Vec<_> =
-        Response::of(coefficients).points().map(|(at, gain)| (at, 20.0 * gain.log10())).collect();
+        response(filter, coefficients).points().map(|(at, gain)| (at, level(gain))).collect();
     let extremes = |column: &[(f64, f64)]| {
         let by_gain = |a: &(f64, f64), b: &(f64, f64)| a.1.total_cmp(&b.1);
         let both = [column.iter().copied().min_by(by_gain), column.iter().copied().max_by(by_gain)];
@@ -157,12 +174,21 @@ fn lower_quartile(curve: &[(f64, f64)]) -> f64 {
 }
 
 fn draw_pulses(area: &Area, filter: &Filter) -> Result<()> {
-    let Footprint { pulses, layers, .. } = Footprint::of(filter.coefficients());
+    let rows = filter.rows(0);
+    let (mut pulses, mut row_start) = (Vec::new(), 0);
+    for row in rows.rows() {
+        pulses.extend(
+            Pulse::all(&row.coefficients).map(|pulse| (row_start + pulse.tap, pulse.layer, pulse.negative)),
+        );
+        row_start += row.coefficients.len();
+    }
+    let layers = pulses.iter().map(|&(_, layer, _)| layer + 1).fold(1, u32::max);
     let (taps, axis) = match filter.symmetry() {
-        Symmetry::None => (filter.taps(), "tap"),
-        _ => (filter.taps().div_ceil(2), "tap (the other half mirrors these and shares their pulses)"),
+        _ if rows.rows().len() > 1 => (row_start, "tap, row after row"),
+        Symmetry::None => (row_start, "tap"),
+        _ => (row_start.div_ceil(2), "tap (the other half mirrors these and shares their pulses)"),
     };
-    let heading = format!("Pulses by layer: {pulses}, a clock cycle each");
+    let heading = format!("Pulses by layer: {}, a clock cycle each", pulses.len());
     let area = under_heading(area, &heading, &[("add", BLUE), ("subtract", ORANGE)])?;
     let mut chart =
         chart_in(&area).build_cartesian_2d(-0.5..taps as f64 - 0.5, -0.5..f64::from(layers) - 0.5)?;
@@ -180,11 +206,13 @@ fn draw_pulses(area: &Area, filter: &Filter) -> Result<()> {
     let (width, height) = chart.plotting_area().dim_in_pixel();
     let cell = |pixels: u32, count: usize| (pixels as i32 / count as i32 - 2).clamp(1, 24);
     let (across, down) = (cell(width, taps), cell(height, layers as usize));
-    chart.draw_series(Pulse::all(filter.coefficients()).map(|pulse| {
-        let colour = if pulse.negative { ORANGE } else { BLUE };
+    // In a very long filter, many pulses fall on one spot, and only the first is drawn.
+    let mut spots = HashSet::new();
+    pulses.retain(|&(tap, layer, _)| spots.insert((tap * COLUMNS / taps, layer)));
+    chart.draw_series(pulses.into_iter().map(|(tap, layer, negative)| {
+        let colour = if negative { ORANGE } else { BLUE };
         let corners = [(-across / 2, -down / 2), (across - across / 2, down - down / 2)];
-        EmptyElement::at((pulse.tap as f64, f64::from(pulse.layer)))
-            + Rectangle::new(corners, colour.filled())
+        EmptyElement::at((tap as f64, f64::from(layer))) + Rectangle::new(corners, colour.filled())
     }))?;
     Ok(())
 }

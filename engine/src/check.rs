@@ -1,56 +1,39 @@
-//! Compares a board's results with the reference, and re-tests a quarantined board.
+//! Records a wrong result, and re-tests a quarantined board.
 
 use blmac_driver::{Board, Error};
 use blmac_model::{Filter, Plan, Reference};
 
 use crate::pool::Slot;
-use blmac_api::JobOptions;
+use crate::task::Task;
 
 /// Odd, even and signed digits in most layers, and no symmetry.
 const TEST_COEFFICIENTS: [i32; 7] = [-1365, 2731, 12_345, -21_845, 5461, 7, -9362];
 const TEST_SHIFT: u32 = 15;
 const TEST_SAMPLES: u32 = 512;
 
-/// What a board was asked to compute.
-pub(crate) struct Trial<'a> {
-    /// `None` for a re-test.
-    pub job: Option<u64>,
-    pub filter: &'a Filter,
-    pub options: JobOptions,
-    pub window: &'a [i32],
-}
-
-impl Trial<'_> {
-    /// A mismatch is counted, and logged with all that the first wrong result depends on.
-    pub fn agrees(&self, slot: &Slot, results: &[i64], expected: &[i64]) -> bool {
-        let mut wrong =
-            (0..results.len().max(expected.len())).filter(|&at| results.get(at) != expected.get(at));
-        let Some(first) = wrong.next() else { return true };
-        slot.metrics.mismatches.inc();
-        let samples =
-            self.window.iter().skip(first * self.filter.decimate() as usize).take(self.filter.taps());
-        let (device, got, right) = (&slot.name, results.get(first), expected.get(first));
-        let Some(job) = self.job else {
-            tracing::debug!(device, got, expected = right, "a re-test failed");
-            return false;
-        };
-        tracing::warn!(
-            device,
-            job,
-            wrong = 1 + wrong.count(),
-            of = expected.len(),
-            first,
-            got,
-            expected = right,
-            sample_bits = self.options.sample_bits,
-            exact = self.options.exact,
-            shift = self.filter.shift(),
-            coefficients = %serde_json::json!(self.filter.coefficients()),
-            samples = %serde_json::json!(samples.collect::<Vec<_>>()),
-            "mismatch"
-        );
-        false
-    }
+/// Counts a mismatch, and logs all that the first wrong result depends on.
+pub(crate) fn record_mismatch(slot: &Slot, task: &Task, results: &[i64], expected: &[i64]) {
+    slot.metrics.mismatches.inc();
+    let mut wrong = (0..expected.len()).filter(|&at| results.get(at) != expected.get(at));
+    let first = wrong.next().unwrap_or_default();
+    let rows = &task.filter().rows;
+    let (step, row) = (first / rows.rows().len(), &rows.rows()[first % rows.rows().len()]);
+    let end = step * rows.stride() + rows.taps() - row.first_tap;
+    tracing::warn!(
+        device = slot.name,
+        job = task.job.id,
+        wrong = 1 + wrong.count(),
+        of = expected.len(),
+        first,
+        got = results.get(first),
+        expected = expected.get(first),
+        sample_bits = task.job.options.sample_bits,
+        exact = task.job.options.exact,
+        shift = rows.shift(),
+        coefficients = %serde_json::json!(row.coefficients),
+        samples = %serde_json::json!(task.window.samples()[end - row.coefficients.len()..end]),
+        "mismatch"
+    );
 }
 
 /// Runs full-scale noise through a fixed filter, rounded and exact.
@@ -70,9 +53,9 @@ pub(crate) async fn retest(board: &mut Board, slot: &Slot) -> Result<bool, Error
         }
         let expected =
             Reference::new(&filter, sample_bits, exact).expect("the widths are valid").run(&window);
-        let options = JobOptions::new(1, sample_bits, exact);
-        let trial = Trial { job: None, filter: &filter, options, window: &window };
-        if !trial.agrees(slot, &combiner.finish().unwrap_or_default(), &expected.values) {
+        if combiner.finish() != Ok(expected.values) {
+            slot.metrics.mismatches.inc();
+            tracing::debug!(device = slot.name, exact, "a re-test failed");
             return Ok(false);
         }
     }

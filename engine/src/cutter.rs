@@ -1,58 +1,72 @@
-//! Cuts a stream of interleaved samples into stretches that can be filtered independently.
+//! Cuts interleaved samples into windows that can be filtered independently.
+//!
+//! A *stream* is what one set of rows moves along: a channel, an I/Q pair, or all the channels of a
+//! matrix's input.
 
-use std::ops::Range;
+use blmac_api::{FilterInfo, JobOptions, Mode};
+use blmac_model::{Filter, Rows};
 
-use blmac_api::Mode;
-
-/// A run of consecutive kept results on every channel, with the samples that they need.
-#[derive(Debug)]
-pub(crate) struct Stretch {
-    /// Interleaved; each channel begins with taps-1 samples of history.
-    samples: Vec<i32>,
-    channels: usize,
-    taps: usize,
-    decimate: usize,
+/// The rows of each of the filter's channels, in a job of this mode.
+pub(crate) fn rows_for(filter: &Filter, mode: Mode) -> Vec<Rows> {
+    let rows = |filter: &Filter| filter.rows(if mode == Mode::Same { (filter.taps() - 1) / 2 } else { 0 });
+    filter.per_channel().iter().map(rows).collect()
 }
 
-impl Stretch {
-    /// The samples that some of one channel's results need.
-    pub fn window(&self, channel: usize, outputs: Range<usize>) -> Vec<i32> {
-        let from = &self.samples[outputs.start * self.decimate * self.channels + channel..];
-        let length = self.taps + (outputs.len() - 1) * self.decimate;
-        from.iter().step_by(self.channels).take(length).copied().collect()
+pub(crate) struct Cutter {
+    filter: FilterInfo,
+    options: JobOptions,
+    streams: Vec<Stream>,
+    /// How many filters there are. Any further streams are like the first.
+    filters: usize,
+    /// The channels in a stream, before and after filtering.
+    input_width: usize,
+    output_width: usize,
+    stride: u64,
+    rows: u64,
+    received: u64,
+    steps_cut: u64,
+    ended: bool,
+}
+
+/// Positions count along the stream's samples after `taps - 1` zeros.
+struct Stream {
+    taps: usize,
+    /// Where the next step's window starts.
+    next: u64,
+    /// Where `samples` starts.
+    discarded: u64,
+    samples: Vec<i32>,
+}
+
+impl Stream {
+    fn new(rows: &Rows) -> Self {
+        let taps = rows.taps();
+        Self { taps, next: rows.first_newest() as u64, discarded: 0, samples: vec![0; taps - 1] }
+    }
+
+    fn discard_unneeded(&mut self) {
+        let unneeded = (self.next - self.discarded).min(self.samples.len() as u64);
+        self.samples.drain(..unneeded as usize);
+        self.discarded += unneeded;
     }
 }
 
-/// Positions count along the full convolution. The input is led by taps-1 zeros, so the result
-/// at position `n` needs instants `n..n + taps` of that padded input.
-pub(crate) struct Cutter {
-    channels: u64,
-    taps: u64,
-    decimate: u64,
-    mode: Mode,
-    buffer: Vec<i32>,
-    /// Samples of the padded input that came before `buffer`.
-    discarded: u64,
-    received: u64,
-    /// The position of the next result. In mode `same`, the first depends on whether the input
-    /// is shorter than the filter, so it is not known at once.
-    next: Option<u64>,
-    /// The position after the last result, once the input has ended.
-    end: Option<u64>,
-}
-
 impl Cutter {
-    pub fn new(channels: usize, taps: usize, decimate: u32, mode: Mode) -> Self {
+    pub fn new(filter: FilterInfo, rows: &[&Rows], options: JobOptions) -> Self {
+        let first = rows[0];
+        let streams = options.channels as usize / first.input_width();
         Self {
-            channels: channels as u64,
-            taps: taps as u64,
-            decimate: decimate.into(),
-            mode,
-            buffer: vec![0; channels * (taps - 1)],
-            discarded: 0,
+            filter,
+            options,
+            streams: rows.iter().cycle().take(streams).map(|rows| Stream::new(rows)).collect(),
+            filters: rows.len(),
+            input_width: first.input_width(),
+            output_width: first.output_width(),
+            stride: first.stride() as u64,
+            rows: first.rows().len() as u64,
             received: 0,
-            next: (mode != Mode::Same).then_some(0),
-            end: None,
+            steps_cut: 0,
+            ended: false,
         }
     }
 
@@ -62,122 +76,86 @@ impl Cutter {
     }
 
     pub fn ended(&self) -> bool {
-        self.end.is_some()
+        self.ended
     }
 
     pub fn push(&mut self, samples: &[i32]) {
-        self.buffer.extend_from_slice(samples);
-        self.received += samples.len() as u64;
-        if self.next.is_none() && self.received / self.channels >= self.taps {
-            self.next = Some((self.taps - 1) / 2);
+        if let [only] = &mut self.streams[..] {
+            only.samples.extend_from_slice(samples);
+        } else {
+            let channels = self.options.channels as usize;
+            let first = (self.received % channels as u64) as usize;
+            for (index, &sample) in (first..).zip(samples) {
+                self.streams[index % channels / self.input_width].samples.push(sample);
+            }
         }
-        self.discard_unneeded();
+        self.received += samples.len() as u64;
+        if !self.delay_may_shrink() {
+            self.streams.iter_mut().for_each(Stream::discard_unneeded);
+        }
     }
 
     /// Ends the input, which must hold equally many samples of each channel.
     pub fn finish(&mut self) {
-        let length = self.received / self.channels;
-        let same_start = length.min(self.taps).saturating_sub(1) / 2;
-        self.next.get_or_insert(same_start);
-        self.end = Some(match self.mode {
-            _ if length == 0 => 0,
-            Mode::Causal => length,
-            Mode::Same => same_start + length.max(self.taps),
-            Mode::Full => length + self.taps - 1,
-        });
-        self.buffer.resize(self.buffer.len() + (self.channels * (self.taps - 1)) as usize, 0);
-        self.discard_unneeded();
-    }
-
-    /// Results on each channel whose samples are all here.
-    pub fn ready(&self) -> usize {
-        let Some(next) = self.next else { return 0 };
-        let instants = (self.discarded + self.buffer.len() as u64) / self.channels;
-        let reach = self.end.unwrap_or(instants + 1 - self.taps);
-        reach.saturating_sub(next).div_ceil(self.decimate) as usize
-    }
-
-    /// Takes the next `outputs` results, from 1 up to `ready()`.
-    pub fn cut(&mut self, outputs: usize) -> Stretch {
-        let instants = self.taps + (outputs as u64 - 1) * self.decimate;
-        let samples = self.buffer[..(instants * self.channels) as usize].to_vec();
-        self.next = self.next.map(|next| next + outputs as u64 * self.decimate);
-        self.discard_unneeded();
-        Stretch {
-            samples,
-            channels: self.channels as usize,
-            taps: self.taps as usize,
-            decimate: self.decimate as usize,
+        if self.delay_may_shrink() {
+            let (width, delay) = (self.input_width as u64, self.length().saturating_sub(1) / 2);
+            for stream in &mut self.streams {
+                stream.next = stream.next.min(delay * width + width - 1);
+            }
         }
+        self.ended = true;
     }
 
-    fn discard_unneeded(&mut self) {
-        let unneeded =
-            (self.next.unwrap_or(0) * self.channels - self.discarded).min(self.buffer.len() as u64);
-        self.buffer.drain(..unneeded as usize);
-        self.discarded += unneeded;
+    /// Steps of each stream whose samples are all here.
+    pub fn ready(&self) -> usize {
+        let results = self.results_left();
+        if self.ended {
+            return results.div_ceil(self.rows) as usize;
+        }
+        if self.delay_may_shrink() {
+            return 0;
+        }
+        let samples = self.length() * self.input_width as u64;
+        let steps = |stream: &Stream| samples.saturating_sub(stream.next).div_ceil(self.stride);
+        self.streams[..self.filters].iter().map(steps).fold(results / self.rows, u64::min) as usize
+    }
+
+    /// Takes the next `steps`, from 1 up to `ready()`. Returns how many results of them each stream is
+    /// to give, and each stream's window.
+    pub fn cut(&mut self, steps: usize) -> (usize, Vec<Vec<i32>>) {
+        let results = self.results_left().min(steps as u64 * self.rows) as usize;
+        self.steps_cut += steps as u64;
+        let window = |stream: &mut Stream| {
+            stream.discard_unneeded();
+            let length = stream.taps + (steps - 1) * self.stride as usize;
+            let mut window = stream.samples[..length.min(stream.samples.len())].to_vec();
+            // After the end of the input, samples are zero.
+            window.resize(length, 0);
+            stream.next += steps as u64 * self.stride;
+            stream.discard_unneeded();
+            window
+        };
+        (results, self.streams.iter_mut().map(window).collect())
+    }
+
+    /// Samples so far on every channel.
+    fn length(&self) -> u64 {
+        self.received / u64::from(self.options.channels)
+    }
+
+    /// What each stream has still to give if the input ends now.
+    fn results_left(&self) -> u64 {
+        let results = self.filter.output_length(self.length(), self.options.mode) * self.output_width as u64;
+        results.saturating_sub(self.steps_cut * self.rows)
+    }
+
+    /// NumPy's `same` centres the results on the input instead, if that is shorter than the filter.
+    fn delay_may_shrink(&self) -> bool {
+        self.options.mode == Mode::Same
+            && self.filter.interpolate.is_none()
+            && self.length() < self.filter.taps as u64
     }
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-
-    /// Filters through the cutter, feeding and cutting in pieces of random size.
-    fn through_cutter(h: &[i32], x: &[i32], channels: usize, decimate: usize, mode: Mode) -> Vec<i32> {
-        let mut random = fastrand::Rng::with_seed(x.len() as u64);
-        let mut cutter = Cutter::new(channels, h.len(), decimate as u32, mode);
-        let (mut rest, mut results) = (x, Vec::new());
-        while !cutter.ended() || cutter.ready() > 0 {
-            if cutter.ready() > 0 && (cutter.ended() || random.bool()) {
-                let outputs = random.usize(1..=cutter.ready());
-                let stretch = cutter.cut(outputs);
-                for (output, channel) in (0..outputs).flat_map(|j| (0..channels).map(move |c| (j, c))) {
-                    let window = stretch.window(channel, output..output + 1);
-                    results.push(window.iter().rev().zip(h).map(|(x, h)| x * h).sum());
-                }
-            } else if rest.is_empty() {
-                cutter.finish();
-            } else {
-                cutter.push(rest.split_off(..random.usize(1..=rest.len().min(9))).unwrap());
-            }
-        }
-        results
-    }
-
-    #[test]
-    fn modes_agree_with_numpy() {
-        let run = |h: &[i32], x: &[i32], mode| through_cutter(h, x, 1, 1, mode);
-        assert_eq!(run(&[1, 2, 3, 4], &[1, 10, 100, 0, 0], Mode::Same), [12, 123, 234, 340, 400]);
-        assert_eq!(run(&[1, 2, 3, 4, 5], &[1, 10], Mode::Same), [1, 12, 23, 34, 45]);
-        assert_eq!(run(&[1, 2, 3, 4, 5], &[1, 10, 100], Mode::Same), [12, 123, 234, 345, 450]);
-        assert_eq!(run(&[1, 2, 3], &[1, 10], Mode::Full), [1, 12, 23, 30]);
-        assert_eq!(run(&[1, 2, 3], &[1, 10], Mode::Causal), [1, 12]);
-        assert!(run(&[1, 2, 3], &[], Mode::Full).is_empty());
-    }
-
-    #[test]
-    fn cuts_channels_and_decimation_change_nothing() {
-        let mut random = fastrand::Rng::with_seed(1);
-        for _ in 0..1000 {
-            let (channels, decimate) = (random.usize(1..4), random.usize(1..12));
-            let h: Vec<i32> = (0..random.usize(1..9)).map(|_| random.i32(-99..99)).collect();
-            let length = random.usize(1..30);
-            let x: Vec<i32> = (0..length * channels).map(|_| random.i32(-99..99)).collect();
-            let (mode, start, count) = [
-                (Mode::Causal, 0, length),
-                (Mode::Same, (length.min(h.len()) - 1) / 2, length.max(h.len())),
-                (Mode::Full, 0, length + h.len() - 1),
-            ][random.usize(..3)];
-            let at = |n: usize, channel: usize| -> i32 {
-                let sample = |k| n.checked_sub(k).and_then(|i| x.get(i * channels + channel)).unwrap_or(&0);
-                h.iter().enumerate().map(|(k, h)| h * sample(k)).sum()
-            };
-            let expected: Vec<i32> = (start..start + count)
-                .step_by(decimate)
-                .flat_map(|n| (0..channels).map(move |c| at(n, c)))
-                .collect();
-            assert_eq!(through_cutter(&h, &x, channels, decimate, mode), expected, "{mode:?} {h:?} {x:?}");
-        }
-    }
-}
+mod tests;

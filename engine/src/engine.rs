@@ -1,23 +1,24 @@
 //! The handle that accepts jobs and reports on them.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use blmac_api::stream::Job;
 use blmac_api::{BoardStatus, Failure, FailureKind, FilterInfo, JobInfo, JobOptions};
-use blmac_model::{Filter, Reference};
+use blmac_model::Filter;
 use futures_util::FutureExt;
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 
+use crate::cutter;
 use crate::device::Device;
 use crate::job::RunningJob;
 use crate::metrics::Metrics;
 use crate::options::EngineOptions;
 use crate::pool::{Pool, Slot};
 use crate::queue::Queue;
-use crate::roster::Roster;
+use crate::roster::{Needs, Roster};
 use crate::shared::Shared;
-use crate::task::Work;
+use crate::task::{JobContext, StreamFilter};
 use crate::worker::Worker;
 
 /// Runs jobs on a pool of boards. The boards are released when the last clone and job are gone.
@@ -52,13 +53,14 @@ impl Engine {
 
     /// Accepts a job, or says why not.
     pub fn start_job(&self, filter: Arc<Filter>, options: JobOptions) -> Result<Job, Failure> {
-        if options.channels == 0 {
-            return Err(FailureKind::Invalid.because("a job needs at least one channel"));
-        }
-        let reference = Reference::new(&filter, options.sample_bits, options.exact)
-            .map_err(|error| FailureKind::Invalid.because(error.to_string()))?;
         let info = FilterInfo::of(&filter);
-        let (id, stop) = self.shared.roster.admit(info.clone(), options)?;
+        info.check(&options)?;
+        let rows = cutter::rows_for(&filter, options.mode);
+        let needs = Needs::of(&rows, filter.spec().size(), options.channels);
+        let filters = (rows.into_iter().map(|rows| StreamFilter::new(rows, options)))
+            .collect::<Result<_, _>>()
+            .map_err(|error| FailureKind::Invalid.because(error.to_string()))?;
+        let (id, stop) = self.shared.roster.admit(info.clone(), options, needs)?;
         tracing::info!(
             job = id,
             filter = info.name,
@@ -67,9 +69,9 @@ impl Engine {
             "job accepted"
         );
         let (reports, reported) = mpsc::unbounded_channel();
-        let work = Work { job: id, filter, options, reference, plans: Mutex::default(), reports };
-        let (job, ends) = Job::new(id, info);
-        let running = RunningJob::new(self.shared.clone(), work).run(ends, reported, stop);
+        let context = JobContext { id, options, filters, reports };
+        let (job, ends) = Job::new(id, info.clone());
+        let running = RunningJob::new(self.shared.clone(), context, info, needs).run(ends, reported, stop);
         // A job keeps the boards, even if it outlives the last `Engine`.
         let workers = self.workers.clone();
         tokio::spawn(running.map(|()| drop(workers)));

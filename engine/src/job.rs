@@ -1,38 +1,39 @@
-//! The life of one job: samples in, stretches to the boards, results out in order.
+//! The life of one job: samples in, tasks to the boards, results out in order.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::sync::{mpsc, oneshot};
+use tokio::task::spawn_blocking;
 use tokio::time::{Instant, sleep_until};
 
 use crate::cutter::Cutter;
 use crate::outbox::Outbox;
 use crate::pool::Availability;
-use crate::roster::history_samples;
+use crate::roster::Needs;
 use crate::shared::Shared;
-use crate::task::{Report, Task, Work};
+use crate::task::{JobContext, Report, Task, Window};
 use blmac_api::stream::{Feed, JobEnds};
-use blmac_api::{Failure, FailureKind, JobState, Summary};
+use blmac_api::{Failure, FailureKind, FilterInfo, JobState, Summary};
 
-/// New samples on each channel of a full stretch, and so the most in a block. The history that a
-/// block repeats is then 0.2% of the wire for 127 taps.
-const STRETCH_SAMPLES: usize = 65_536;
+/// The most new samples, and the most results, in a task. The history that a task repeats is then 0.2%
+/// of the wire for 127 taps.
+const TASK_SAMPLES: usize = 65_536;
 /// Samples in flight are shared out among the running jobs from this many.
 const SAMPLES_IN_FLIGHT: usize = 384 * 1024;
 /// Two to keep the wire full while a third is delivered and replaced.
-const STRETCHES_PER_BOARD: usize = 3;
-/// How long samples wait for their block to fill.
+const CUTS_PER_BOARD: usize = 3;
+/// How long samples wait for their task to fill.
 const LINGER: Duration = Duration::from_millis(5);
 /// The wait for a board when every port is there and none has ever answered: time enough for
 /// another attempt or two.
 const HOPELESS_WAIT: Duration = Duration::from_secs(5);
 
-/// How much a job may have in flight at the moment.
+/// How much a job may have in flight at the moment. Each cut of its input makes a task for each stream.
 struct Allowance {
-    /// Results on each channel in a full stretch.
-    outputs: usize,
-    stretches: usize,
+    /// In a full task.
+    steps: usize,
+    cuts: usize,
 }
 
 /// A condition that has held since some instant.
@@ -58,25 +59,27 @@ impl Since {
 
 pub(crate) struct RunningJob {
     shared: Arc<Shared>,
-    work: Arc<Work>,
+    context: Arc<JobContext>,
+    needs: Needs,
     cutter: Cutter,
     outbox: Outbox,
     summary: Summary,
-    /// Results that could be computed, and are waiting for their stretch to fill.
+    /// Results that could be computed, and are waiting for their task to fill.
     lingering: Since,
     without_board: Since,
     unread: Since,
 }
 
 impl RunningJob {
-    pub fn new(shared: Arc<Shared>, work: Work) -> Self {
-        let (taps, channels) = (work.filter.taps(), work.options.channels as usize);
+    pub fn new(shared: Arc<Shared>, context: JobContext, filter: FilterInfo, needs: Needs) -> Self {
+        let rows: Vec<_> = context.filters.iter().map(|filter| &filter.rows).collect();
         Self {
             shared,
-            cutter: Cutter::new(channels, taps, work.filter.decimate(), work.options.mode),
-            outbox: Outbox::new(channels),
-            summary: Summary::starting(taps),
-            work: Arc::new(work),
+            summary: Summary::starting(filter.taps),
+            cutter: Cutter::new(filter, &rows, context.options),
+            outbox: Outbox::new(context.streams(), rows[0].output_width()),
+            context: Arc::new(context),
+            needs,
             lingering: Since::default(),
             without_board: Since::default(),
             unread: Since::default(),
@@ -89,7 +92,7 @@ impl RunningJob {
         reports: mpsc::UnboundedReceiver<Report>,
         stop: oneshot::Receiver<Failure>,
     ) {
-        let (shared, id) = (self.shared.clone(), self.work.job);
+        let (shared, id) = (self.shared.clone(), self.context.id);
         shared.queue.open(id);
         let failure = tokio::select! {
             biased;
@@ -117,23 +120,24 @@ impl RunningJob {
         results: &mpsc::Sender<Vec<i64>>,
         mut reports: mpsc::UnboundedReceiver<Report>,
     ) -> Result<(), Failure> {
+        self.plan_ahead().await;
         let options = self.shared.options;
         let mut availability = self.shared.pool.watch();
         loop {
             let boards = *availability.borrow_and_update();
             let allowance = self.allowance(boards);
-            self.cut_stretches(&allowance, boards);
-            if self.cutter.ended() && self.outbox.stretches() == 0 {
+            self.cut_tasks(&allowance, boards);
+            if self.cutter.ended() && self.outbox.cuts() == 0 {
                 return Ok(());
             }
             self.without_board.note(boards.up == 0 && self.outbox.awaits_boards());
             self.unread.note(self.outbox.can_deliver());
             let state = if self.without_board.0.is_some() { JobState::Waiting } else { JobState::Running };
-            self.shared.roster.update(self.work.job, state, &self.summary);
+            self.shared.roster.update(self.context.id, state, &self.summary);
 
             let board_wait =
                 if boards.hopeless { options.board_wait.min(HOPELESS_WAIT) } else { options.board_wait };
-            let wants_samples = !self.cutter.ended() && self.cutter.ready() < allowance.outputs;
+            let wants_samples = !self.cutter.ended() && self.cutter.ready() < allowance.steps;
             let left = || FailureKind::Cancelled.because("the client left before the end of its results");
             tokio::select! {
                 biased;
@@ -160,51 +164,65 @@ impl RunningJob {
         }
     }
 
+    /// Planning a large matrix takes a while. Done here, it keeps no board from other jobs.
+    async fn plan_ahead(&self) {
+        let (context, boards) = (self.context.clone(), self.shared.pool.speeds());
+        let plan = move || {
+            for (filter, board) in
+                context.filters.iter().flat_map(|filter| boards.iter().map(move |board| (filter, board)))
+            {
+                // A board that cannot run the filter reports so when it takes a task.
+                let _ = filter.plan(board.capabilities);
+            }
+        };
+        let _ = spawn_blocking(plan).await;
+    }
+
     /// The k-th oldest job has never had more than a k-th of `SAMPLES_IN_FLIGHT`, so even if every
     /// client stalls the total is only a few times that.
     fn allowance(&self, boards: Availability) -> Allowance {
-        let (filter, channels) = (&self.work.filter, self.work.options.channels as usize);
+        let (rows, streams) = (&self.context.filters[0].rows, self.context.streams());
         let share = SAMPLES_IN_FLIGHT / self.shared.roster.active_count().max(1);
-        let length = STRETCH_SAMPLES.min(share / STRETCHES_PER_BOARD / channels);
-        let stretch = length * channels + history_samples(filter.taps(), &self.work.options);
+        let length = TASK_SAMPLES.min(share / CUTS_PER_BOARD / streams);
+        let cut = length * streams + self.needs.samples;
         Allowance {
-            outputs: (length / filter.decimate() as usize).max(1),
-            stretches: (share / stretch).min(STRETCHES_PER_BOARD * boards.up).max(2),
+            steps: (length / rows.stride().max(rows.rows().len())).max(1),
+            cuts: (share / cut).min(CUTS_PER_BOARD * boards.up).max(2),
         }
     }
 
-    /// A slow input gets a short stretch only when a board could use it soon. Otherwise its
-    /// samples gather, so blocks grow as far as the boards fall behind.
+    /// A slow input gets short tasks only when a board could use it soon. Otherwise its
+    /// samples gather, so tasks grow as far as the boards fall behind.
     fn has_room_for_part(&self, allowance: &Allowance, boards: Availability) -> bool {
-        self.outbox.stretches() < allowance.stretches.min(boards.up + 1)
+        self.outbox.cuts() < allowance.cuts.min(boards.up + 1)
     }
 
-    fn cut_stretches(&mut self, allowance: &Allowance, boards: Availability) {
+    fn cut_tasks(&mut self, allowance: &Allowance, boards: Availability) {
         loop {
             let ready = self.cutter.ready();
             self.lingering.note(ready > 0);
-            let whole = ready >= allowance.outputs || (ready > 0 && self.cutter.ended());
+            let whole = ready >= allowance.steps || (ready > 0 && self.cutter.ended());
             let overdue = self.lingering.has_lasted(LINGER) && self.has_room_for_part(allowance, boards);
-            if !(overdue || (whole && self.outbox.stretches() < allowance.stretches)) {
+            if !(overdue || (whole && self.outbox.cuts() < allowance.cuts)) {
                 return;
             }
-            let outputs = ready.min(allowance.outputs);
-            let (stretch, origin) = (Arc::new(self.cutter.cut(outputs)), self.outbox.expect(outputs));
-            let task = |channel| Task {
-                work: self.work.clone(),
-                stretch: stretch.clone(),
-                origin,
-                channel,
-                outputs: 0..outputs,
+            let (results, windows) = self.cutter.cut(ready.min(allowance.steps));
+            let position = self.outbox.expect(results);
+            let task = |(stream, samples)| Task {
+                job: self.context.clone(),
+                stream,
+                position,
+                results,
+                window: Window::new(samples),
                 failures: 0,
             };
-            self.shared.queue.push(self.work.job, (0..self.work.options.channels as usize).map(task));
+            self.shared.queue.push(self.context.id, windows.into_iter().enumerate().map(task));
             self.lingering.note(false);
         }
     }
 
     fn take_feed(&mut self, feed: Option<Feed>) -> Result<(), Failure> {
-        let (bits, channels) = (self.work.options.sample_bits, u64::from(self.work.options.channels));
+        let (bits, channels) = (self.context.options.sample_bits, u64::from(self.context.options.channels));
         match feed.ok_or_else(Feed::abandoned)? {
             Feed::Samples(samples) => {
                 let range = (i32::MIN >> (32 - bits))..=(i32::MAX >> (32 - bits));
@@ -234,10 +252,9 @@ impl RunningJob {
     fn take_report(&mut self, report: Report) -> Result<(), Failure> {
         match report {
             Report::Checked(checked) => {
-                let passes = checked.plan.passes();
-                let cycles = passes.iter().map(|pass| pass.image().cycles_per_sample()).sum();
-                self.summary.passes = self.summary.passes.max(passes.len());
-                self.summary.cycles_per_sample = self.summary.cycles_per_sample.max(cycles);
+                self.summary.passes = self.summary.passes.max(checked.plan.passes().len());
+                self.summary.cycles_per_sample =
+                    self.summary.cycles_per_sample.max(checked.plan.cycles_per_result());
                 self.outbox.fill(checked);
             }
             Report::Mismatch => self.summary.mismatches += 1,

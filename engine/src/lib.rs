@@ -1,6 +1,6 @@
 //! The job engine.
 //!
-//! A *job*'s input is cut into *tasks*: consecutive results of one channel, with the samples that they
+//! A *job*'s input is cut into *tasks*: consecutive results of one stream, with the samples that they
 //! need. A board takes a task from the fair queue, and runs each *pass* of its plan over it, in short
 //! *blocks*. The task's results are then checked, and the job's outbox puts them back in order.
 //!
@@ -21,6 +21,7 @@ mod roster;
 mod session;
 mod shared;
 mod sizing;
+mod started;
 mod sync;
 mod task;
 mod worker;

@@ -59,7 +59,7 @@ impl Metrics {
             HistogramOpts::new("blmac_job_duration_seconds", "Time from a job's start to its end.");
         let gauge = |name, help| register(&registry, IntGauge::new(name, help));
         Self {
-            queue_depth: gauge("blmac_queue_depth", "Stretches of one channel waiting for a board."),
+            queue_depth: gauge("blmac_queue_depth", "Tasks waiting for a board."),
             jobs_active: gauge("blmac_jobs_active", "Jobs accepted and not ended."),
             jobs,
             job_duration: register(
@@ -84,7 +84,7 @@ impl Metrics {
         BoardMetrics {
             samples: counter("blmac_samples_total", "Results checked and delivered."),
             clipped: counter("blmac_clipped_samples_total", "Delivered results that were saturated."),
-            mismatches: counter("blmac_mismatches_total", "Blocks and re-tests that failed the check."),
+            mismatches: counter("blmac_mismatches_total", "Tasks and re-tests that failed the check."),
             bytes_sent: wire.with_label_values(&["sent"]),
             bytes_received: wire.with_label_values(&["received"]),
             retries: counter("blmac_retries_total", "Times the driver sent something again."),

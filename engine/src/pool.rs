@@ -2,7 +2,8 @@
 
 use std::sync::Mutex;
 
-use blmac_model::Limits;
+use blmac_driver::Stats;
+use blmac_model::Capabilities;
 use tokio::sync::watch;
 
 use crate::metrics::{BoardMetrics, Metrics};
@@ -30,7 +31,10 @@ struct Condition {
     /// Its port is there, but no board has ever answered on it.
     misconfigured: bool,
     identity: Option<BoardIdentity>,
+    capabilities: Option<Capabilities>,
     baud: u32,
+    /// The driver's totals on the present link, as last added to the metrics.
+    stats: Stats,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -44,7 +48,7 @@ pub(crate) struct Availability {
 /// What a board's rate on any filter can be estimated from.
 #[derive(Clone, Copy)]
 pub(crate) struct Speed {
-    pub limits: Limits,
+    pub capabilities: Capabilities,
     pub clock_hz: u32,
     pub baud: u32,
 }
@@ -61,7 +65,15 @@ impl Pool {
             let state = BoardState::Connecting;
             let metrics = metrics.for_board(&name);
             metrics.set_state(state);
-            let condition = Condition { state, problem: None, misconfigured: false, identity: None, baud: 0 };
+            let condition = Condition {
+                state,
+                problem: None,
+                misconfigured: false,
+                identity: None,
+                capabilities: None,
+                baud: 0,
+                stats: Stats::default(),
+            };
             slots.push(Slot { name, metrics, condition: Mutex::new(condition) });
         }
         let pool = Self { slots, availability: watch::Sender::default() };
@@ -78,18 +90,22 @@ impl Pool {
         let speed = |slot: &Slot| {
             let condition = lock(&slot.condition);
             let board = condition.identity.as_ref().filter(|_| condition.state == BoardState::Up)?;
-            Some(Speed { limits: board.limits, clock_hz: board.clock_hz, baud: condition.baud })
+            Some(Speed {
+                capabilities: condition.capabilities?,
+                clock_hz: board.clock_hz,
+                baud: condition.baud,
+            })
         };
         self.slots.iter().filter_map(speed).collect()
     }
 
-    pub fn set_up(&self, board: usize, identity: BoardIdentity) {
+    pub fn set_up(&self, board: usize, identity: BoardIdentity, capabilities: Capabilities) {
         let slot = &self.slots[board];
         slot.metrics.clock.set(identity.clock_hz.into());
         slot.metrics.set_state(BoardState::Up);
         let mut condition = lock(&slot.condition);
         (condition.state, condition.problem, condition.misconfigured) = (BoardState::Up, None, false);
-        condition.identity = Some(identity);
+        (condition.identity, condition.capabilities) = (Some(identity), Some(capabilities));
         drop(condition);
         self.publish();
     }
@@ -138,9 +154,23 @@ impl Pool {
 }
 
 impl Slot {
-    pub fn set_baud(&self, baud: u32) {
-        lock(&self.condition).baud = baud;
+    /// The driver's totals start again with each link.
+    pub fn start_link(&self) {
+        lock(&self.condition).stats = Stats::default();
+    }
+
+    /// Takes in the driver's totals and the link's rate.
+    pub fn update(&self, stats: Stats, baud: u32) {
+        let mut condition = lock(&self.condition);
+        self.metrics.add_stats(&condition.stats, &stats);
         self.metrics.capacity.set((baud / BITS_PER_BYTE).into());
+        (condition.stats, condition.baud) = (stats, baud);
+    }
+
+    /// The link's rate, if errors have kept it from a faster one.
+    pub fn lowered_baud(&self) -> Option<u32> {
+        let condition = lock(&self.condition);
+        (condition.stats.step_downs + condition.stats.noisy_rates > 0).then_some(condition.baud)
     }
 
     pub fn status(&self) -> BoardStatus {

@@ -12,7 +12,14 @@ use crate::sync::lock;
 /// A backlog of more tasks than this is long enough for any purpose.
 const BACKLOG_HORIZON: usize = 256;
 
-/// Start-time fair queueing: the next task is that of the job which has had least of the boards.
+/// A job that is new, or was away, is taken to be this far behind the others, so that a short one runs
+/// to its end at once.
+const HEAD_START_SECONDS: f64 = 0.25;
+/// The most that a board may favour the job it is running. It is less than the head start, so a new job
+/// is never kept waiting.
+const MAX_FAVOUR_SECONDS: f64 = 0.2;
+
+/// Start-time fair queueing: the next turn is that of the job which has had least of the boards.
 pub(crate) struct Queue<T> {
     state: Mutex<State<T>>,
     arrivals: Notify,
@@ -22,24 +29,38 @@ pub(crate) struct Queue<T> {
 
 struct State<T> {
     lines: BTreeMap<u64, Line<T>>,
-    /// How much the job last served had had. A job that was away starts from here, so that it
-    /// cannot save up turns.
-    clock: u64,
+    /// The seconds that a job has had if it was always busy and got its fair share.
+    clock: f64,
 }
 
 struct Line<T> {
     tasks: VecDeque<T>,
-    served: u64,
+    served: f64,
+}
+
+/// What a board should make its next block from.
+pub(crate) enum Turn<T> {
+    /// The task of this job that it has started.
+    Continue(u64),
+    Start(T),
+}
+
+/// The job whose code and history a board holds, and how far ahead it may get before a change is worth
+/// the reloading.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Favour {
+    pub job: u64,
+    pub seconds: f64,
 }
 
 impl<T> Queue<T> {
     pub fn new(depth: IntGauge) -> Self {
-        let state = Mutex::new(State { lines: BTreeMap::new(), clock: 0 });
+        let state = Mutex::new(State { lines: BTreeMap::new(), clock: 0.0 });
         Self { state, arrivals: Notify::new(), idle_boards: AtomicUsize::new(0), depth }
     }
 
     pub fn open(&self, job: u64) {
-        lock(&self.state).lines.insert(job, Line { tasks: VecDeque::new(), served: 0 });
+        lock(&self.state).lines.insert(job, Line { tasks: VecDeque::new(), served: f64::MIN });
     }
 
     /// Drops the job's tasks, and any that are put back later.
@@ -63,13 +84,9 @@ impl<T> Queue<T> {
         let Some(line) = state.lines.get_mut(&job) else { return };
         let before = line.tasks.len();
         add(&mut line.tasks);
-        line.served = line.served.max(state.clock);
+        line.served = line.served.max(state.clock - HEAD_START_SECONDS);
         self.depth.add((line.tasks.len() - before) as i64);
         self.arrivals.notify_waiters();
-    }
-
-    pub fn jobs(&self) -> usize {
-        lock(&self.state).lines.len()
     }
 
     /// The total size of a job's waiting tasks.
@@ -78,16 +95,26 @@ impl<T> Queue<T> {
         state.lines.get(&job).map_or(0, |line| line.tasks.iter().take(BACKLOG_HORIZON).map(size).sum())
     }
 
-    /// Records what a task that was taken will cost its board.
-    pub fn charge(&self, job: u64, cost: u64) {
-        if let Some(line) = lock(&self.state).lines.get_mut(&job) {
-            line.served += cost;
+    /// Records what a block will cost its board.
+    pub fn charge(&self, job: u64, seconds: f64) {
+        let state = &mut *lock(&self.state);
+        if let Some(line) = state.lines.get_mut(&job) {
+            line.served += seconds;
+        }
+        // Without this, a run of short jobs would each start ahead of a long one, for ever.
+        if state.lines.len() > 1 {
+            state.clock += seconds / state.lines.len() as f64;
         }
     }
 
-    /// Waits for a task that no idle board wants, for a board that has work already. It is cancel-safe.
-    pub async fn take_spare(&self) -> T {
-        self.take_when(|| self.depth.get() > self.idle_boards.load(Ordering::Relaxed) as i64).await
+    /// The next turn for a board that has unfinished tasks of the jobs in `started`.
+    pub fn next_turn(&self, started: &[u64], favour: Favour) -> Option<Turn<T>> {
+        self.choose(started, favour, self.has_spare())
+    }
+
+    /// Waits for a task that no idle board wants, for a board that has blocks queued. It is cancel-safe.
+    pub async fn take_spare(&self, favour: Favour) -> T {
+        self.take_when(favour, || self.has_spare()).await
     }
 
     /// Waits for a task for an idle board. It is cancel-safe.
@@ -100,26 +127,37 @@ impl<T> Queue<T> {
         }
         self.idle_boards.fetch_add(1, Ordering::Relaxed);
         let _idle = Idle(&self.idle_boards);
-        self.take_when(|| true).await
+        self.take_when(Favour::default(), || true).await
     }
 
-    async fn take_when(&self, allowed: impl Fn() -> bool) -> T {
+    fn has_spare(&self) -> bool {
+        self.depth.get() > self.idle_boards.load(Ordering::Relaxed) as i64
+    }
+
+    async fn take_when(&self, favour: Favour, allowed: impl Fn() -> bool) -> T {
         loop {
             let arrival = self.arrivals.notified();
-            match allowed().then(|| self.pop()).flatten() {
-                Some(task) => return task,
-                None => arrival.await,
+            match self.choose(&[], favour, allowed()) {
+                Some(Turn::Start(task)) => return task,
+                _ => arrival.await,
             }
         }
     }
 
-    fn pop(&self) -> Option<T> {
+    fn choose(&self, started: &[u64], favour: Favour, may_start: bool) -> Option<Turn<T>> {
         let state = &mut *lock(&self.state);
-        let line =
-            state.lines.values_mut().filter(|line| !line.tasks.is_empty()).min_by_key(|line| line.served)?;
-        state.clock = state.clock.max(line.served);
+        let rank = |job: u64, line: &Line<T>| {
+            line.served - if job == favour.job { favour.seconds.min(MAX_FAVOUR_SECONDS) } else { 0.0 }
+        };
+        let (&job, line) = (state.lines.iter_mut())
+            .filter(|(job, line)| started.contains(job) || (may_start && !line.tasks.is_empty()))
+            .min_by(|a, b| rank(*a.0, a.1).total_cmp(&rank(*b.0, b.1)))?;
+        state.clock = state.clock.max(rank(job, line));
+        if started.contains(&job) {
+            return Some(Turn::Continue(job));
+        }
         self.depth.dec();
-        line.tasks.pop_front()
+        line.tasks.pop_front().map(Turn::Start)
     }
 }
 
@@ -127,22 +165,59 @@ impl<T> Queue<T> {
 mod tests {
     use super::*;
 
-    #[test]
-    fn jobs_get_equal_shares_however_costly_and_however_late() {
-        let queue = Queue::new(IntGauge::new("depth", "depth").unwrap());
-        let serve = |turns| -> Vec<u64> {
-            let take = |_| queue.pop().inspect(|&job| queue.charge(job, if job == 1 { 3 } else { 1 }));
-            (0..turns).filter_map(take).collect()
+    /// Each task is its job's number. Those of job 1 take 3/16 s, and all others 1/16 s.
+    fn serve(queue: &Queue<u64>, turns: usize) -> Vec<u64> {
+        let take = |_| {
+            let Turn::Start(job) = queue.next_turn(&[], Favour::default())? else { return None };
+            queue.charge(job, if job == 1 { 0.1875 } else { 0.0625 });
+            Some(job)
         };
+        (0..turns).filter_map(take).collect()
+    }
+
+    fn with_a_long_job() -> Queue<u64> {
+        let queue = Queue::new(IntGauge::new("depth", "depth").unwrap());
         queue.open(1);
         queue.push(1, [1; 100].into_iter());
-        assert_eq!(serve(20), [1; 20]);
+        assert_eq!(serve(&queue, 20), [1; 20]);
+        queue
+    }
+
+    #[test]
+    fn after_a_head_start_jobs_get_equal_shares_however_costly() {
+        let queue = with_a_long_job();
         queue.open(2);
         queue.push(2, [2; 100].into_iter());
-        assert_eq!(serve(8), [2, 2, 2, 1, 2, 2, 2, 1]);
+        assert_eq!(serve(&queue, 7), [2; 7]);
+        assert_eq!(serve(&queue, 8), [1, 2, 2, 2, 1, 2, 2, 2]);
         queue.close(2);
         queue.put_back(2, 2);
-        assert_eq!(serve(200).len(), 78);
+        assert_eq!(serve(&queue, 200).len(), 78);
         assert_eq!(queue.depth.get(), 0);
+    }
+
+    #[test]
+    fn short_jobs_one_after_another_do_not_starve_a_long_one() {
+        let queue = with_a_long_job();
+        let mut long_turns = 0;
+        for job in 2..62 {
+            queue.open(job);
+            queue.push(job, [job].into_iter());
+            while serve(&queue, 1) == [1] {
+                long_turns += 1;
+            }
+            queue.close(job);
+        }
+        assert!((12..=20).contains(&long_turns), "{long_turns}");
+    }
+
+    #[test]
+    fn a_new_job_interrupts_a_started_task_however_favoured() {
+        let queue = with_a_long_job();
+        let favour = Favour { job: 1, seconds: 100.0 };
+        assert!(matches!(queue.next_turn(&[1], favour), Some(Turn::Continue(1))));
+        queue.open(2);
+        queue.push(2, [2].into_iter());
+        assert!(matches!(queue.next_turn(&[1], favour), Some(Turn::Start(2))));
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Mutex;
 
+use blmac_model::{MAX_WEIGHTS, Rows};
 use tokio::sync::{oneshot, watch};
 use tokio::time::Instant;
 
@@ -14,8 +15,8 @@ const FINISHED_JOBS_KEPT: usize = 100;
 /// A job must hold a filter's length of every channel, however little else it is allowed.
 /// This bounds that over all jobs.
 const MAX_HISTORY_SAMPLES: usize = 1 << 19;
-/// What the bookkeeping for a channel weighs, in samples.
-const CHANNEL_OVERHEAD: usize = 8;
+/// What the bookkeeping for a stream weighs, in samples.
+const STREAM_OVERHEAD: usize = 7;
 
 pub(crate) struct Roster {
     state: Mutex<State>,
@@ -35,6 +36,7 @@ struct State {
 
 struct Active {
     info: JobInfo,
+    needs: Needs,
     started: Instant,
     stop: Option<oneshot::Sender<Failure>>,
 }
@@ -47,9 +49,24 @@ impl Active {
     }
 }
 
-/// The samples that each stretch of such a job costs before its first result.
-pub(crate) fn history_samples(taps: usize, options: &JobOptions) -> usize {
-    (taps + CHANNEL_OVERHEAD).saturating_mul(options.channels as usize)
+/// The memory that a job takes however short its tasks are.
+#[derive(Clone, Copy)]
+pub(crate) struct Needs {
+    /// The samples and results of one step of every stream.
+    pub samples: usize,
+    coefficients: usize,
+    /// The most channels that a job with this filter may have.
+    most_channels: usize,
+}
+
+impl Needs {
+    pub fn of(rows: &[Rows], coefficients: usize, channels: u32) -> Self {
+        let each =
+            rows.iter().map(|rows| rows.taps() + rows.rows().len()).fold(0, usize::max) + STREAM_OVERHEAD;
+        let width = rows[0].input_width();
+        let samples = each.saturating_mul(channels as usize / width);
+        Self { samples, coefficients, most_channels: MAX_HISTORY_SAMPLES / each * width }
+    }
 }
 
 impl Roster {
@@ -62,9 +79,10 @@ impl Roster {
         &self,
         filter: FilterInfo,
         options: JobOptions,
+        needs: Needs,
     ) -> Result<(u64, oneshot::Receiver<Failure>), Failure> {
         let mut state = lock(&self.state);
-        if let Some(refusal) = self.refusal(&state, filter.taps, &options) {
+        if let Some(refusal) = self.refusal(&state, filter.taps, options.channels, needs) {
             self.metrics.refusals.inc();
             return Err(refusal);
         }
@@ -72,31 +90,35 @@ impl Roster {
         let id = state.last_id;
         let info = JobInfo::starting(id, filter, options);
         let (stop, stopped) = oneshot::channel();
-        state.active.insert(id, Active { info, started: Instant::now(), stop: Some(stop) });
+        state.active.insert(id, Active { info, needs, started: Instant::now(), stop: Some(stop) });
         self.metrics.jobs_active.inc();
         Ok((id, stopped))
     }
 
-    fn refusal(&self, state: &State, taps: usize, options: &JobOptions) -> Option<Failure> {
-        let needed = history_samples(taps, options);
-        let held = state.active.values().map(|job| history_samples(job.info.filter.taps, &job.info.options));
+    fn refusal(&self, state: &State, taps: usize, channels: u32, needs: Needs) -> Option<Failure> {
+        let total = |need: fn(&Needs) -> usize| {
+            need(&needs) + state.active.values().map(|job| need(&job.needs)).sum::<usize>()
+        };
         Some(if state.closed {
             FailureKind::Stopping
                 .because("blmacd is stopping and takes no new jobs; try again once it is back")
-        } else if needed > MAX_HISTORY_SAMPLES {
+        } else if needs.samples > MAX_HISTORY_SAMPLES {
             FailureKind::TooLarge.because(format!(
-                "{} channels are over the limit of {} for a filter of {taps} taps; split them between jobs",
-                options.channels,
-                MAX_HISTORY_SAMPLES / (taps + CHANNEL_OVERHEAD)
+                "{channels} channels are over the limit of {} for a filter of {taps} taps; split them between jobs",
+                needs.most_channels
             ))
         } else if state.active.len() >= self.max_jobs {
             FailureKind::Busy.because(format!(
                 "the queue is at its limit of {} jobs; try again later, or raise limits.jobs",
                 self.max_jobs
             ))
-        } else if needed + held.sum::<usize>() > MAX_HISTORY_SAMPLES {
+        } else if total(|needs| needs.samples) > MAX_HISTORY_SAMPLES {
             FailureKind::Busy.because(format!(
                 "the running jobs are at the limit of {MAX_HISTORY_SAMPLES} channels times taps; try again later"
+            ))
+        } else if total(|needs| needs.coefficients) > MAX_WEIGHTS {
+            FailureKind::Busy.because(format!(
+                "the running jobs are at the limit of {MAX_WEIGHTS} coefficients; try again later"
             ))
         } else {
             return None;

@@ -1,26 +1,26 @@
 //! Feeds tasks to a connected board, and passes on only the results that check.
 
-use std::collections::VecDeque;
-use std::sync::Arc;
+use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
-use blmac_driver::{Board, Error, Stats};
-use blmac_model::{Combiner, Plan, Results};
-use tokio::task::{JoinHandle, spawn_blocking};
+use blmac_api::FailureKind;
+use blmac_driver::{Board, Error};
 use tokio::time::{Instant, sleep};
 
-use crate::check::{self, Trial};
 use crate::pool::{Slot, Speed};
+use crate::queue::{Favour, Turn};
 use crate::shared::Shared;
-use crate::sizing;
-use crate::task::{Checked, Report, Task};
-use blmac_api::FailureKind;
+use crate::started::{BlockNote, StartedTask, Verdict};
+use crate::task::{Report, Task};
+use crate::{check, sizing};
 
 /// With this many blocks queued, one is always being sent while the last of another comes back.
 const BLOCKS_QUEUED: usize = 2;
 /// Short blocks are queued further, until they cover the link's round trip or reach the cap.
 const SECONDS_QUEUED: f64 = 0.016;
 const MAX_BLOCKS_QUEUED: usize = 32;
+/// A board stays with one job until that is ahead by this many times what a change would cost.
+const FAVOUR_PER_SETUP: f64 = 8.0;
 /// An idle board is asked for its status this often, so that its loss shows before a job needs it.
 const PROBE_INTERVAL: Duration = Duration::from_secs(1);
 /// Wrong answers in a row, each after a reload, before a board is quarantined.
@@ -42,57 +42,40 @@ pub(crate) struct Session<'a> {
     /// The board's place in the pool.
     index: usize,
     board: Board,
-    /// In the order of their blocks. Only the last can have blocks still to submit.
-    runs: VecDeque<Run>,
-    /// The estimated seconds of each block that the driver holds.
-    queued: VecDeque<f64>,
-    published: Stats,
+    /// By a number that counts up. At most one task of each job has blocks still to submit.
+    started: BTreeMap<u64, StartedTask>,
+    last_number: u64,
+    /// The blocks that the driver holds, each with its task's number.
+    queued: VecDeque<(u64, BlockNote)>,
+    favour: Favour,
+    step_downs: u64,
     slowed_at: Option<Instant>,
-}
-
-/// A task on this board.
-struct Run {
-    task: Task,
-    plan: Arc<Plan>,
-    seconds: f64,
-    window: Arc<Vec<i32>>,
-    /// Worked out on another thread meanwhile, so that the wire does not wait for it.
-    expected: JoinHandle<Results>,
-    combiner: Combiner,
-    submitted: usize,
-    answered: usize,
-}
-
-enum Verdict {
-    Right,
-    Wrong(Task),
-    /// The job ended part way through the task.
-    Unwanted,
-}
-
-impl Run {
-    fn has_more_blocks(&self) -> bool {
-        self.submitted < self.plan.passes().len() && !self.task.work.has_ended()
-    }
 }
 
 impl<'a> Session<'a> {
     pub fn new(shared: &'a Shared, index: usize, board: Board) -> Self {
-        let (runs, queued) = (VecDeque::new(), VecDeque::new());
-        let mut session =
-            Self { shared, index, board, runs, queued, published: Stats::default(), slowed_at: None };
+        let mut session = Self {
+            shared,
+            index,
+            board,
+            started: BTreeMap::new(),
+            last_number: 0,
+            queued: VecDeque::new(),
+            favour: Favour::default(),
+            step_downs: 0,
+            slowed_at: None,
+        };
         session.publish();
         session
     }
 
     /// Runs tasks until the board should stop taking them. Unfinished ones go back to the queue.
-    pub async fn work(&mut self) -> Result<Ending, Error> {
+    pub async fn serve(&mut self) -> Result<Ending, Error> {
         let ending = self.run_tasks().await;
         self.publish();
-        if let Err(error) = &ending
-            && let Some(oldest) = self.runs.pop_front()
-        {
-            self.start_over(oldest.task, &error.to_string());
+        if let Err(error) = &ending {
+            let failed = self.queued.front().and_then(|(number, _)| self.started.remove(number));
+            self.start_over(failed.map(|started| started.task), &error.to_string());
         }
         ending
     }
@@ -110,13 +93,12 @@ impl<'a> Session<'a> {
         let mut strikes = 0;
         loop {
             self.submit_blocks()?;
-            if let Some(run) =
-                self.runs.pop_front_if(|run| run.answered == run.submitted && !run.has_more_blocks())
-            {
-                match self.check(run).await {
+            let finished = self.started.extract_if(.., |_, started| started.is_finished()).next();
+            if let Some((_, started)) = finished {
+                match started.check(self.slot(), self.index).await {
                     Verdict::Right => strikes = 0,
                     Verdict::Wrong(task) => {
-                        self.start_over(task, "wrong results");
+                        self.start_over(Some(task), "wrong results");
                         strikes += 1;
                         if strikes == STRIKES {
                             return Ok(Ending::StaysWrong);
@@ -127,7 +109,7 @@ impl<'a> Session<'a> {
             } else if self.queued.is_empty() {
                 tokio::select! {
                     biased;
-                    task = queue.take() => self.begin(task),
+                    task = queue.take() => self.start(task)?,
                     () = sleep(PROBE_INTERVAL) => {
                         self.board.status().await?;
                         if self.slowed_at.is_some_and(|since| since.elapsed() >= SLOWED_FOR) {
@@ -138,7 +120,7 @@ impl<'a> Session<'a> {
             } else {
                 tokio::select! {
                     biased;
-                    task = queue.take_spare(), if self.has_room() => self.begin(task),
+                    task = queue.take_spare(self.favour), if self.has_room() => self.start(task)?,
                     answer = self.board.next() => self.take_answer(&answer?.unwrap_or_default()),
                 }
             }
@@ -151,108 +133,90 @@ impl<'a> Session<'a> {
     }
 
     fn has_room(&self) -> bool {
-        let (blocks, seconds) = (self.queued.len(), self.queued.iter().skip(1).sum::<f64>());
+        let (blocks, seconds) =
+            (self.queued.len(), self.queued.iter().skip(1).map(|(_, note)| note.seconds).sum::<f64>());
         blocks < BLOCKS_QUEUED || (seconds < SECONDS_QUEUED && blocks < MAX_BLOCKS_QUEUED)
     }
 
-    fn begin(&mut self, mut task: Task) {
-        let plan = match task.work.plan(self.board.limits()) {
-            Ok(plan) => plan,
-            Err(error) => {
-                let message = format!("{} cannot run the filter: {error}", self.slot().name);
-                return task.work.report(Report::Failed(FailureKind::Invalid.because(message)));
-            }
-        };
-        let (queue, work) = (&self.shared.queue, task.work.clone());
-        let speed = Speed {
-            limits: self.board.limits(),
+    fn speed(&self) -> Speed {
+        Speed {
+            capabilities: self.board.capabilities(),
             clock_hz: self.board.identity().clock_hz,
             baud: self.board.baud(),
-        };
-        let seconds_each = sizing::seconds_per_output(&task, &plan, speed);
-        if let Some(rest) = task.split_off(sizing::outputs_to_take(self.shared, &task, &plan, seconds_each)) {
-            queue.put_back(work.job, rest);
         }
-        let window = Arc::new(task.stretch.window(task.channel, task.outputs.clone()));
-        let seconds = seconds_each * window.len().div_ceil(work.filter.decimate() as usize) as f64;
-        queue.charge(work.job, (seconds * 1e9) as u64);
-        let (combiner, samples) = (plan.combiner(window.len()), window.clone());
-        let expected = spawn_blocking(move || work.reference.run(&samples));
-        self.runs.push_back(Run {
-            task,
-            plan,
-            seconds,
-            window,
-            expected,
-            combiner,
-            submitted: 0,
-            answered: 0,
-        });
     }
 
-    /// A plan can have hundreds of passes, so their blocks are made only as there is room.
+    /// Fills the driver's queue, giving each block to the job whose turn it is.
     fn submit_blocks(&mut self) -> Result<(), Error> {
-        while self.has_room()
-            && let Some(run) = self.runs.back_mut().filter(|run| run.has_more_blocks())
-        {
-            let block = run.plan.blocks(&run.window).nth(run.submitted).expect("a plan has a block a pass");
-            self.queued.push_back(run.seconds / run.plan.passes().len() as f64);
-            run.submitted += 1;
-            self.board.submit(block)?;
+        while self.has_room() {
+            let unfinished = self.started.iter().filter(|(_, started)| started.has_more_blocks());
+            let (numbers, jobs): (Vec<u64>, Vec<u64>) =
+                unfinished.map(|(&number, started)| (number, started.task.job.id)).unzip();
+            match self.shared.queue.next_turn(&jobs, self.favour) {
+                Some(Turn::Start(task)) => self.start(task)?,
+                Some(Turn::Continue(job)) => {
+                    let place =
+                        jobs.iter().position(|&own| own == job).expect("the turn is of a started job");
+                    self.submit_block(numbers[place])?;
+                }
+                None => break,
+            }
         }
         Ok(())
     }
 
-    fn take_answer(&mut self, answer: &[i64]) {
-        self.queued.pop_front();
-        let run = &mut self.runs[0];
-        run.answered += 1;
-        // An answer of the wrong length leaves the combiner incomplete, which fails the check.
-        let _ = run.combiner.add(answer);
-    }
-
-    /// The only way from a board to a job.
-    async fn check(&mut self, run: Run) -> Verdict {
-        let Run { task, plan, window, combiner, expected, answered, .. } = run;
-        let work = &task.work;
-        if answered < plan.passes().len() {
-            return Verdict::Unwanted;
-        }
-        let Ok(expected) = expected.await else {
-            work.report(Report::Failed(FailureKind::Internal.because("the results could not be checked")));
-            return Verdict::Unwanted;
+    /// Takes as much of `task` as suits the board, and submits its first block.
+    fn start(&mut self, mut task: Task) -> Result<(), Error> {
+        let speed = self.speed();
+        let plan = match task.filter().plan(speed.capabilities) {
+            Ok(plan) => plan,
+            Err(error) => {
+                let message = format!("{} cannot run the filter: {error}", self.slot().name);
+                task.job.report(Report::Failed(FailureKind::Invalid.because(message)));
+                return Ok(());
+            }
         };
-        let results = combiner.finish().unwrap_or_default();
-        let trial =
-            Trial { job: Some(work.job), filter: &work.filter, options: work.options, window: &window };
-        if !trial.agrees(self.slot(), &results, &expected.values) {
-            work.report(Report::Mismatch);
-            return Verdict::Wrong(task);
+        if let Some(rest) = task.split_off(sizing::task_steps(self.shared, &task, &plan, speed)) {
+            self.shared.queue.put_back(task.job.id, rest);
         }
-        work.report(Report::Checked(Checked {
-            position: task.origin + task.outputs.start as u64,
-            channel: task.channel,
-            board: self.index,
-            results,
-            clipped: expected.clipped,
-            plan,
-        }));
-        Verdict::Right
+        self.last_number += 1;
+        self.started.insert(self.last_number, StartedTask::new(task, plan));
+        self.submit_block(self.last_number)
     }
 
-    /// Returns `failed` and every later task to the queue, and makes the board load its image afresh.
-    fn start_over(&mut self, mut failed: Task, cause: &str) {
+    fn submit_block(&mut self, number: u64) -> Result<(), Error> {
+        let speed = self.speed();
+        let started = self.started.get_mut(&number).expect("the task was started");
+        let (block, mut note) = started.next_block(speed);
+        let job = started.task.job.id;
+        if note.starts_pass || job != self.favour.job {
+            note.seconds += note.setup_seconds;
+        }
+        self.shared.queue.charge(job, note.seconds);
+        self.favour = Favour { job, seconds: FAVOUR_PER_SETUP * note.setup_seconds };
+        self.queued.push_back((number, note));
+        self.board.submit_rows(block)
+    }
+
+    fn take_answer(&mut self, answer: &[i64]) {
+        let (number, note) = self.queued.pop_front().expect("an answer has a block");
+        self.started.get_mut(&number).expect("a task outlasts its blocks").take_answer(answer, note);
+    }
+
+    /// Returns `failed` and every other started task to the queue, and makes the board load its image afresh.
+    fn start_over(&mut self, failed: Option<Task>, cause: &str) {
         self.board.clear();
         self.board.forget_image();
         self.queued.clear();
-        for Run { task, .. } in self.runs.drain(..).rev() {
-            self.shared.queue.put_back(task.work.job, task);
+        while let Some((_, StartedTask { task, .. })) = self.started.pop_last() {
+            self.shared.queue.put_back(task.job.id, task);
         }
+        let Some(mut failed) = failed else { return };
         failed.failures += 1;
         if failed.failures < MAX_TASK_FAILURES {
-            return self.shared.queue.put_back(failed.work.job, failed);
+            return self.shared.queue.put_back(failed.job.id, failed);
         }
-        failed.work.report(Report::Failed(FailureKind::NoBoard.because(format!(
+        failed.job.report(Report::Failed(FailureKind::NoBoard.because(format!(
             "one block failed {MAX_TASK_FAILURES} times, last on {} ({cause}); see blmacd's log, \
              and try the board with `blmac-ctl selftest`",
             self.slot().name
@@ -260,12 +224,10 @@ impl<'a> Session<'a> {
     }
 
     fn publish(&mut self) {
-        let (slot, stats) = (self.slot(), self.board.stats());
-        if stats.step_downs > self.published.step_downs {
+        let stats = self.board.stats();
+        if std::mem::replace(&mut self.step_downs, stats.step_downs) < stats.step_downs {
             self.slowed_at = Some(Instant::now());
         }
-        slot.metrics.add_stats(&self.published, &stats);
-        slot.set_baud(self.board.baud());
-        self.published = stats;
+        self.slot().update(stats, self.board.baud());
     }
 }

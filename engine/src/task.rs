@@ -1,40 +1,53 @@
-//! The work that a board takes, and what comes back to the job.
+//! What a board takes from a job, and what comes back.
 
 use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
-use blmac_model::{Filter, Limits, Plan, PlanError, Reference};
+use blmac_api::{Failure, FailureKind, JobOptions};
+use blmac_model::{Capabilities, PlanError, Reference, Results, RowPlan, Rows};
 use tokio::sync::mpsc;
 
-use crate::cutter::Stretch;
 use crate::sync::lock;
-use blmac_api::{Failure, FailureKind, JobOptions};
 
 pub(crate) const PANICKED: &str = "a bug in this program stopped a board's worker; the log has the details";
 
 /// What all the tasks of a job share.
-pub(crate) struct Work {
-    pub job: u64,
-    pub filter: Arc<Filter>,
+pub(crate) struct JobContext {
+    pub id: u64,
     pub options: JobOptions,
-    pub reference: Reference,
-    pub plans: Mutex<HashMap<Limits, Arc<Plan>>>,
+    /// One for all streams, or one for each.
+    pub filters: Vec<StreamFilter>,
     /// Unbounded, but a job has only so many tasks out.
     pub reports: mpsc::UnboundedSender<Report>,
 }
 
-/// Consecutive results of one channel of one stretch.
+/// A stream's filter in the forms that the check and the boards need.
+pub(crate) struct StreamFilter {
+    pub rows: Rows,
+    reference: Reference,
+    options: JobOptions,
+    plans: Mutex<HashMap<Capabilities, Arc<RowPlan>>>,
+}
+
+/// Consecutive steps of one stream, with the samples that they need.
 pub(crate) struct Task {
-    pub work: Arc<Work>,
-    pub stretch: Arc<Stretch>,
-    /// The results that each channel has before the stretch.
-    pub origin: u64,
-    pub channel: usize,
-    /// Counted from the start of the stretch.
-    pub outputs: Range<usize>,
+    pub job: Arc<JobContext>,
+    pub stream: usize,
+    /// The results that the stream has before these.
+    pub position: u64,
+    /// The end of a job may want only some results of its last step.
+    pub results: usize,
+    pub window: Window,
     /// Times a board took it and did not return a right answer.
     pub failures: u32,
+}
+
+/// Samples that the tasks split from one task share.
+#[derive(Clone)]
+pub(crate) struct Window {
+    samples: Arc<Vec<i32>>,
+    range: Range<usize>,
 }
 
 /// What a worker tells a job.
@@ -46,49 +59,16 @@ pub(crate) enum Report {
 
 /// A board's results for a task, which equal the reference's.
 pub(crate) struct Checked {
-    /// The results that the channel has before these.
+    /// The results that the stream has before these.
     pub position: u64,
-    pub channel: usize,
+    pub stream: usize,
     pub board: usize,
     pub results: Vec<i64>,
     pub clipped: u64,
-    pub plan: Arc<Plan>,
+    pub plan: Arc<RowPlan>,
 }
 
-impl Task {
-    /// Keeps the first `outputs` results, and returns a task for any others.
-    pub fn split_off(&mut self, outputs: usize) -> Option<Self> {
-        let rest = self.outputs.start + outputs..self.outputs.end;
-        self.outputs.end = self.outputs.end.min(rest.start);
-        (!rest.is_empty()).then(|| Self {
-            work: self.work.clone(),
-            stretch: self.stretch.clone(),
-            outputs: rest,
-            ..*self
-        })
-    }
-}
-
-impl Drop for Task {
-    /// A job would otherwise wait for ever for a task whose worker panicked.
-    fn drop(&mut self) {
-        if std::thread::panicking() {
-            self.work.report(Report::Failed(FailureKind::Internal.because(PANICKED)));
-        }
-    }
-}
-
-impl Work {
-    pub fn plan(&self, limits: Limits) -> Result<Arc<Plan>, PlanError> {
-        let mut plans = lock(&self.plans);
-        if let Some(plan) = plans.get(&limits) {
-            return Ok(plan.clone());
-        }
-        let plan = Arc::new(Plan::new(&self.filter, self.options.sample_bits, self.options.exact, limits)?);
-        plans.insert(limits, plan.clone());
-        Ok(plan)
-    }
-
+impl JobContext {
     pub fn report(&self, report: Report) {
         // A job that has ended has no use for it.
         let _ = self.reports.send(report);
@@ -96,5 +76,79 @@ impl Work {
 
     pub fn has_ended(&self) -> bool {
         self.reports.is_closed()
+    }
+
+    pub fn streams(&self) -> usize {
+        self.options.channels as usize / self.filters[0].rows.input_width()
+    }
+
+    fn filter(&self, stream: usize) -> &StreamFilter {
+        &self.filters[stream % self.filters.len()]
+    }
+}
+
+impl StreamFilter {
+    pub fn new(rows: Rows, options: JobOptions) -> Result<Self, PlanError> {
+        let reference = Reference::of_rows(&rows, options.sample_bits, options.exact)?;
+        Ok(Self { rows, reference, options, plans: Mutex::default() })
+    }
+
+    /// Each kind of board is planned for once.
+    pub fn plan(&self, board: Capabilities) -> Result<Arc<RowPlan>, PlanError> {
+        let mut plans = lock(&self.plans);
+        if let Some(plan) = plans.get(&board) {
+            return Ok(plan.clone());
+        }
+        let plan = Arc::new(RowPlan::new(&self.rows, self.options.sample_bits, self.options.exact, board)?);
+        plans.insert(board, plan.clone());
+        Ok(plan)
+    }
+}
+
+impl Window {
+    pub fn new(samples: Vec<i32>) -> Self {
+        Self { range: 0..samples.len(), samples: Arc::new(samples) }
+    }
+
+    pub fn samples(&self) -> &[i32] {
+        &self.samples[self.range.clone()]
+    }
+}
+
+impl Task {
+    pub fn filter(&self) -> &StreamFilter {
+        self.job.filter(self.stream)
+    }
+
+    pub fn steps(&self) -> usize {
+        self.results.div_ceil(self.filter().rows.rows().len())
+    }
+
+    /// Works out what the results must be, when called.
+    pub fn expected(&self) -> impl FnOnce() -> Results + use<> {
+        let (job, stream, window, results) =
+            (self.job.clone(), self.stream, self.window.clone(), self.results);
+        move || job.filter(stream).reference.run_up_to(window.samples(), results)
+    }
+
+    /// Keeps the first `steps`, and returns a task for any others.
+    pub fn split_off(&mut self, steps: usize) -> Option<Self> {
+        let rows = &self.filter().rows;
+        let (kept, stride, taps) = (steps * rows.rows().len(), rows.stride(), rows.taps());
+        let results = self.results.checked_sub(kept).filter(|&results| results > 0)?;
+        let mut window = self.window.clone();
+        window.range.start += steps * stride;
+        self.window.range.end = window.range.start - stride + taps;
+        self.results = kept;
+        Some(Self { job: self.job.clone(), position: self.position + kept as u64, results, window, ..*self })
+    }
+}
+
+impl Drop for Task {
+    /// A job would otherwise wait for ever for a task whose worker panicked.
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            self.job.report(Report::Failed(FailureKind::Internal.because(PANICKED)));
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! Keeps one device in the pool: connects, reconnects, quarantines and re-tests.
 
 use std::panic::AssertUnwindSafe;
+use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -74,15 +75,33 @@ impl Worker {
 
     /// Uses a board for as long as its link lasts. `Ok` asks for a new link at once.
     async fn serve(&self, board: Board, suspect: &mut bool) -> Result<(), Error> {
+        self.slot().start_link();
+        let mut monitor = board.monitor();
+        let mut serving = pin!(self.serve_or_test(board, suspect));
+        loop {
+            // On a noisy link the driver may take a minute over one block, and status must not wait for it.
+            tokio::select! {
+                biased;
+                ending = &mut serving => return ending,
+                Ok(()) = monitor.changed() => {
+                    let health = monitor.borrow_and_update();
+                    self.slot().update(health.stats, health.baud);
+                }
+            }
+        }
+    }
+
+    async fn serve_or_test(&self, board: Board, suspect: &mut bool) -> Result<(), Error> {
         let (identity, limits, baud) = (board.identity(), board.limits(), board.baud());
-        let identity = BoardIdentity::new(identity.design_hash, identity.clock_hz, limits);
+        let capabilities = board.capabilities();
+        let identity = BoardIdentity::new(identity.design_hash, identity.clock_hz, capabilities);
         let mut session = Session::new(&self.shared, self.index, board);
         loop {
             if !*suspect || session.passes_test().await? {
                 *suspect = false;
-                self.shared.pool.set_up(self.index, identity.clone());
+                self.shared.pool.set_up(self.index, identity.clone(), capabilities);
                 tracing::info!(device = self.slot().name, baud, lanes = limits.lanes, "board up");
-                match session.work().await? {
+                match session.serve().await? {
                     Ending::Slowed => return Ok(()),
                     Ending::StaysWrong => *suspect = true,
                 }

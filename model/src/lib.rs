@@ -1,8 +1,8 @@
 //! Filters, code images and the reference convolution. Nothing here does I/O.
 //!
-//! A [`FilterSpec`] is a filter as its author wrote it. Quantising gives a [`Filter`]. A [`Plan`] turns
-//! that into [`Block`]s of [`CodeImage`] and samples for one kind of board, and the [`Reference`]
-//! says what the results must be.
+//! A [`FilterSpec`] is a filter as its author wrote it. Quantising gives a [`Filter`], which runs as
+//! [`Rows`]. A [`RowPlan`] turns those into [`RowBlock`]s of code and samples for one kind of board, and
+//! the [`Reference`] says what the results must be.
 //!
 //! ```
 //! use blmac_model::{CodeImage, FilterSpec, Reference};
@@ -40,7 +40,7 @@ pub use digits::pulse_count;
 pub use filter::{Filter, FilterError, FilterKind};
 pub use image::*;
 pub use overrides::Overrides;
-pub use plan::{Bottleneck, Combiner, Cost, Pass, Plan, PlanError, Rate};
+pub use plan::{Bottleneck, Combiner, Cost, Pass, Plan, PlanError, Rate, RowPass, RowPlan};
 pub use reference::{Reference, Results};
 pub use resampler::{ResampleError, resampler};
 pub use response::Response;
@@ -49,7 +49,7 @@ pub use spec::FilterSpec;
 pub use symmetry::Symmetry;
 
 /// The longest filter.
-pub const MAX_TAPS: usize = 4096;
+pub const MAX_TAPS: usize = 65_536;
 /// The longest filter that one code image, and so one exported core, can hold.
 pub const MAX_IMAGE_TAPS: usize = 4096;
 /// The most weights in a matrix, and the most coefficients in all the filters of one input's channels.

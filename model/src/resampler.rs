@@ -4,13 +4,13 @@ use crate::design::{Kind, Window, windowed_sinc};
 use crate::rows::gcd;
 use crate::{FilterSpec, MAX_TAPS};
 
-/// Rounding the taps to this width adds noise about 95 dB below the signal.
-const BITS: u32 = 18;
+/// Rounding the taps to this width adds noise about 100 dB below the signal.
+const BITS: u32 = 19;
 const WINDOW: Window = Window::Kaiser { beta: 9.0 };
 /// The band that is kept flat, as a share of the lower rate: 20 kHz of 44.1.
 const PASS_EDGE: f64 = 20.0 / 44.1;
 /// The window's transition, in cycles over the filter's length: from the last frequency that is within
-/// 0.07 dB to the cut-off, and from there to the first that is 90 dB down.
+/// 0.08 dB to the cut-off, and from there to the first that is 90 dB down.
 const BEFORE_CUTOFF: f64 = 2.1;
 const AFTER_CUTOFF: f64 = 3.0;
 
@@ -37,9 +37,11 @@ pub fn resampler(from_hz: u32, to_hz: u32) -> Result<FilterSpec, ResampleError> 
     let (up, down) = (to_hz as usize / common, from_hz as usize / common);
     // Frequencies are shares of the lower rate, and the taps run at `ratio` times that.
     let ratio = up.max(down) as f64;
-    // Going up, only the images of the flat band must go. Going down, nothing may alias.
-    let stop_edge = if up > down { 1.0 - PASS_EDGE } else { 0.5 };
-    let span = (BEFORE_CUTOFF + AFTER_CUTOFF) / (stop_edge - PASS_EDGE);
+    // The filter's length in samples of the lower rate, for a stop band that starts at `edge`.
+    let span_for = |edge: f64| (BEFORE_CUTOFF + AFTER_CUTOFF) / (edge - PASS_EDGE);
+    // The stop band starts at half the lower rate, so that nothing aliases. If that is too long it starts
+    // later, but never so late that the flat band has an alias or an image.
+    let span = span_for(0.5).min((MAX_TAPS - 2) as f64 / ratio).max(span_for(1.0 - PASS_EDGE));
     // An odd length has a delay of a whole number of taps.
     let taps = (span * ratio) as usize | 1;
     let mut spec = if up == down {

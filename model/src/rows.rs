@@ -26,6 +26,8 @@ pub struct Rows {
     taps: usize,
     stride: usize,
     first_newest: usize,
+    input_width: usize,
+    output_width: usize,
     shift: i32,
 }
 
@@ -37,8 +39,17 @@ impl Filter {
             let taps = self.taps();
             let row =
                 |weights: &[i32]| Row { first_tap: 0, coefficients: weights.iter().rev().copied().collect() };
-            let rows = self.coefficients().chunks(taps).map(row).collect();
-            return Rows { rows, taps, stride: taps, first_newest: taps - 1, shift: self.shift() };
+            let rows: Vec<Row> = self.coefficients().chunks(taps).map(row).collect();
+            let (input_width, output_width, shift) = (taps, rows.len(), self.shift());
+            return Rows {
+                rows,
+                taps,
+                stride: taps,
+                first_newest: taps - 1,
+                input_width,
+                output_width,
+                shift,
+            };
         }
         let real = Rows::of_phases(self, self.coefficients(), delay);
         match self.imaginary() {
@@ -62,7 +73,15 @@ impl Rows {
         };
         let rows: Vec<Row> = positions.map(row).collect();
         let taps = rows.iter().map(|row| row.first_tap + row.coefficients.len()).fold(1, usize::max);
-        Self { rows, taps, stride: down / common, first_newest, shift: filter.shift() }
+        Self {
+            rows,
+            taps,
+            stride: down / common,
+            first_newest,
+            input_width: 1,
+            output_width: 1,
+            shift: filter.shift(),
+        }
     }
 
     /// `(a + ib)(I + iQ)` is `aI - bQ + i(bI + aQ)`, and Q is the newer sample of each pair.
@@ -79,6 +98,8 @@ impl Rows {
             taps: 2 * self.taps,
             stride: 2 * self.stride,
             first_newest: 2 * self.first_newest + 1,
+            input_width: 2,
+            output_width: 2,
             shift: self.shift,
         }
     }
@@ -103,6 +124,16 @@ impl Rows {
         self.first_newest
     }
 
+    /// The interleaved channels in the stream.
+    pub fn input_width(&self) -> usize {
+        self.input_width
+    }
+
+    /// The interleaved channels in the results.
+    pub fn output_width(&self) -> usize {
+        self.output_width
+    }
+
     /// Results are divided by `2^shift`.
     pub fn shift(&self) -> i32 {
         self.shift
@@ -112,6 +143,11 @@ impl Rows {
     pub fn gain(&self) -> u64 {
         let gain = |row: &Row| row.coefficients.iter().map(|h| u64::from(h.unsigned_abs())).sum();
         self.rows.iter().map(gain).fold(0, u64::max)
+    }
+
+    /// The bits that an exact result can have beyond a sample's.
+    pub fn gain_bits(&self) -> u32 {
+        u64::BITS - self.gain().leading_zeros()
     }
 }
 

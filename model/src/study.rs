@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use crate::design::{DesignError, Kind, Window, windowed_sinc};
 use crate::quantise::fill;
-use crate::{DEFAULT_BITS, Footprint, MAX_TAPS};
+use crate::{DEFAULT_BITS, Footprint, MAX_IMAGE_TAPS};
 
 /// The study takes every odd length in this range.
 pub const TAPS: RangeInclusive<usize> = 55..=255;
@@ -36,7 +36,7 @@ impl Family {
 
     /// The family with an odd number of `taps`.
     pub fn new(taps: usize, window: Window) -> Result<Self, DesignError> {
-        if !(1..=MAX_TAPS).contains(&taps) {
+        if !(1..=MAX_IMAGE_TAPS).contains(&taps) {
             return Err(DesignError::Taps(taps));
         }
         if taps.is_multiple_of(2) {

@@ -105,10 +105,10 @@ fn extreme_filters_are_reported_and_drawn() {
 #[test]
 fn a_refusal_names_its_cause() {
     let sandbox = with_lowpass(5);
-    sandbox.write("long.json", format!("{:?}", [0.5; 4097]));
+    sandbox.write("long.json", format!("{:?}", [0.5; 65_537]));
     sandbox.write("wide.json", format!("{:?}", [8_000_000; 4096]));
     for (arguments, cause) in [
-        ("long.json", "the limit is 4096"),
+        ("long.json", "the limit is 65536"),
         ("wide.json --exact --sample-bits 32", "the limit is 64"),
         ("low.json --plot low.png", ".svg"),
         ("low.json --board icebraker", "icebreaker"),

@@ -151,10 +151,21 @@ async fn a_board_that_falls_silent_loses_its_work_to_another_and_returns_later()
 async fn a_link_that_was_slowed_is_tried_at_full_rate_later() {
     let rig = Rig::ready(&["icebreaker"]).await;
     rig.boards[0].control.set_byte_error_rate_above(6_000_000, 3e-3);
-    rig.run(&lowpass(15), JobOptions::default(), 4000).await;
-    assert_eq!(rig.status(0).baud, 6_000_000);
+    let summary = rig.run(&lowpass(15), JobOptions::default(), 4000).await;
+    assert_eq!((rig.status(0).baud, summary.lowered_baud), (6_000_000, Some(6_000_000)));
     rig.boards[0].control.set_byte_error_rate(0.0);
     tokio::time::advance(std::time::Duration::from_secs(600)).await;
     sleep_ms(3000).await;
     assert_eq!(rig.status(0).baud, 12_000_000);
+    assert_eq!(rig.run(&lowpass(15), JobOptions::default(), 10).await.lowered_baud, None);
+}
+
+#[tokio::test(start_paused = true)]
+async fn status_shows_errors_while_a_block_is_still_being_retried() {
+    let rig = Rig::ready(&["icebreaker"]).await;
+    rig.boards[0].control.set_byte_error_rate(1e-2);
+    let _job = rig.spawn(&lowpass(15), JobOptions::default(), 4000);
+    sleep_ms(100).await;
+    let board = rig.status(0);
+    assert!(board.samples == 0 && board.retries > 0, "{board:?}");
 }

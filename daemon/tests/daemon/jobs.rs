@@ -1,7 +1,7 @@
 //! What one job may ask for.
 
 use blmac_daemon::{Engine, EngineOptions, FailureKind, JobEvent, JobOptions, Mode};
-use blmac_model::Filter;
+use blmac_model::{Filter, FilterSpec};
 
 use crate::support::rig::{Rig, sleep_ms};
 use crate::support::signals::{expected, from_json, lowpass, noise, options, read_to_end};
@@ -28,15 +28,62 @@ async fn any_width_and_any_number_of_channels_run_on_the_smallest_board() {
         let options =
             options(|job| (job.sample_bits, job.channels, job.exact) = (sample_bits, channels, exact));
         let summary = rig.run(&lowpass(15), options, 1200).await;
-        assert_eq!(summary.passes, sample_bits.div_ceil(8) as usize);
+        assert_eq!(summary.passes, sample_bits.div_ceil(16) as usize);
     }
 }
 
 #[tokio::test(start_paused = true)]
 async fn a_filter_longer_than_the_board_runs_in_passes() {
     let rig = Rig::ready(&["icebreaker"]).await;
-    let filter = Filter::from_integers(&noise(700, 10), 14).unwrap().into();
-    assert!(rig.run(&filter, JobOptions::default(), 900).await.passes >= 3);
+    let filter = Filter::from_integers(&noise(4200, 10), 15).unwrap().into();
+    assert!(rig.run(&filter, JobOptions::default(), 4300).await.passes >= 3);
+}
+
+#[tokio::test(start_paused = true)]
+async fn every_kind_of_filter_runs_on_every_board() {
+    let numbers = |count, bits| noise(count, bits).into_iter().map(f64::from).collect::<Vec<_>>();
+    let mut rational = lowpass(95).spec().clone();
+    (rational.interpolate, rational.decimate) = (Some(5), Some(3));
+    let mut complex = FilterSpec::new(numbers(40, 12));
+    (complex.imaginary, complex.decimate) = (Some(numbers(40, 9)), Some(2));
+    let stereo = FilterSpec::per_channel(vec![lowpass(15).spec().clone(), FilterSpec::new(numbers(300, 6))]);
+    let matrix = FilterSpec::matrix(numbers(7 * 300, 8), 300);
+    for board in ["icebreaker", "icestick", "hx8k", "ulx3s-12f", "ulx3s-85f", "ecpix5-45f"] {
+        let rig = Rig::ready(&[board]).await;
+        for (spec, channels, exact) in
+            [(&rational, 2, false), (&complex, 4, false), (&stereo, 2, false), (&matrix, 300, true)]
+        {
+            let options = options(|job| (job.channels, job.exact) = (channels, exact));
+            let summary = rig.run(&spec.quantise().unwrap().into(), options, 900).await;
+            assert_eq!(summary.mismatches, 0, "{board}");
+        }
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn results_past_the_end_of_a_job_are_not_counted_as_clipped() {
+    let rig = Rig::ready(&["icebreaker"]).await;
+    let filter =
+        from_json(r#"{"coefficients": [1, 0, 0, 0, 9], "shift": 0, "interpolate": 3, "decimate": 2}"#);
+    let (results, summary) =
+        rig.engine.start_job(filter, JobOptions::default()).unwrap().run(&[30_000]).await.unwrap();
+    assert_eq!((results, summary.clipped), (vec![30_000, 0], 0));
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_input_of_the_wrong_shape_is_refused_before_any_work() {
+    let engine = Engine::start(Vec::new(), EngineOptions::default());
+    for (json, channels, mode, words) in [
+        (r#"{"coefficients": [1], "imaginary": [1]}"#, 3, Mode::Causal, "need I/Q"),
+        (r#"{"channels": [[1], [2]]}"#, 1, Mode::Causal, "for 2 channels, and the input has 1"),
+        (r#"{"matrix": [[1, 2, 3]]}"#, 2, Mode::Causal, "has 3 columns"),
+        (r#"{"matrix": [[1, 2, 3]]}"#, 3, Mode::Full, "no delay or tail"),
+        (r#"{"coefficients": [1], "interpolate": 4096}"#, 200, Mode::Causal, "limit of 127"),
+    ] {
+        let refusal =
+            engine.start_job(from_json(json), options(|job| (job.channels, job.mode) = (channels, mode)));
+        assert!(refusal.as_ref().is_err_and(|failure| failure.message.contains(words)), "{refusal:?}");
+    }
 }
 
 #[tokio::test(start_paused = true)]

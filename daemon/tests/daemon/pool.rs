@@ -3,11 +3,12 @@
 use std::time::Duration;
 
 use blmac_daemon::{EngineOptions, FailureKind, JobEvent, JobOptions, JobState};
+use blmac_model::Filter;
 
 use crate::support::rig::{Rig, sleep_ms};
 use crate::support::signals::{feed_for_ever, lowpass, noise, options, read_to_end};
 
-/// A job on one board may have three stretches of 65,536 samples under way.
+/// A job on one board may have three tasks of 65,536 samples under way.
 const WINDOW: u64 = 3 * 65_536;
 
 #[tokio::test(start_paused = true)]
@@ -43,6 +44,36 @@ async fn an_endless_job_does_not_starve_another_and_can_be_cancelled() {
     assert_eq!(reader.await.unwrap().1.unwrap_err().kind, FailureKind::Cancelled);
     feeder.await.unwrap();
     rig.run(&lowpass(15), JobOptions::default(), 100).await;
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_job_of_many_slow_passes_holds_a_board_for_only_two_blocks() {
+    let rig = Rig::ready(&["icebreaker"]).await;
+    let dense = Filter::from_integers(&noise(4095, 24), 30).unwrap();
+    let endless = rig.engine.start_job(dense.into(), JobOptions::default()).unwrap();
+    feed_for_ever(endless.input);
+    sleep_ms(80).await;
+    let waited = rig.run(&lowpass(15), JobOptions::default(), 2000).await.elapsed_seconds;
+    // Each block is 25 ms, and may first load about as much code. One pass alone takes over half a second.
+    assert!(waited < 0.13, "{waited} s");
+
+    // Its client leaves part way through a pass, and the board soon has nothing to do.
+    drop(endless.output);
+    sleep_ms(130).await;
+    let sent = rig.status(0).bytes_sent;
+    sleep_ms(100).await;
+    assert_eq!((rig.engine.jobs()[0].state, rig.status(0).bytes_sent), (JobState::Cancelled, sent));
+}
+
+#[tokio::test(start_paused = true)]
+async fn jobs_that_take_turns_inside_their_passes_both_come_out_right() {
+    let rig = Rig::ready(&["icebreaker"]).await;
+    let long = rig.spawn(&lowpass(2500), JobOptions::default(), 6000);
+    sleep_ms(5).await;
+    while !long.is_finished() {
+        rig.run(&lowpass(15), JobOptions::default(), 100).await;
+    }
+    assert_eq!((long.await.unwrap().unwrap().mismatches, rig.engine.jobs().len() > 2), (0, true));
 }
 
 #[tokio::test(start_paused = true)]

@@ -98,7 +98,9 @@ async fn blmacd_follows_a_port_that_comes_and_goes() {
     for kind in ["icebreaker", "icestick"] {
         eventually("the board to be down", async || state(BoardState::Down).await).await;
         let _server = SimBoard::new(kind).unwrap().serve_pty(daemon.home.path("board")).unwrap();
-        assert_eq!(run_job(&daemon).await.passes, if kind == "icestick" { 2 } else { 1 });
+        run_job(&daemon).await;
+        let identity = daemon.client.status().await.unwrap().boards.remove(0).identity.unwrap();
+        assert_eq!(identity.limits.lanes == 1, kind == "icestick");
     }
 }
 

@@ -1,20 +1,43 @@
-//! Estimates of what a plan takes. They leave out image loads and the history sent with each block.
+//! Estimates of what a plan takes.
 
 use std::iter::Sum;
 
-use super::{Pass, exact_bits};
-use crate::Output;
+use crate::Capabilities;
+use crate::code::WORD_BITS;
 
-/// A batch, one output from each lane, takes a cycle a word, this many for each sample shifted in...
-const CYCLES_PER_SHIFT: f64 = 3.0;
-/// ...and this many to drain the pipeline.
-const CYCLES_PER_BATCH: f64 = 4.0;
 /// A start bit, eight data bits and a stop bit.
 const BITS_PER_BYTE: f64 = 10.0;
 /// Headers, checksums and escapes.
 const FRAMING: f64 = 1.03;
 
-/// Work for each input sample.
+/// The requests that open and close a block.
+const BLOCK_BYTES: usize = 60;
+
+/// All that the cost of running an image depends on.
+pub(super) struct Size {
+    pub rows: usize,
+    pub taps: usize,
+    pub stride: usize,
+    pub words: usize,
+    pub wire_bits: u32,
+    pub result_bytes: usize,
+}
+
+impl Size {
+    pub fn load_seconds(&self, baud: u32) -> f64 {
+        wire_seconds((self.words * WORD_BITS as usize / 8) as f64, baud)
+    }
+
+    pub fn history_seconds(&self, baud: u32) -> f64 {
+        wire_seconds((BLOCK_BYTES + (self.taps - self.stride) * self.wire_bits as usize / 8) as f64, baud)
+    }
+}
+
+fn wire_seconds(bytes: f64, baud: u32) -> f64 {
+    bytes * FRAMING * BITS_PER_BYTE / f64::from(baud)
+}
+
+/// Work for each input sample. It leaves out loading code and history.
 #[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Cost {
@@ -27,18 +50,36 @@ pub struct Cost {
 }
 
 impl Cost {
-    pub(super) fn of(pass: &Pass, lanes: u32) -> Self {
-        let answer_bits = match pass.output {
-            Output::Rounded { .. } => pass.wire_bits(),
-            Output::Exact => exact_bits(pass.image().gain(), pass.wire_bits()),
-        };
-        let (samples, decimate) = (pass.samples_per_output() as f64, pass.decimate as f64);
-        let shared_cycles = pass.image().words().len() as f64 + CYCLES_PER_BATCH;
+    /// The cost of a whole step, whatever its samples.
+    pub(super) fn of_step(size: &Size, board: &Capabilities) -> Self {
+        let batch_cycles = board.batch_cycles(size.words, size.rows, size.stride, size.wire_bits);
         Self {
-            cycles: (shared_cycles / f64::from(lanes) + CYCLES_PER_SHIFT * samples) / decimate,
-            bytes_to_board: samples * f64::from(pass.wire_bits() / 8) / decimate,
-            bytes_from_board: f64::from(answer_bits.div_ceil(8)) / decimate,
+            cycles: batch_cycles as f64 / f64::from(board.limits.lanes),
+            bytes_to_board: (size.stride * size.wire_bits as usize / 8) as f64,
+            bytes_from_board: (size.rows * size.result_bytes) as f64,
         }
+    }
+
+    pub(super) fn shared_by(self, samples: usize) -> Self {
+        let share = |whole: f64| whole / samples as f64;
+        Self {
+            cycles: share(self.cycles),
+            bytes_to_board: share(self.bytes_to_board),
+            bytes_from_board: share(self.bytes_from_board),
+        }
+    }
+
+    /// Both directions and the core work at once.
+    pub(super) fn seconds(self, clock_hz: u32, baud: u32) -> f64 {
+        self.link_seconds(baud).max(self.core_seconds(clock_hz))
+    }
+
+    fn link_seconds(self, baud: u32) -> f64 {
+        wire_seconds(self.bytes_to_board.max(self.bytes_from_board), baud)
+    }
+
+    fn core_seconds(self, clock_hz: u32) -> f64 {
+        self.cycles / f64::from(clock_hz)
     }
 }
 
@@ -76,13 +117,9 @@ impl Rate {
     pub(super) fn of(passes: impl Iterator<Item = Cost>, clock_hz: u32, baud: u32) -> Self {
         let (mut link_seconds, mut core_seconds, mut seconds) = (0.0, 0.0, 0.0);
         for cost in passes {
-            // Both directions and the core work at once, but passes take turns.
-            let link =
-                cost.bytes_to_board.max(cost.bytes_from_board) * FRAMING * BITS_PER_BYTE / f64::from(baud);
-            let core = cost.cycles / f64::from(clock_hz);
-            link_seconds += link;
-            core_seconds += core;
-            seconds += link.max(core);
+            link_seconds += cost.link_seconds(baud);
+            core_seconds += cost.core_seconds(clock_hz);
+            seconds += cost.seconds(clock_hz, baud);
         }
         let bottleneck = if link_seconds >= core_seconds { Bottleneck::Link } else { Bottleneck::Core };
         Self { samples_per_second: 1.0 / seconds, bottleneck }

@@ -1,9 +1,11 @@
-//! One piece of the filter applied to one slice of the samples.
+//! One image applied to one slice of the samples.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::{Block, CodeImage, Output};
+use super::cost::{Cost, Size};
+use super::tile::Tile;
+use crate::{Output, RowBlock, RowImage, Rows, Symmetry};
 
 /// Some of a sample's bits, as a signed number that a lane can take.
 #[derive(Clone, Copy, Debug)]
@@ -30,6 +32,10 @@ impl SampleSlice {
         if self.top { 0 } else { 1 << (self.lowest_bit + self.bits - 1) }
     }
 
+    pub fn wire_bits(&self) -> u32 {
+        self.bits.next_multiple_of(8)
+    }
+
     fn of(self, sample: i32) -> i16 {
         let shifted = sample >> self.lowest_bit;
         if self.top {
@@ -40,51 +46,54 @@ impl SampleSlice {
     }
 }
 
-/// Some layers of some of the filter's taps, as a filter of their own.
+/// One pass of a [`RowPlan`](super::RowPlan) over a window.
 #[derive(Clone, Debug)]
-pub(super) struct Piece {
-    pub image: Arc<CodeImage>,
-    pub first_tap: usize,
-    /// The piece has every `stride`th tap. It divides the filter's decimation.
-    pub stride: usize,
-    pub lowest_layer: u32,
-}
-
-/// One run over a window.
-#[derive(Clone, Debug)]
-pub struct Pass {
-    piece: Piece,
+pub struct RowPass {
+    pub(super) tile: Arc<Tile>,
     slice: SampleSlice,
-    /// The filter's decimation.
-    pub(super) decimate: usize,
-    /// The host multiplies the answers by `2^weight`.
-    pub(super) weight: u32,
-    pub(super) output: Output,
+    /// Where in a step's window the oldest sample that the image meets is.
+    oldest: usize,
+    /// Of the filter, and not of the image.
+    stride: usize,
+    output: Output,
 }
 
-impl Pass {
-    pub(super) fn new(piece: Piece, slice: SampleSlice, decimate: usize) -> Self {
-        Self { weight: piece.lowest_layer + slice.lowest_bit, piece, slice, decimate, output: Output::Exact }
+impl RowPass {
+    pub(super) fn new(tile: Arc<Tile>, slice: SampleSlice, rows: &Rows, output: Output) -> Self {
+        let last_tap = tile.first_tap + (tile.image.taps() - 1) * tile.phases;
+        Self { oldest: rows.taps() - 1 - last_tap, stride: rows.stride(), tile, slice, output }
     }
 
     /// The code that the board runs.
-    pub fn image(&self) -> &CodeImage {
-        &self.piece.image
+    pub fn image(&self) -> &RowImage {
+        &self.tile.image
     }
 
-    /// The filter's taps that it covers: every [`stride`](Self::stride)th of these.
+    /// The filter's rows from the first to the last that it has a part of.
+    pub fn rows(&self) -> Range<usize> {
+        let places = &self.tile.places;
+        places[0].0..places[places.len() - 1].0 + 1
+    }
+
+    /// The window's taps that it covers: one in every [`phases`](Self::phases) of these.
     pub fn taps(&self) -> Range<usize> {
-        self.piece.first_tap..self.piece.first_tap + (self.image().taps() - 1) * self.stride() + 1
+        self.tile.first_tap..self.tile.first_tap + (self.image().taps() - 1) * self.phases() + 1
     }
 
-    /// More than 1 when a decimating filter is split into phases.
-    pub fn stride(&self) -> usize {
-        self.piece.stride
+    /// More than 1 when the window is split into phases, so that a pass needs only some of the samples.
+    pub fn phases(&self) -> usize {
+        self.tile.phases
     }
 
     /// The layers of those taps that it covers.
     pub fn layers(&self) -> Range<u32> {
-        self.piece.lowest_layer..self.piece.lowest_layer + self.image().layers()
+        let lowest = || self.tile.places.iter().map(|&(_, layer)| layer);
+        lowest().fold(u32::MAX, u32::min)..lowest().fold(0, u32::max) + self.image().layers()
+    }
+
+    /// The symmetry of what it covers, if that is part of one row.
+    pub fn symmetry(&self) -> Symmetry {
+        self.tile.symmetry
     }
 
     /// The bits of each sample that it covers.
@@ -97,32 +106,53 @@ impl Pass {
         self.output
     }
 
-    pub(super) fn wire_bits(&self) -> u32 {
-        self.slice.bits.next_multiple_of(8)
-    }
-
-    /// Samples sent for each output. Those that no kept output meets are left out.
-    pub(super) fn samples_per_output(&self) -> usize {
-        (self.decimate / self.stride()).min(self.image().taps())
-    }
-
-    pub(super) fn block(&self, window: &[i32], history: usize, outputs: usize) -> Block {
-        let (taps, step) = (self.image().taps(), self.samples_per_output());
-        let oldest = history + 1 - self.taps().end;
-        let run = |start: usize, count: usize| {
-            window[start..].iter().step_by(self.stride()).take(count).map(|&sample| self.slice.of(sample))
+    /// The block for some of a window's steps. Samples must fit the plan's width. The answers to
+    /// consecutive blocks, joined, are the answer to the pass.
+    pub fn block(&self, window: &[i32], steps: Range<usize>) -> RowBlock {
+        let (taps, stride) = (self.image().taps(), self.image().stride());
+        let from_step = |step: usize, count: usize| {
+            let samples = window[self.oldest + step * self.stride..].iter().step_by(self.phases());
+            samples.take(count).map(|&sample| self.slice.of(sample))
         };
-        let samples = match outputs {
+        let samples = match steps.len() {
             0 => vec![0; taps - 1],
-            _ if step * self.stride() == self.decimate => run(oldest, taps + (outputs - 1) * step).collect(),
-            _ => (0..outputs).flat_map(|output| run(oldest + output * self.decimate, taps)).collect(),
+            count if stride * self.phases() == self.stride => {
+                from_step(steps.start, taps + (count - 1) * stride).collect()
+            }
+            _ => steps.flat_map(|step| from_step(step, taps)).collect(),
         };
-        Block {
-            image: self.piece.image.clone(),
-            samples,
-            sample_bits: self.wire_bits(),
-            decimate: step as u32,
-            output: self.output,
+        RowBlock::new(self.tile.image.clone(), samples, self.slice.wire_bits(), self.output)
+    }
+
+    /// What it costs for each input sample.
+    pub fn cost(&self) -> Cost {
+        Cost::of_step(&self.size(), &self.image().board()).shared_by(self.stride)
+    }
+
+    /// Estimates the time for each step of a long window.
+    pub fn step_seconds(&self, clock_hz: u32, baud: u32) -> f64 {
+        Cost::of_step(&self.size(), &self.image().board()).seconds(clock_hz, baud)
+    }
+
+    /// Estimates the time to send its code.
+    pub fn load_seconds(&self, baud: u32) -> f64 {
+        self.size().load_seconds(baud)
+    }
+
+    /// Estimates the time to send the samples that come before a block's first step.
+    pub fn history_seconds(&self, baud: u32) -> f64 {
+        self.size().history_seconds(baud)
+    }
+
+    fn size(&self) -> Size {
+        let (image, wire_bits) = (self.image(), self.slice.wire_bits());
+        Size {
+            rows: image.rows(),
+            taps: image.taps(),
+            stride: image.stride(),
+            words: image.words().len(),
+            wire_bits,
+            result_bytes: image.result_bytes(wire_bits, self.output),
         }
     }
 }

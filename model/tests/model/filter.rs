@@ -96,7 +96,7 @@ fn whole_numbers_beyond_the_limit_can_be_narrowed() {
 
 #[test]
 fn each_refusal_names_its_cause() {
-    let too_long = format!("{:?}", [0.5; 4097]);
+    let too_long = format!("{:?}", [0.5; 65_537]);
     for (json, cause) in [
         ("[]", "empty"),
         ("{}", "missing field `coefficients`"),
@@ -106,7 +106,7 @@ fn each_refusal_names_its_cause() {
         ("[1e999]", "out of range"),
         ("[1, null]", "null"),
         ("[8388608]", "24 bits"),
-        (&too_long, "limit is 4096"),
+        (&too_long, "limit is 65536"),
         (r#"{"coefficients": [1], "shfit": 1}"#, "`shfit`"),
         (r#"{"coefficients": [1], "shift": 1, "shift": 2}"#, "duplicate"),
         (r#"{"coefficients": [1], "shift": -1}"#, "\"shift\" must be a whole number"),

@@ -9,6 +9,8 @@ mod interpreter;
 mod paper;
 mod plan;
 mod reference;
+mod resampler;
+mod rows;
 mod strategies;
 
 /// The same cases on every run, so that a failure can be repeated.

@@ -6,10 +6,10 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
-use blmac_api::{BoardState, BoardStatus, FilterChoice, Job, JobEvent, JobOptions, Summary};
+use blmac_api::{BoardState, BoardStatus, FilterChoice, FilterInfo, Job, JobEvent, JobOptions, Summary};
 use blmac_engine::Device;
 use blmac_model::design::{Kind, Shape, Window};
-use blmac_model::{Filter, MAX_TAPS, Plan};
+use blmac_model::{Filter, FilterKind, MAX_TAPS, RowPlan};
 use blmac_sim::SimBoard;
 use clap::value_parser;
 
@@ -27,14 +27,14 @@ const SAMPLES_PER_SEND: u64 = 4096;
 
 /// Measure the rate, the share of the wire, and which limit binds
 ///
-/// Streams one channel of full-scale noise through the job engine and the driver, checks every result,
+/// Streams full-scale noise, on as few channels as the filter takes, through the job engine and the driver, checks every result,
 /// and times the whole job. A serial port, or blmacd's pool, is measured in wall time. `sim` and
 /// `sim:BOARD` are measured in board time: the netlist's own clock, behind a model of the USB bridge.
 #[derive(clap::Args)]
 pub struct Args {
     /// The length of the built-in low-pass filter
-    #[arg(long, value_name = "N", default_value_t = 127, value_parser = value_parser!(u16).range(1..=MAX_TAPS as i64))]
-    taps: u16,
+    #[arg(long, value_name = "N", default_value_t = 127, value_parser = value_parser!(u32).range(1..=MAX_TAPS as i64))]
+    taps: u32,
 
     /// Measure this coefficient file or stored filter instead
     #[arg(long, short, value_name = "NAME|FILE", conflicts_with = "taps")]
@@ -44,7 +44,11 @@ pub struct Args {
     #[arg(long, value_name = "N", default_value_t = 16, value_parser = value_parser!(u32).range(2..=32))]
     sample_bits: u32,
 
-    /// How many samples to send [default: about one second's worth]
+    /// Return the sums themselves, as a matrix always does here
+    #[arg(long)]
+    exact: bool,
+
+    /// How many samples to send, over all channels [default: about one second's worth]
     #[arg(long, short = 'n', value_name = "N", value_parser = value_parser!(u64).range(1..))]
     samples: Option<u64>,
 
@@ -96,33 +100,39 @@ impl Args {
             return self.filter_options.read_or_fetch(file_or_name, daemon);
         }
         let mut spec =
-            Shape::new(Kind::Lowpass, &[CUTOFF], 1.0)?.windowed(self.taps.into(), Window::Hamming)?;
+            Shape::new(Kind::Lowpass, &[CUTOFF], 1.0)?.windowed(self.taps as usize, Window::Hamming)?;
         (spec.name, spec.sample_rate) = (Some("bench".into()), None);
         self.filter_options.apply(spec)
     }
 
     async fn measure(&self, pool: &Pool, filter: Arc<Filter>, clock: Clock) -> Result<Report> {
         let before = pool.boards().await.map_err(|failure| suggest_device(failure.into()))?;
-        let expected_rate = self.expected_rate(&filter, &before)?;
-        let samples = self.samples.unwrap_or((expected_rate * DEFAULT_SECONDS).ceil() as u64);
-
         let mut options = JobOptions::default();
+        options.channels = FilterInfo::of(&filter).fewest_channels();
         options.sample_bits = self.sample_bits;
-        let job = pool.start_job(FilterChoice::Inline(filter), options).await?;
-        let summary = stream_noise(job, samples, self.sample_bits).await?;
-        Ok(Report::new(clock, self.sample_bits, &summary, &before, &pool.boards().await?))
-    }
+        options.exact = self.exact || filter.kind() == FilterKind::Matrix;
+        let expected_rate = expected_rate(&filter, options, &before)?;
+        let samples = self.samples.unwrap_or((expected_rate * DEFAULT_SECONDS).ceil() as u64);
+        let samples =
+            samples.checked_next_multiple_of(options.channels.into()).context("that is too many samples")?;
 
-    /// The planner's estimate. It sets the length of the run and never enters the report.
-    fn expected_rate(&self, filter: &Filter, boards: &[BoardStatus]) -> Result<f64> {
-        let mut total = None;
-        for board in boards.iter().filter(|board| board.state == BoardState::Up) {
-            let Some(identity) = &board.identity else { continue };
-            let plan = Plan::new(filter, self.sample_bits, false, identity.limits)?;
-            *total.get_or_insert(0.0) += plan.rate(identity.clock_hz, board.baud).samples_per_second;
-        }
-        total.context("no board is up; `blmac-ctl status` says why")
+        let job = pool.start_job(FilterChoice::Inline(filter), options).await?;
+        let filter = job.filter.clone();
+        let summary = stream_noise(job, samples, self.sample_bits).await?;
+        Ok(Report::new(clock, &filter, self.sample_bits, &summary, &before, &pool.boards().await?))
     }
+}
+
+/// The planner's estimate. It sets the length of the run and never enters the report.
+fn expected_rate(filter: &Filter, options: JobOptions, boards: &[BoardStatus]) -> Result<f64> {
+    let mut total = None;
+    for board in boards.iter().filter(|board| board.state == BoardState::Up) {
+        let Some(identity) = &board.identity else { continue };
+        let plan =
+            RowPlan::new(&filter.rows(0), options.sample_bits, options.exact, identity.capabilities())?;
+        *total.get_or_insert(0.0) += plan.rate(identity.clock_hz, board.baud).samples_per_second;
+    }
+    total.context("no board is up; `blmac-ctl status` says why")
 }
 
 /// Noise makes the frames escape as many bytes as a loud recording would. Silence would flatter them.

@@ -1,7 +1,7 @@
 //! Turns a job's time and the boards' counters into a verdict.
 
 use anyhow::Result;
-use blmac_api::{BoardStatus, Summary};
+use blmac_api::{BoardStatus, FilterInfo, Summary};
 use serde::Serialize;
 
 use crate::display::{baud, counted, duration, sample_rate};
@@ -48,6 +48,12 @@ pub struct Report {
     cycles_per_sample: usize,
     passes: usize,
     samples: u64,
+    /// Only for a matrix.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    vectors: Option<u64>,
+    results: u64,
+    bytes_sent: u64,
+    bytes_received: u64,
     seconds: f64,
     msamples_per_second: f64,
     wire_msamples_per_second: f64,
@@ -63,6 +69,8 @@ struct BoardUse {
     device: String,
     baud: u32,
     results: u64,
+    bytes_sent: u64,
+    bytes_received: u64,
     link_busy: f64,
     core_busy: f64,
     retries: u64,
@@ -73,12 +81,17 @@ impl BoardUse {
     fn between(before: &BoardStatus, after: &BoardStatus, seconds: f64) -> Option<Self> {
         let clock_hz = after.identity.as_ref().filter(|_| after.baud > 0)?.clock_hz;
         let growth = |count: fn(&BoardStatus) -> u64| count(after).saturating_sub(count(before));
-        let bytes = growth(|board| board.bytes_sent).max(growth(|board| board.bytes_received));
+        let (bytes_sent, bytes_received) =
+            (growth(|board| board.bytes_sent), growth(|board| board.bytes_received));
         Some(Self {
             device: after.device.clone(),
             baud: after.baud,
             results: growth(|board| board.samples),
-            link_busy: bytes as f64 * BITS_PER_BYTE / f64::from(after.baud) / seconds,
+            bytes_sent,
+            bytes_received,
+            link_busy: bytes_sent.max(bytes_received) as f64 * BITS_PER_BYTE
+                / f64::from(after.baud)
+                / seconds,
             core_busy: growth(|board| board.busy_cycles) as f64 / f64::from(clock_hz) / seconds,
             retries: growth(|board| board.retries),
         })
@@ -88,6 +101,7 @@ impl BoardUse {
 impl Report {
     pub fn new(
         time: Clock,
+        filter: &FilterInfo,
         sample_bits: u32,
         job: &Summary,
         before: &[BoardStatus],
@@ -111,6 +125,10 @@ impl Report {
             cycles_per_sample: job.cycles_per_sample,
             passes: job.passes,
             samples: job.samples_in,
+            vectors: filter.rows.map(|_| job.samples_in / filter.taps as u64),
+            results: job.samples_checked,
+            bytes_sent: boards.iter().map(|board| board.bytes_sent).sum(),
+            bytes_received: boards.iter().map(|board| board.bytes_received).sum(),
             seconds,
             msamples_per_second: rate / 1e6,
             wire_msamples_per_second: wire_rate / 1e6,
@@ -129,7 +147,14 @@ impl Report {
             Clock::Wall => "wall time",
         };
         let (taps, passes) = (counted(self.taps as u64, "tap"), counted(self.passes as u64, "pass"));
-        outln!("filter  {taps}, {} cycles per sample in {passes}", self.cycles_per_sample)?;
+        let cycles = self.cycles_per_sample;
+        match self.vectors {
+            Some(vectors) => {
+                let rows = self.results / vectors;
+                outln!("matrix  {rows} by {}, {cycles} cycles per result in {passes}", self.taps)?;
+            }
+            None => outln!("filter  {taps}, {cycles} cycles per sample in {passes}")?,
+        }
         outln!(
             "job     {} of {} bits in {}",
             counted(self.samples, "sample"),
@@ -145,6 +170,13 @@ impl Report {
             )?;
         }
         outln!("rate    {} in {time}", sample_rate(self.msamples_per_second * 1e6))?;
+        if let Some(vectors) = self.vectors {
+            outln!("        {:.0} vectors a second", vectors as f64 / self.seconds)?;
+        }
+        let per_byte =
+            |bytes: u64| bytes as f64 / self.samples as f64 / f64::from(self.sample_bits.div_ceil(8));
+        let (sent, received) = (per_byte(self.bytes_sent), per_byte(self.bytes_received));
+        outln!("bytes   {sent:.3} sent and {received:.3} received for each byte of samples")?;
         let wire = sample_rate(self.wire_msamples_per_second * 1e6);
         outln!("wire    {} of the {wire} that it allows", percent(self.wire_share))?;
         let limit = match self.limit {

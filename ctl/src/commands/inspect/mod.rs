@@ -7,7 +7,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use blmac_boards::BoardSpec;
+use blmac_model::FilterKind;
 use clap::value_parser;
+use serde_json::json;
 
 use crate::daemon::Daemon;
 use crate::display::print_json;
@@ -54,11 +56,24 @@ pub fn run(args: Args, daemon: &Daemon) -> Result<()> {
         false => BoardSpec::named(&args.board)?,
     };
     let filter = args.options.read_or_fetch(&args.filter, daemon)?;
-    let report = Report::new(&filter, Job { sample_bits: args.sample_bits, exact: args.exact }, board)?;
+    let job = Job { sample_bits: args.sample_bits, exact: args.exact || filter.kind() == FilterKind::Matrix };
+    let report = |own| Report::new(own, job, board.clone());
+    let reports = filter.per_channel().iter().map(report).collect::<Result<Vec<_>>>()?;
     if let Some(path) = &args.plot {
-        whole_file::write(path, plot::svg(&filter)?.as_bytes())?;
+        ensure!(filter.kind() != FilterKind::Matrix, "a matrix has no frequency response to plot");
+        if reports.len() > 1 {
+            note!("the plot shows the first channel's filter");
+        }
+        whole_file::write(path, plot::svg(&filter.per_channel()[0])?.as_bytes())?;
     }
-    if args.json { print_json(&report) } else { text::print(&report) }
+    match (filter.kind(), args.json) {
+        (FilterKind::PerChannel, true) => print_json(
+            &json!({"name": filter.name(), "kind": filter.kind(), "taps": filter.taps(), "channels": reports}),
+        ),
+        (FilterKind::PerChannel, false) => text::print_channels(&reports),
+        (_, true) => print_json(&reports[0]),
+        (_, false) => text::print(&reports[0]),
+    }
 }
 
 fn has_extension(path: &Path, wanted: &str) -> bool {

@@ -4,9 +4,9 @@ use std::fmt::Display;
 use std::ops::{Range, Sub};
 
 use anyhow::Result;
-use blmac_model::{Bottleneck, Cost, Symmetry};
+use blmac_model::{Bottleneck, Cost, FilterKind, Symmetry};
 
-use super::report::{Estimate, PassReport, Report, Width};
+use super::report::{Estimate, Gain, PassReport, Report, Width};
 use crate::display::{baud, counted, print_table, sample_rate};
 
 /// A hard job on a small board has hundreds.
@@ -24,22 +24,60 @@ pub fn print(report: &Report) -> Result<()> {
     Ok(())
 }
 
+pub fn print_channels(reports: &[Report]) -> Result<()> {
+    for (channel, report) in (1..).zip(reports) {
+        outln!("{}Channel {channel}:", if channel > 1 { "\n" } else { "" })?;
+        print(report)?;
+    }
+    Ok(())
+}
+
+fn fact(label: &str, value: String) -> Result<()> {
+    outln!("{label:<20}{value}")
+}
+
 fn print_facts(report: &Report) -> Result<()> {
-    let fact = |label: &str, value: String| outln!("{label:<20}{value}");
-    let Report { taps, symmetry, bits, shift, gain, group_delay, pulses, code_words, .. } = report;
+    let Report { taps, symmetry, bits, shift, rows, stride, pulses, code_words, .. } = report;
     if let Some(name) = report.name {
         fact("filter", name.escape_debug().to_string())?;
     }
-    fact("taps", format!("{taps}, {symmetry}"))?;
+    match report.kind {
+        FilterKind::Matrix => fact("matrix", format!("{rows} by {taps}"))?,
+        FilterKind::Complex => fact("taps", format!("{taps}, complex"))?,
+        _ => fact("taps", format!("{taps}, {symmetry}"))?,
+    }
     let inferred = if report.shift_inferred { " (inferred from the peak gain)" } else { "" };
     fact("coefficients", format!("{}, shift {shift}{inferred}", counted((*bits).into(), "bit")))?;
     if let Some(hz) = report.sample_rate {
         fact("sample rate", format!("{hz} Hz"))?;
     }
+    if report.interpolate > 1 {
+        fact("interpolate", format!("the taps run at {} times the input's rate", report.interpolate))?;
+    }
     if report.decimate > 1 {
         fact("decimate", format!("keeps 1 output in {}", report.decimate))?;
     }
+    if let (Some(gain), Some(group_delay)) = (&report.gain, report.group_delay) {
+        print_response(report, gain, group_delay)?;
+    }
+    let against = match (report.quantisation_error_db, report.kind) {
+        (None, _) => "",
+        (_, FilterKind::Matrix) => " at worst, against the largest weight",
+        _ => " at worst, against the peak gain",
+    };
+    fact("quantisation error", error(report.quantisation_error_db) + against)?;
 
+    let (layers, words) = (counted(report.layers.into(), "layer"), counted(*code_words as u64, "code word"));
+    fact("pulses", format!("{pulses} in {layers}, {words}"))?;
+    if report.kind == FilterKind::Real && *rows == 1 {
+        return fact("cycles per sample", format!("{} on one lane", report.cycles_per_sample));
+    }
+    fact("pulses per weight", format!("{:.2}", report.pulses_per_weight))?;
+    fact("rows", format!("{rows}, with a stride of {}", counted(*stride as u64, "sample")))?;
+    fact("cycles per result", format!("{} on one lane", report.cycles_per_sample))
+}
+
+fn print_response(report: &Report, gain: &Gain, group_delay: f64) -> Result<()> {
     let peak_at = match report.sample_rate {
         _ if gain.peak_frequency == 0.0 => "DC".to_owned(),
         Some(hz) => format!("{} Hz", significant(gain.peak_frequency * hz)),
@@ -48,19 +86,13 @@ fn print_facts(report: &Report) -> Result<()> {
     let (dc, peak, worst_case) = (significant(gain.dc), significant(gain.peak), significant(gain.worst_case));
     fact("gain", format!("{dc} at DC, peak {peak} at {peak_at}, {worst_case} for the worst input"))?;
     let time = report.sample_rate.map(|hz| format!(" ({} ms)", significant(group_delay / hz * 1e3)));
-    let linear_phase = Symmetry::of(report.coefficients) != Symmetry::None;
+    let linear_phase = report.kind == FilterKind::Real && Symmetry::of(report.coefficients) != Symmetry::None;
     let varies = if linear_phase { "" } else { " at the peak; it varies with frequency" };
-    fact(
-        "group delay",
-        format!("{} samples{}{varies}", significant(*group_delay), time.unwrap_or_default()),
-    )?;
-    let against =
-        if report.quantisation_error_db.is_some() { " at worst, against the peak gain" } else { "" };
-    fact("quantisation error", error(report.quantisation_error_db) + against)?;
-
-    let (layers, words) = (counted(report.layers.into(), "layer"), counted(*code_words as u64, "code word"));
-    fact("pulses", format!("{pulses} in {layers}, {words}"))?;
-    fact("cycles per sample", format!("{} on one lane", report.cycles_per_sample))
+    let (samples, unit) = match report.interpolate {
+        1 => (group_delay, "samples"),
+        up => (group_delay / f64::from(up), "input samples"),
+    };
+    fact("group delay", format!("{} {unit}{}{varies}", significant(samples), time.unwrap_or_default()))
 }
 
 fn print_widths(report: &Report) -> Result<()> {
@@ -96,9 +128,11 @@ fn print_passes(report: &Report) -> Result<()> {
         let [cycles, to_board, from_board] = cost_cells(&pass.cost);
         let stride = if pass.stride > 1 { format!(" by {}", pass.stride) } else { String::new() };
         let (taps, layers, bits) = (span(&pass.taps) + &stride, span(&pass.layers), span(&pass.sample_bits));
-        [taps, layers, bits, pass.symmetry.clone(), pass.code_words.to_string(), cycles, to_board, from_board]
+        let shape = if report.rows > 1 { span(&pass.rows) } else { pass.symmetry.clone() };
+        [taps, layers, bits, shape, pass.code_words.to_string(), cycles, to_board, from_board]
     };
-    let headings = ["taps", "layers", "sample bits", "symmetry", "words", "cycles", "bytes sent", "received"];
+    let shape = if report.rows > 1 { "rows" } else { "symmetry" };
+    let headings = ["taps", "layers", "sample bits", shape, "words", "cycles", "bytes sent", "received"];
     print_table(headings, report.passes.iter().take(MOST_PASSES_SHOWN).map(row))?;
     match report.passes.len().saturating_sub(MOST_PASSES_SHOWN) {
         0 => Ok(()),

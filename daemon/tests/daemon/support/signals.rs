@@ -30,14 +30,19 @@ pub fn options(change: impl FnOnce(&mut JobOptions)) -> JobOptions {
     options
 }
 
-/// The causal results, from each channel filtered in one piece.
+/// The causal results, from each stream filtered in one piece.
 pub fn expected(filter: &Filter, samples: &[i32], options: JobOptions) -> Vec<i64> {
-    let reference = Reference::new(filter, options.sample_bits, options.exact).unwrap();
-    let step = options.channels as usize;
-    let channel = |first| samples.iter().skip(first).step_by(step).copied().collect::<Vec<_>>();
-    let channels: Vec<_> =
-        (0..step).map(|first| reference.run_from_silence(&channel(first)).values).collect();
-    (0..channels[0].len()).flat_map(|at| channels.iter().map(move |channel| channel[at])).collect()
+    let rows = filter.rows(0);
+    let (width, streams) = (rows.input_width(), options.channels as usize / rows.input_width());
+    let stream = |(first, own)| {
+        let samples: Vec<i32> =
+            samples.chunks(width).skip(first).step_by(streams).flatten().copied().collect();
+        Reference::new(own, options.sample_bits, options.exact).unwrap().run_from_silence(&samples).values
+    };
+    let streams: Vec<_> = (0..streams).zip(filter.per_channel().iter().cycle()).map(stream).collect();
+    let width = rows.output_width();
+    let instant = |at| streams.iter().flat_map(move |stream| &stream[at..at + width]).copied();
+    (0..streams[0].len()).step_by(width).flat_map(instant).collect()
 }
 
 /// Runs a causal job on noise, and insists on the right results if it finishes.
