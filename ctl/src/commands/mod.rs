@@ -10,6 +10,7 @@ mod filters;
 mod inspect;
 mod jobs;
 mod load;
+pub mod matmul;
 mod remove;
 mod resample;
 mod run;
@@ -23,6 +24,7 @@ pub enum Command {
     Load(load::Args),
     Run(run::Args),
     Resample(resample::Args),
+    Matmul(matmul::Args),
     Status(status::Args),
     Design(design::Args),
     Inspect(inspect::Args),
@@ -43,6 +45,7 @@ impl Command {
             Self::Load(args) => load::run(args, daemon),
             Self::Run(args) => run::run(args, daemon),
             Self::Resample(args) => resample::run(args, daemon),
+            Self::Matmul(args) => matmul::run(args, daemon),
             Self::Status(args) => status::run(args, daemon),
             Self::Design(args) => design::run(args),
             Self::Inspect(args) => inspect::run(args, daemon),
