@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use blmac_sim::{Control, PtyServer, SimBoard};
 use fastrand::Rng;
-use tokio::time::{Instant, sleep};
+use tokio::time::sleep;
 
 use crate::Tally;
 
@@ -51,13 +51,13 @@ impl Victim {
     }
 
     /// Takes every fault in turn, in a new order each round, and ends in good health.
-    pub async fn suffer(mut self, end: Instant, tally: Tally) -> Self {
+    pub async fn suffer(mut self, tally: Tally) -> Self {
         loop {
             let mut faults = FAULTS;
             self.random.shuffle(&mut faults);
             for (fault, name) in faults {
                 sleep(Duration::from_millis(self.random.u64(1000..8000))).await;
-                if Instant::now() >= end {
+                if tally.is_over() {
                     return self;
                 }
                 tally.add(name, 1);

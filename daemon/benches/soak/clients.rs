@@ -1,15 +1,15 @@
 //! Clients that run one random job after another, and check for themselves all that they are given.
 
-use std::sync::Arc;
 use std::time::Duration;
 
-use blmac_daemon::{Client, FailureKind, FilterChoice, Job, JobEvent, JobOptions};
-use blmac_model::Filter;
+use blmac_daemon::{Client, FailureKind, FilterChoice, Job, JobEvent};
 use fastrand::Rng;
-use tokio::time::{Instant, sleep};
+use tokio::time::sleep;
 
 use crate::Tally;
-use crate::support::signals::{expected, lowpass, noise, options};
+use crate::disk::Disk;
+use crate::support::send_first::{Post, bytes};
+use crate::work::Work;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Manner {
@@ -20,54 +20,82 @@ enum Manner {
     Stalls,
     Cancels,
     HangsUp,
+    /// Reads nothing until it has sent everything.
+    SendsFirst,
 }
 
-pub async fn run(client: Client, number: u64, mut random: Rng, end: Instant, tally: Tally) {
+pub async fn run(client: Client, number: u64, mut random: Rng, disk: Disk, tally: Tally) {
     use Manner::*;
     let name = format!("client {number}");
-    while Instant::now() < end {
-        let manner = random.choice([Plain, Plain, Plain, Plain, Live, Stalls, Cancels, HangsUp]).unwrap();
-        let filter = random_filter(&mut random);
-        let options = options(|job| {
-            job.channels = random.choice([1, 1, 1, 2, 5]).unwrap();
-            job.sample_bits = random.choice([8, 12, 16, 16, 16, 24]).unwrap();
-            job.exact = random.u8(..8) == 0;
-        });
-        let choice = if random.bool() {
-            client.load_filter(&name, &filter).await.unwrap();
-            FilterChoice::Named(name.clone())
-        } else {
-            FilterChoice::Inline(filter.clone())
+    while !tally.is_over() {
+        let manner = random
+            .choice(
+                [Live, Stalls, Cancels, HangsUp, SendsFirst]
+                    .into_iter()
+                    .chain([Plain; 7])
+                    .collect::<Vec<_>>(),
+            )
+            .unwrap();
+        let work = match manner {
+            SendsFirst => Work::to_spool(&mut random),
+            Live => Work::any(&mut random, 1000),
+            _ => {
+                let effort = random.choice([1 << 5, 1 << 12, 1 << 17, 1 << 18, 1 << 19]).unwrap();
+                Work::any(&mut random, effort)
+            }
         };
-        let job = client.start_job(choice, options).await.unwrap();
-        let longest = 1 << random.u32(4..if manner == Live { 10 } else { 17 });
-        let samples = noise(random.usize(1..longest) * options.channels as usize, options.sample_bits);
-        let (outcome, checked) = follow(&client, job, manner, &filter, options, samples).await;
-        tally.add(outcome, 1);
-        tally.add("results checked by the clients", checked);
+        if manner == SendsFirst {
+            send_first(&client, work, &disk, &tally).await;
+            continue;
+        }
+        let filter = work.spec.quantise().unwrap();
+        let (mut choice, was_full) = (FilterChoice::Inline(filter.clone().into()), disk.watch());
+        if random.bool() {
+            match client.load_filter(&name, &filter).await {
+                Ok(_) => choice = FilterChoice::Named(name.clone()),
+                Err(failure) if failure.kind == FailureKind::Storage && was_full() => {
+                    tally.add("refused for a full disk: filters", 1);
+                }
+                Err(failure) => panic!("{name} could not store its filter: {failure}"),
+            }
+        }
+        let job = loop {
+            match client.start_job(choice.clone(), work.options).await {
+                // Several of the longest filters at once reach the limit on channels times taps.
+                Err(failure) if failure.kind == FailureKind::Busy => {
+                    tally.add("refused as busy, and tried again", 1)
+                }
+                job => break job.unwrap(),
+            }
+            sleep(Duration::from_secs(1)).await;
+        };
+        tally.add(follow(&client, job, manner, work, &tally).await, 1);
     }
 }
 
-fn random_filter(random: &mut Rng) -> Arc<Filter> {
-    let mut spec = match random.u8(..8) {
-        0 => Filter::from_integers(&noise(random.usize(1..400), 12), 15).unwrap().spec().clone(),
-        _ => lowpass(random.usize(3..=127)).spec().clone(),
-    };
-    spec.decimate = random.choice([1, 1, 1, 2, 7]);
-    spec.quantise().unwrap().into()
+async fn send_first(client: &Client, work: Work, disk: &Disk, tally: &Tally) {
+    let (socket, was_full) = (client.socket().to_owned(), disk.watch());
+    let query = format!("inline_filter=true&format=s32&sample_bits={}", work.options.sample_bits);
+    let body = [serde_json::to_vec(&work.spec).unwrap(), b"\n".into(), bytes(&work.samples, 4)].concat();
+    let answer = tokio::task::spawn_blocking(move || Post::whole(&socket, &query, "", &body)).await.unwrap();
+    match answer.status {
+        200 => {
+            assert!(answer.trailers.is_some(), "a spooled job was cut off");
+            assert!(answer.body == bytes(&work.expected, 4), "a spooled job was given a wrong sample");
+            tally.add_results(work.kind, work.expected.len());
+            tally.add("jobs: exact, sent whole before reading", 1);
+        }
+        503 if answer.text().contains(r#""kind": "busy""#) => {
+            tally.add("refused as busy, and tried again", 1)
+        }
+        507 if was_full() => tally.add("refused for a full disk: jobs", 1),
+        status => panic!("a spooled job failed with {status}: {}", answer.text()),
+    }
 }
 
-/// Returns how the job ended, and how many results it gave.
-async fn follow(
-    client: &Client,
-    job: Job,
-    manner: Manner,
-    filter: &Filter,
-    options: JobOptions,
-    samples: Vec<i32>,
-) -> (&'static str, usize) {
-    let Job { id, mut input, mut output, .. } = job;
-    let expected = expected(filter, &samples, options);
+/// Returns how the job ended.
+async fn follow(client: &Client, job: Job, manner: Manner, work: Work, tally: &Tally) -> &'static str {
+    let (Job { id, mut input, mut output, .. }, Work { kind, samples, expected, .. }) = (job, work);
     tokio::spawn(async move {
         for piece in samples.chunks(if manner == Manner::Live { 50 } else { samples.len() }) {
             input.send(piece).await?;
@@ -84,23 +112,21 @@ async fn follow(
             Ok(JobEvent::Results(piece)) => piece,
             Ok(JobEvent::Done(_)) => {
                 assert!(checked == expected.len() && manner != Manner::Cancels, "job {id} ended too soon");
-                return (
-                    if manner == Manner::Stalls { "jobs: exact, after a stall" } else { "jobs: exact" },
-                    checked,
-                );
+                return if manner == Manner::Stalls { "jobs: exact, after a stall" } else { "jobs: exact" };
             }
             Err(failure) if failure.kind == FailureKind::Cancelled && manner == Manner::Cancels => {
-                return ("jobs: cancelled by their clients", checked);
+                return "jobs: cancelled by their clients";
             }
-            Err(failure) => panic!("job {id} failed: {failure}"),
+            Err(failure) => panic!("job {id} ({kind}) failed: {failure}"),
         };
-        assert!(expected[checked..].starts_with(&piece), "job {id} was given a wrong sample");
+        assert!(expected[checked..].starts_with(&piece), "job {id} ({kind}) was given a wrong sample");
         let is_first = checked == 0;
         checked += piece.len();
+        tally.add_results(kind, piece.len());
         match manner {
             Manner::Stalls if is_first => sleep(Duration::from_secs(5)).await,
             Manner::Cancels if is_first => drop(client.cancel(id).await.unwrap()),
-            Manner::HangsUp => return ("jobs: left by their clients", checked),
+            Manner::HangsUp => return "jobs: left by their clients",
             _ => {}
         }
     }

@@ -1,15 +1,19 @@
-//! The real blmacd under many clients and every fault, for a set time. `scripts/soak` runs it.
+//! The real blmacd under many clients and every fault, for a set time or count of results.
+//! `scripts/soak` runs it.
 //!
 //! It fails on a wrong sample, on a job that fails without cause or hangs, on memory over the limit,
 //! on a leaked descriptor, and on a board that does not come back.
 
 mod boards;
 mod clients;
+mod disk;
 #[allow(dead_code)]
 #[path = "../../tests/daemon/support/mod.rs"]
 mod support;
+mod work;
 
 use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -22,8 +26,9 @@ use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep, timeout};
 
 const BOARDS: [&str; 4] = ["icebreaker", "hx8k", "icestick", "ulx3s-12f"];
-/// For the jobs that are under way when the time is up.
+/// Jobs that give no result for this long hang.
 const GRACE: Duration = Duration::from_secs(300);
+const REPORT_INTERVAL: Duration = Duration::from_secs(60);
 
 /// Run blmacd with four simulated boards, many clients and every fault
 #[derive(Parser)]
@@ -32,6 +37,9 @@ struct Args {
     /// How long to keep starting jobs
     #[arg(default_value_t = 300)]
     seconds: u32,
+    /// Go on until the clients have checked this many results, such as 1e8, however long it takes
+    #[arg(long, value_name = "N", conflicts_with = "seconds")]
+    results: Option<f64>,
     /// Clients at once
     #[arg(long, default_value_t = 16, value_parser = clap::value_parser!(u64).range(1..=32))]
     clients: u64,
@@ -40,13 +48,32 @@ struct Args {
     seed: u32,
 }
 
-/// Counts of what happened, by name.
+/// Counts of what happened, by name, and whether that is enough.
 #[derive(Clone, Default)]
-struct Tally(Arc<Mutex<BTreeMap<&'static str, u64>>>);
+struct Tally {
+    counts: Arc<Mutex<BTreeMap<&'static str, u64>>>,
+    is_over: Arc<AtomicBool>,
+}
 
 impl Tally {
+    const RESULTS: &str = "results checked by the clients";
+
     fn add(&self, what: &'static str, count: usize) {
-        *self.0.lock().unwrap().entry(what).or_default() += count as u64;
+        *self.counts.lock().unwrap().entry(what).or_default() += count as u64;
+    }
+
+    fn add_results(&self, kind: &'static str, count: usize) {
+        self.add(kind, count);
+        self.add(Self::RESULTS, count);
+    }
+
+    fn results(&self) -> u64 {
+        self.counts.lock().unwrap().get(Self::RESULTS).copied().unwrap_or(0)
+    }
+
+    /// Whether to start no more jobs and faults.
+    fn is_over(&self) -> bool {
+        self.is_over.load(Ordering::Relaxed)
     }
 }
 
@@ -54,7 +81,9 @@ impl Tally {
 async fn main() {
     let Some(arguments) = support::benchmark_arguments() else { return };
     let args = Args::parse_from(std::iter::once("scripts/soak".into()).chain(arguments));
+    disk::enter_own_namespace();
     let (home, tally) = (Home::new(), Tally::default());
+    let disk = disk::Disk::mount(&home.path("disk"));
     let log = home.path("log");
     let usual_hook = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
@@ -67,34 +96,52 @@ async fn main() {
 
     let mut random = fastrand::Rng::with_seed(args.seed.into());
     let boards = BOARDS.map(|kind| boards::Victim::start(kind, home.path(kind), random.fork()));
-    let config =
-        format!("devices = {:?}\ntimeouts.retest_seconds = 2", BOARDS.map(|kind| format!("./{kind}")));
+    let config = format!(
+        "devices = {:?}\nstate_dir = 'disk'\ntimeouts.retest_seconds = 2",
+        BOARDS.map(|kind| format!("./{kind}"))
+    );
     let daemon = home.start(&config);
     let descriptors_before = settle(&daemon).await;
 
-    let length = Duration::from_secs(args.seconds.into());
-    let end = Instant::now() + length;
-    let faults: JoinSet<_> = boards.into_iter().map(|board| board.suffer(end, tally.clone())).collect();
-    let client = |number| clients::run(daemon.client.clone(), number, random.fork(), end, tally.clone());
+    let started = Instant::now();
+    let faults: JoinSet<_> = boards.into_iter().map(|board| board.suffer(tally.clone())).collect();
+    let disk_faults = tokio::spawn(disk.clone().suffer(random.fork(), tally.clone()));
+    let client =
+        |number| clients::run(daemon.client.clone(), number, random.fork(), disk.clone(), tally.clone());
     let mut clients: JoinSet<_> = (0..args.clients).map(client).collect();
-    let (mut memory, mut most_descriptors) = (Vec::new(), 0);
+    let (mut memory, mut most_descriptors, mut most_spooled) = (Vec::new(), 0, 0);
+    let (mut results, mut last_result, mut last_report) = (0, started, started);
     while !clients.is_empty() {
-        assert!(Instant::now() < end + GRACE, "jobs hang: {:#?}", daemon.client.status().await);
         sleep(Duration::from_millis(500)).await;
+        if std::mem::replace(&mut results, tally.results()) != results {
+            last_result = Instant::now();
+        }
+        assert!(last_result.elapsed() < GRACE, "jobs hang: {:#?}", daemon.client.status().await);
+        let time_is_up = started.elapsed().as_secs() >= args.seconds.into();
+        tally
+            .is_over
+            .store(args.results.map_or(time_is_up, |wanted| results as f64 >= wanted), Ordering::Relaxed);
+        if last_report.elapsed() >= REPORT_INTERVAL {
+            eprintln!("{} s: {results} results checked", started.elapsed().as_secs());
+            last_report = Instant::now();
+        }
         memory.push(daemon.megabytes("VmRSS"));
         most_descriptors = most_descriptors.max(daemon.descriptors());
+        most_spooled = most_spooled.max(daemon.spooled_bytes());
         while let Some(ended) = clients.try_join_next() {
             ended.expect("a client found a fault");
         }
     }
+    let seconds = started.elapsed().as_secs();
+    disk_faults.await.unwrap();
     let _boards = faults.join_all().await;
     let descriptors_after = settle(&daemon).await;
 
     println!(
         "{} s, {} clients, seed {}; wall time, simulated boards on ptys",
-        args.seconds, args.clients, args.seed
+        seconds, args.clients, args.seed
     );
-    for (what, count) in tally.0.lock().unwrap().iter() {
+    for (what, count) in tally.counts.lock().unwrap().iter() {
         println!("{what:<40} {count}");
     }
     let boards = daemon.client.status().await.unwrap().boards;
@@ -103,6 +150,7 @@ async fn main() {
     println!("{:<40} {}", "blmacd: retries", total(|board| board.retries));
     println!("{:<40} {}", "blmacd: resets seen", total(|board| board.resets));
     println!("{:<40} {}", "blmacd: quarantines", daemon.log().matches("board quarantined").count());
+    println!("{:<40} {:.1}", "blmacd: most MB spooled", most_spooled as f64 / 1e6);
     let quarters =
         memory.chunks(memory.len().div_ceil(4)).map(|part| part.iter().copied().fold(0.0, f64::max));
     let peak = memory.iter().copied().fold(daemon.megabytes("VmHWM"), f64::max);
@@ -122,6 +170,7 @@ async fn main() {
     assert_eq!(daemon.client.filters().await.unwrap(), filters, "the stored filters changed");
     settle(&daemon).await;
     stop_mid_job(daemon, Signal::SIGTERM, FailureKind::Stopping).await;
+    disk.unmount();
     println!("passed, with kill -9 and SIGTERM in the middle of a job at the end");
 }
 
