@@ -13,6 +13,8 @@ use blmac_api::{Failure, FailureKind};
 
 /// The spools together may hold this many times the limit for one.
 const FULL_SPOOLS_AT_ONCE: u64 = 4;
+/// Pieces are gathered up to this size, because each trip to the disk's thread is slow.
+const WRITE_BYTES: usize = 128 * 1024;
 const READ_BYTES: u64 = 16 * 1024;
 const ADVICE: &str = "read the results while sending, as curl and blmac-ctl do, or send shorter jobs";
 
@@ -35,21 +37,27 @@ pub(super) struct Spool {
     file: Option<Arc<File>>,
     length: u64,
     read: u64,
+    /// The newest bytes, which follow the file's.
+    gathered: Vec<u8>,
 }
 
 impl Spool {
     pub fn new(space: Arc<SpoolSpace>) -> Self {
-        Self { space, file: None, length: 0, read: 0 }
+        Self { space, file: None, length: 0, read: 0, gathered: Vec::new() }
     }
 
     /// On a failure the spool is as it was.
-    pub async fn push(&mut self, bytes: Bytes) -> Result<(), Failure> {
-        let (at, count, limit) = (self.length, bytes.len() as u64, self.space.max_bytes);
+    pub async fn push(&mut self, bytes: &[u8]) -> Result<(), Failure> {
+        let (at, count, limit) = (self.length, (self.gathered.len() + bytes.len()) as u64, self.space.max_bytes);
         if at + count > limit {
             return Err(FailureKind::TooLarge.because(format!(
                 "the body is over the limit of {limit} bytes for a client that sends it all before it \
                  reads; {ADVICE}, or raise limits.spool_bytes"
             )));
+        }
+        if count < WRITE_BYTES as u64 {
+            self.gathered.extend_from_slice(bytes);
+            return Ok(());
         }
         let total = limit.saturating_mul(FULL_SPOOLS_AT_ONCE);
         // Counted before the write, so that dropping the spool in the middle of it gives the room back.
@@ -59,10 +67,12 @@ impl Spool {
                 "the spooled bodies of all jobs are at their limit of {total} bytes; try again later, or {ADVICE}"
             )))
         } else {
+            let bytes = [&self.gathered, bytes].concat();
             self.on_file(move |file| file.write_all_at(&bytes, at)).await
         };
-        if pushed.is_err() {
-            self.cut_to(at);
+        match pushed {
+            Ok(()) => self.gathered.clear(),
+            Err(_) => self.cut_to(at),
         }
         pushed
     }
@@ -71,7 +81,7 @@ impl Spool {
     pub async fn pop(&mut self) -> Result<Option<Bytes>, Failure> {
         let (at, count) = (self.read, READ_BYTES.min(self.length - self.read));
         if count == 0 {
-            return Ok(None);
+            return Ok((!self.gathered.is_empty()).then(|| std::mem::take(&mut self.gathered).into()));
         }
         let mut bytes = vec![0; count as usize];
         let bytes = self.on_file(move |file| file.read_exact_at(&mut bytes, at).map(|()| bytes)).await?;
@@ -121,20 +131,24 @@ mod tests {
     #[tokio::test]
     async fn spools_share_their_room_and_give_it_back() {
         let folder = tempfile::tempdir().unwrap();
-        let space = SpoolSpace::new(folder.path().into(), 4);
+        let full: Vec<u8> = (0..WRITE_BYTES + 2).map(|at| (at % 251) as u8).collect();
+        let space = SpoolSpace::new(folder.path().into(), full.len() as u64);
         let mut spools = [0; 5].map(|_| Spool::new(space.clone()));
         for spool in &mut spools[..4] {
-            spool.push("ab".into()).await.unwrap();
-            spool.push("cd".into()).await.unwrap();
+            for piece in full.chunks(4096) {
+                spool.push(piece).await.unwrap();
+            }
         }
-        assert_eq!(spools[0].push("e".into()).await.unwrap_err().kind, FailureKind::TooLarge);
-        assert_eq!(spools[4].push("e".into()).await.unwrap_err().kind, FailureKind::Busy);
+        assert_eq!(spools[0].push(b"x").await.unwrap_err().kind, FailureKind::TooLarge);
+        assert_eq!(spools[4].push(&full).await.unwrap_err().kind, FailureKind::Busy);
         assert_eq!(folder.path().read_dir().unwrap().count(), 0);
 
-        assert_eq!(spools[0].pop().await.unwrap().unwrap(), "abcd");
-        assert_eq!(spools[0].pop().await.unwrap(), None);
-        spools[4].push("f".into()).await.unwrap();
-        assert_eq!(spools[4].pop().await.unwrap().unwrap(), "f");
+        let mut popped = Vec::new();
+        while let Some(piece) = spools[0].pop().await.unwrap() {
+            popped.extend(piece);
+        }
+        assert!(popped == full);
+        spools[4].push(&full).await.unwrap();
         drop(spools);
         assert_eq!(space.used.load(Ordering::Relaxed), 0);
     }

@@ -132,7 +132,7 @@ impl Intake {
 
     async fn put_aside(&mut self, piece: Option<Bytes>) -> Result<(), Failure> {
         let Some(piece) = piece else { return Ok(()) };
-        match self.spool.push(piece.clone()).await {
+        match self.spool.push(&piece).await {
             // A client that has read may read again, so it is only made to wait.
             Err(_) if self.peer.has_read() => self.held = Some(piece),
             pushed => pushed?,

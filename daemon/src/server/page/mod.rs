@@ -38,7 +38,8 @@ pub(super) async fn show(app: AppState) -> Response {
 <th class="number">Mismatches<th class="number">Retries<th class="number">CRC errors<th class="number">Resets</thead>
 {rows}</table></section>
 <footer>Rates are results checked and delivered, in wall time, over the last {INTERVALS_AVERAGED} s.
-Counts run from the start of blmacd. <a href="metrics">Metrics</a> <a href="health">Health</a></footer>"#,
+Counts run from the start of blmacd.
+A simulated board uses less of its wire than a real one would. <a href="metrics">Metrics</a> <a href="health">Health</a></footer>"#,
         version = env!("CARGO_PKG_VERSION"),
         uptime = duration(app.started.elapsed().as_secs_f64()),
         rate = sample_rate(latest.iter().fold(0.0, |total, rates| total + rates.samples)),
