@@ -71,7 +71,7 @@ impl Server {
                 connections.spawn(async move {
                     if place.is_ok() {
                         // Some clients take a response that comes before their request for a broken server.
-                        let _ = timeout(IDLE_PATIENCE, peer.read_u8()).await;
+                        let _ = timeout(LINGER, peer.read_u8()).await;
                     }
                     let _ = timeout(LINGER, peer.write_all(refusal.as_bytes())).await;
                     if place.is_ok() {
@@ -129,7 +129,10 @@ impl Server {
     async fn linger(&self, peer: Peer) {
         let mut socket = peer.clone();
         let _ = socket.shutdown().await;
-        let discard = async { tokio::io::copy(&mut socket, &mut tokio::io::sink()).await };
+        let discard = async {
+            let mut buffer = vec![0; BUFFER_BYTES];
+            while let Ok(Ok(1..)) = timeout(IDLE_PATIENCE, socket.read(&mut buffer)).await {}
+        };
         let has_been_told = async {
             while peer.has_unread() && !*self.closing.borrow() {
                 sleep(WATCH_INTERVAL).await;

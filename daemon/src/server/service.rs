@@ -77,7 +77,8 @@ async fn serve(
 
     let metrics_address = metrics.as_ref().map(TcpListener::local_addr).transpose()?;
     if let Some(address) = metrics_address {
-        tracing::info!("metrics at http://{address}/metrics, and a live page at http://{address}/");
+        tracing::info!("metrics at http://{address}/metrics");
+        tracing::info!("live page at http://{address}/");
     }
     tracing::info!(socket = %settings.socket.display(), state_dir = %settings.state_dir.display(), "listening");
     if settings.devices.is_empty() {

@@ -54,7 +54,7 @@ impl Intake {
         (Self { app, peer, trailers, body: Some(body), spool, held, has_all: Some(has_all) }, told)
     }
 
-    /// Feeds the job until it ends. If it fails, the client is let finish sending, to learn why.
+    /// Feeds the job until it ends. If it fails, the client may finish sending, so that it learns why.
     pub async fn run(mut self, id: u64, input: JobInput, query: JobQuery) {
         let (engine, excuse) = (self.app.engine.clone(), self.peer.excuse());
         let (pieces, to_decode) = mpsc::channel(1);
