@@ -131,6 +131,16 @@ impl Module {
         self.declare(name, Op::Register { initial, updates: Vec::new() }, width)
     }
 
+    /// A register whose value at power-up does not matter. The Verilog gives it none, and the simulators zero.
+    ///
+    /// A register that is reset to one costs a LUT on iCE40 if it starts as one, and on ECP5 if it starts as zero.
+    #[track_caller]
+    pub fn uninitialised_register(&self, name: &str, width: u32) -> Signal<'_> {
+        let register = self.register(name, width);
+        self.netlist().uninitialised.push(register.id);
+        register
+    }
+
     /// Claims that `holds` is high at every clock edge. The Rust simulator records the first claim
     /// that fails; in Verilog it is an `assert` under `` `ifdef FORMAL ``.
     #[track_caller]

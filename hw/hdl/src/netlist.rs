@@ -123,6 +123,8 @@ pub struct Netlist {
     /// A heading, and the ports that the Verilog lists under it.
     pub(crate) port_groups: Vec<(String, Vec<String>)>,
     pub(crate) has_timescale: bool,
+    /// The registers that have no initial value in the Verilog.
+    pub(crate) uninitialised: Vec<Id>,
     pub(crate) instances: Vec<Instance>,
     pub(crate) assertions: Vec<Assertion>,
     pub(crate) items: Vec<Item>,

@@ -8,7 +8,7 @@ use super::{Core, MAX_CODE_WORDS, Provision};
 use crate::rows::gcd;
 
 /// The words that a fast core has already fetched when it sees a pause.
-pub const PAUSE_LEAD: usize = 2;
+const PAUSE_LEAD: usize = 2;
 /// A result must have left the pipeline before the next stretch ends.
 const SHORTEST_STRETCH: usize = 7;
 
@@ -57,8 +57,7 @@ pub(super) fn steps(core: &Core, coefficients: &[i32]) -> Vec<Step> {
                 layers_of(core, &row)
             });
             let same_sample = index + 1 < phases.len();
-            let pause =
-                Pause { emit: phase.is_some(), same_sample, rewind: !same_sample && sample + 1 == samples };
+            let pause = Pause { same_sample, rewind: !same_sample && sample + 1 == samples };
             steps.extend(Stretch::schedule(core, layers.unwrap_or_default(), index == 0, pause));
         }
     }
@@ -86,15 +85,18 @@ impl Stretch {
         for (index, layer) in layers.into_iter().enumerate() {
             stretch.add_layer(layer, index + 1 == count);
         }
-        // The total is complemented after a negative pulse, so none may come last.
         while !stretch.to_hand_over.is_empty()
             || stretch.steps.len() < SHORTEST_STRETCH.max((2 * stores as usize).saturating_sub(1))
-            || stretch.steps.last().is_some_and(|last| last.negative)
         {
             stretch.add_filler();
         }
 
         let mut steps = stretch.steps;
+        let mut was_negative = false;
+        for step in &mut steps {
+            (step.emit, step.flip) = (count > 0, step.negative != was_negative);
+            was_negative = step.negative;
+        }
         // The core adds the new sample up once a cycle, so every other sum is an odd multiple.
         for (multiple, step) in (0..stores).zip(steps.iter_mut().step_by(2)) {
             step.stored_multiple = Some(multiple);
@@ -105,15 +107,17 @@ impl Stretch {
     }
 
     fn add_layer(&mut self, mut pulses: Vec<Step>, is_top: bool) {
-        if pulses.is_empty() {
-            self.add_filler();
-        }
-        pulses.sort_by_key(|pulse| (is_top && !pulse.negative, self.earliest(pulse)));
-        for pulse in pulses {
+        // The total is complemented after a negative pulse, so a layer ends on a positive one or on a filler.
+        pulses.sort_by_key(|pulse| self.earliest(pulse));
+        let last = pulses.iter().rposition(|pulse| !pulse.negative).map(|index| pulses.remove(index));
+        for pulse in pulses.into_iter().chain(last) {
             while self.steps.len() < self.earliest(&pulse) {
                 self.add_filler();
             }
             self.steps.push(pulse);
+        }
+        if last.is_none() {
+            self.add_filler();
         }
         if let Some(last) = self.steps.last_mut() {
             last.layer_end = !is_top;

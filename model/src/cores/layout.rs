@@ -35,6 +35,7 @@ fields! {
     Tap "tap" "takes the near sample x(n-tap) and its mirror, the far sample"
     Multiple "multiple" "times 1, 3, 5 and so on"
     Negative "negative" "subtracts the pulse from the total"
+    Flip "flip" "pulses turn from added to subtracted here, or back; a layer ends on an added one"
     LayerEnd "layer_end" "its layer's last word"
     DropNear "drop_near" "leaves the near sample out"
     DropFar "drop_far" "leaves the far sample out"
@@ -44,7 +45,7 @@ fields! {
     Store "store" "stores a multiple of the new sample"
     StoredMultiple "stored_multiple" "which multiple it stores"
     Pause "pause" "fetching stops two words later"
-    Emit "emit" "with pause: the total is a result"
+    Emit "emit" "the word is part of a result"
     SameSample "same_sample" "with pause: go on without a new sample"
     Rewind "rewind" "with pause: go back to the first word"
 }
@@ -107,7 +108,7 @@ impl Core {
         let widths = [
             (Tap, self.tap_bits()),
             (Multiple, multiple_bits),
-            (Negative, 1),
+            (if is_fast { Flip } else { Negative }, 1),
             (LayerEnd, 1),
             (SubtractFar, u32::from(self.provision != Provision::Symmetric)),
             (DropNear, u32::from(is_any)),

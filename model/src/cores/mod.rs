@@ -27,7 +27,7 @@ use serde::{Deserialize, Serialize};
 
 pub use crate::digits::pulses_with_digits;
 use crate::{DEFAULT_BITS, Symmetry};
-pub use fast::{PAUSE_LEAD, fetch_feedback};
+pub use fast::fetch_feedback;
 pub use fit::Fitted;
 pub use layout::{Field, Layout};
 pub use limits::{CoreError, MAX_CHANNELS, MAX_CODE_WORDS, MAX_LANES, MAX_RATE_CHANGE, MIN_LAYERS};

@@ -9,12 +9,14 @@ pub(super) struct Step {
     pub tap: u32,
     pub multiple: u32,
     pub negative: bool,
+    pub flip: bool,
     pub layer_end: bool,
     pub drop_near: bool,
     pub drop_far: bool,
     pub subtract_far: bool,
     pub nothing: bool,
     pub hand_over: bool,
+    pub emit: bool,
     pub stored_multiple: Option<u32>,
     pub pause: Option<Pause>,
 }
@@ -22,7 +24,6 @@ pub(super) struct Step {
 /// How one stretch of a fast core's image ends.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Pause {
-    pub emit: bool,
     pub same_sample: bool,
     pub rewind: bool,
 }
@@ -34,6 +35,7 @@ impl Step {
             Field::Tap => self.tap,
             Field::Multiple => self.multiple,
             Field::Negative => self.negative.into(),
+            Field::Flip => self.flip.into(),
             Field::LayerEnd => self.layer_end.into(),
             Field::DropNear => self.drop_near.into(),
             Field::DropFar => self.drop_far.into(),
@@ -43,7 +45,7 @@ impl Step {
             Field::Store => self.stored_multiple.is_some().into(),
             Field::StoredMultiple => self.stored_multiple.unwrap_or(0),
             Field::Pause => self.pause.is_some().into(),
-            Field::Emit => pause.emit.into(),
+            Field::Emit => self.emit.into(),
             Field::SameSample => pause.same_sample.into(),
             Field::Rewind => pause.rewind.into(),
             Field::Operand | Field::Run | Field::ImageEnd => 0,

@@ -63,7 +63,7 @@ fn nine_in_ten_of_the_papers_filters_fit_the_compact_core() {
 
 #[test]
 fn all_of_the_papers_filters_fit_the_fast_core_in_the_fewest_pulses() {
-    for (largest_digit, most_cycles) in [(3, 172.0), (7, 145.0), (15, 129.0)] {
+    for (largest_digit, most_cycles) in [(3, 173.0), (7, 145.0), (15, 129.0)] {
         let mut core = core_of(Style::Fast, |core| core.largest_digit = largest_digit);
         core.code_words = core.usual_code_words();
         let (fit, cycles) = over_the_papers_filters(&core);

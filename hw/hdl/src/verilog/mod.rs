@@ -64,10 +64,10 @@ impl File<'_> {
             let range = range(node.width);
             match node.op {
                 Op::Input => {}
-                Op::Register { initial, .. } => {
+                Op::Register { initial, .. } if !netlist.uninitialised.contains(&id) => {
                     self.line(format!("reg  {range}{name} = {};", literal(initial, node.width)));
                 }
-                Op::Read { .. } => self.line(format!("reg  {range}{name};")),
+                Op::Register { .. } | Op::Read { .. } => self.line(format!("reg  {range}{name};")),
                 _ => self.line(format!("wire {range}{name};")),
             }
         }

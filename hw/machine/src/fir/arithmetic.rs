@@ -37,8 +37,8 @@ pub(super) enum Negation<'m> {
         nothing: Signal<'m>,
         /// With the term: its sign is not the last term's.
         flip: Signal<'m>,
-        /// The total is complemented now.
-        complemented: Signal<'m>,
+        /// The total is complemented now. With `None`, it never is at the end of a layer.
+        complemented: Option<Signal<'m>>,
     },
 }
 
@@ -69,7 +69,8 @@ pub(super) fn sum<'m>(design: Design<'_, 'm>, steps: &Steps<'m>, samples: Pair<'
             );
             let kept = (shifted ^ flip.repeat(total_bits)).named("kept");
             total.when(steps.clear, 0).otherwise(wide_term + kept);
-            final_bits.when(steps.shift, final_bits.shift_in(total.bit(0) ^ complemented));
+            let lowest = complemented.map_or(total.bit(0), |complemented| total.bit(0) ^ complemented);
+            final_bits.when(steps.shift, final_bits.shift_in(lowest));
         }
     }
     total.bits(0..core.sum_bits() - steps.shifts).concat(final_bits)

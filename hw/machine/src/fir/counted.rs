@@ -2,12 +2,13 @@
 
 use super::folded::Fetched;
 use super::generator::Pace;
+use super::results::{Batch, Delivery};
 use super::word::{Word, code_memory, delay_until_reset};
 use super::{Design, intake};
 use blmac_hdl::{Signal, bits_for};
 use blmac_model::cores::Field;
 
-pub(super) fn fetch<'m>(design: Design<'_, 'm>, backlog_full: Signal<'m>) -> (Pace<'m>, Fetched<'m>) {
+pub(super) fn fetch<'m>(design: Design<'_, 'm>, no_room: Signal<'m>) -> (Pace<'m>, Fetched<'m>) {
     let Design { m, core, inputs, .. } = design;
     m.comment("Take a sample when the last result has gone.");
     let [ready, accept] = ["can_accept", "accept"].map(|name| m.wire(name, 1));
@@ -15,11 +16,11 @@ pub(super) fn fetch<'m>(design: Design<'_, 'm>, backlog_full: Signal<'m>) -> (Pa
     accept.drive(inputs.in_valid & ready & !inputs.reset);
     let start = if core.decimate > 1 {
         // The delay line needs two cycles for each sample.
-        ready.drive(!backlog_full & !accepted);
+        ready.drive(!no_room & !accepted);
         let skip = m.constant(u64::from(core.decimate - 1), bits_for(core.decimate));
         (accept & intake::decimation(design, accept, skip)).named("start")
     } else {
-        ready.drive(!backlog_full);
+        ready.drive(!no_room);
         accept
     };
 
@@ -47,6 +48,7 @@ pub(super) fn fetch<'m>(design: Design<'_, 'm>, backlog_full: Signal<'m>) -> (Pa
     let finished = delay_until_reset(design, "running", last_term, 4, 5) & !last_term;
 
     let bubble = (!running | inputs.reset).named("bubble");
-    let pace = Pace { ready, running, promised: start, finished, rewound: None };
-    (pace, Fetched { word, bubble, accept, accepted, first_word_next: start })
+    let pace = Pace { ready, running, delivery: Delivery::InPlace(Batch { start, finished }), rewound: None };
+    let first_word = if core.decimate > 1 { start.delayed("first_word") } else { accepted };
+    (pace, Fetched { word, bubble, accept, accepted, first_word })
 }

@@ -17,11 +17,11 @@ pub(super) struct Fetched<'m> {
     pub word: Word<'m>,
     /// High when stage 1 holds no word.
     pub bubble: Signal<'m>,
-    /// High in the cycle that takes a sample, and in the one after.
+    /// High in the cycle that takes a sample, and in the one after. A fast core's may be high before that too.
     pub accept: Signal<'m>,
     pub accepted: Signal<'m>,
-    /// High in the cycle before a first word is in stage 1.
-    pub first_word_next: Signal<'m>,
+    /// High when stage 1 holds the first word after a pause.
+    pub first_word: Signal<'m>,
 }
 
 struct Line<'d, 'm> {
@@ -71,7 +71,8 @@ impl<'m> Line<'_, 'm> {
 
     /// Each half holds every multiple of its samples, and the image's words write them.
     fn in_block_ram(&self) -> (Vec<Pair<'m>>, Steps<'m>) {
-        let (Design { m, core, .. }, Fetched { word, accepted, .. }) = (self.design, self.fetched);
+        let (Design { m, core, .. }, Fetched { word, accepted, first_word, .. }) =
+            (self.design, self.fetched);
         let [tap, multiple] = [Field::Tap, Field::Multiple].map(|field| word.field(field));
         let hand_over =
             self.latch("hand_over2", word.optional(Field::HandOver).unwrap_or(word.field(Field::DropFar)), 0);
@@ -87,7 +88,8 @@ impl<'m> Line<'_, 'm> {
             far_slot = far_slot + hand_over.zero_extend(self.tap_bits);
         }
         let far_slot = far_slot.named("far_slot");
-        let move_on = accepted.delayed("move_on");
+        let move_on =
+            if core.interpolate > 1 { *first_word & accepted.delayed("is_new") } else { *first_word };
         near_base.when(move_on, near_slot);
         far_base.when(move_on, far_slot);
         let multiple = multiple.delayed("multiple2");
@@ -131,9 +133,15 @@ impl<'m> Line<'_, 'm> {
         let (design, word) = (self.design, &self.fetched.word);
         design.m.comment("The word's flags follow it down the pipeline; the digit is the stage.");
         let (operands, term) = (read + 1, read + 2);
-        let negative =
-            delay("negative", self.latch("negative2", word.field(Field::Negative), 0), 2, operands);
-        let last_negative = delay("negative", negative, operands, term);
+        let (flip, complemented) = match word.optional(Field::Flip) {
+            Some(flip) => (delay("flip", self.latch("flip2", flip, 0), 2, term), None),
+            None => {
+                let negative =
+                    delay("negative", self.latch("negative2", word.field(Field::Negative), 0), 2, operands);
+                let last_negative = delay("negative", negative, operands, term);
+                ((negative ^ last_negative).delayed("flip"), Some(last_negative.delayed("complemented")))
+            }
+        };
         let layer_end = self.latch("layer_end2", word.field(Field::LayerEnd), 0);
         Steps {
             drop_near: self.flag(Field::DropNear, read),
@@ -142,10 +150,10 @@ impl<'m> Line<'_, 'm> {
                 .map(|flag| (flag, delay("subtract_far", flag, read, operands))),
             negation: Negation::OfTotal {
                 nothing: delay("nothing", nothing, 2, operands),
-                flip: (negative ^ last_negative).delayed("flip"),
-                complemented: last_negative.delayed("complemented"),
+                flip,
+                complemented,
             },
-            clear: delay("clear", self.fetched.first_word_next, 1, term),
+            clear: delay("clear", self.fetched.first_word, 2, term),
             // The reset is there only so that synthesis does not spend a LUT on a shift register.
             shift: delay("layer_end", delay_until_reset(design, "layer_end", layer_end, 2, 3), 3, term + 1),
             shifts,
@@ -154,11 +162,13 @@ impl<'m> Line<'_, 'm> {
 
     /// A field in stage 2, which is `resting` when there is no word.
     fn latch(&self, name: &str, field: Signal<'m>, resting: u64) -> Signal<'m> {
-        self.design
-            .m
-            .register_from(name, field.width(), resting)
-            .when(self.fetched.bubble, resting)
-            .otherwise(field)
+        let (m, width) = (self.design.m, field.width());
+        // A compact core uses its taps in the very first cycle.
+        let register = match self.design.core.style {
+            Style::Fast if resting != 0 => m.uninitialised_register(name, width),
+            _ => m.register_from(name, width, resting),
+        };
+        register.when(self.fetched.bubble, resting).otherwise(field)
     }
 
     /// A flag that only some layouts have, in `stage`.

@@ -1,7 +1,7 @@
 //! Puts a core together from its style's choices.
 
 use super::arithmetic::{Steps, sum};
-use super::results::Backlog;
+use super::results::Delivery;
 use super::{Settings, counted, doubled, folded, results, runs, scripted};
 use blmac_hdl::{Module, Signal};
 use blmac_model::cores::{Core, Style};
@@ -53,10 +53,7 @@ pub(super) struct Pace<'m> {
     pub ready: Signal<'m>,
     /// High in each cycle that fetches a word.
     pub running: Signal<'m>,
-    /// High once for each batch of results, before the next sample can be taken.
-    pub promised: Signal<'m>,
-    /// High in the cycle before a batch's sums are complete.
-    pub finished: Signal<'m>,
+    pub delivery: Delivery<'m>,
     /// For a core whose image spans several samples: high when the next word is the first.
     pub rewound: Option<Signal<'m>>,
 }
@@ -67,10 +64,10 @@ pub(super) type Pair<'m> = (Signal<'m>, Signal<'m>);
 /// Returns the full-width outputs, and a signal that is high while code runs.
 pub(crate) fn generate<'m>(design: Design<'_, 'm>) -> (Outputs<'m>, Signal<'m>) {
     let Design { m, core, .. } = design;
-    let backlog = Backlog::new(design);
+    let no_room = m.register("backlog_full", 1);
 
     let (pace, sums) = if core.style == Style::Classic {
-        let (pace, slots, steps) = runs::sequencer(design, backlog.full);
+        let (pace, slots, steps) = runs::sequencer(design, no_room);
         // Each lane's delay line feeds the next lane's, so a batch is consecutive outputs of one stream.
         let mut incoming = design.inputs.in_data.clone();
         let lane = |(): &()| {
@@ -81,11 +78,11 @@ pub(crate) fn generate<'m>(design: Design<'_, 'm>) -> (Outputs<'m>, Signal<'m>) 
         (pace, each(m, "lane", &vec![(); core.lanes as usize], lane))
     } else {
         let fetch = if core.style == Style::Compact { counted::fetch } else { scripted::fetch };
-        let (pace, fetched) = fetch(design, backlog.full);
+        let (pace, fetched) = fetch(design, no_room);
         let (pairs, steps) = folded::delay_line(design, &fetched);
         (pace, vec![channel_sums(design, &steps, &pairs)])
     };
-    (results::results(design, backlog, pace, &sums), pace.running)
+    (results::results(design, no_room, pace, &sums), pace.running)
 }
 
 fn channel_sums<'m>(design: Design<'_, 'm>, steps: &Steps<'m>, pairs: &[Pair<'m>]) -> Vec<Signal<'m>> {

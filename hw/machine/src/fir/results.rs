@@ -1,63 +1,69 @@
-//! Holds a finished batch, hands its results out one at a time, and counts the batches that are unread.
+//! Holds a finished batch, and hands its results out one at a time.
 
 use super::generator::{Outputs, Pace};
 use super::{Design, each};
 use blmac_hdl::Signal;
-use blmac_model::cores::Style;
 
-/// The batches that were promised and are unread. One can wait in the accumulators, and one in result registers.
+/// Where results wait, and what tells of their coming.
 #[derive(Clone, Copy)]
-pub(super) struct Backlog<'m> {
-    /// High when there is no room for another.
-    pub full: Signal<'m>,
-    /// A compact core has no result registers, and so no use for this.
-    any: Option<Signal<'m>>,
+pub(super) enum Delivery<'m> {
+    /// In the accumulators, so the next sample waits too.
+    InPlace(Batch<'m>),
+    /// In registers, and a second batch in the accumulators. No sample is taken while the registers are full.
+    Registered {
+        /// High while a result's terms are being added. It falls for at least a cycle between results.
+        summing: Signal<'m>,
+    },
+    /// The same, but batches are counted, so that they may be short and have several lanes.
+    Queued(Batch<'m>),
 }
 
-impl<'m> Backlog<'m> {
-    pub fn new(design: Design<'_, 'm>) -> Self {
-        let any = (design.core.style != Style::Compact).then(|| design.m.register("backlog", 1));
-        Self { full: design.m.register("backlog_full", 1), any }
-    }
+#[derive(Clone, Copy)]
+pub(super) struct Batch<'m> {
+    /// High as the sample that starts it is taken.
+    pub start: Signal<'m>,
+    /// High in the cycle before its sums are complete.
+    pub finished: Signal<'m>,
 }
 
-/// `sums` has each lane's sum for each channel.
+/// `sums` has each lane's sum for each channel. This gives the register `no_room` its value.
 pub(super) fn results<'m>(
     design: Design<'_, 'm>,
-    backlog: Backlog<'m>,
+    no_room: Signal<'m>,
     pace: Pace<'m>,
     sums: &[Vec<Signal<'m>>],
 ) -> Outputs<'m> {
-    let Design { m, core, inputs, .. } = design;
-    let (out_valid, out_data, owing) = match backlog.any {
-        None => {
+    let Design { m, inputs, .. } = design;
+    let (out_valid, out_data, busy) = match pace.delivery {
+        Delivery::InPlace(batch) => {
             m.comment("The result waits in the accumulator.");
             let valid = m.register("unread", 1);
             let released = (inputs.reset | valid & inputs.out_ready).named("released");
-            valid.when(released, 0).when(pace.finished, 1);
-            backlog.full.when(released, 0).when(pace.promised, 1);
-            (valid, sums[0].clone(), backlog.full)
+            valid.when(released, 0).when(batch.finished, 1);
+            no_room.when(released, 0).when(batch.start, 1);
+            (valid, sums[0].clone(), no_room)
         }
-        Some(any) => {
-            let (valid, data, drained) = registers(design, sums, pace.finished);
-            m.comment("Two batches may be unread: one in the result registers, one in the accumulators.");
-            let changes = (pace.promised ^ drained).named("backlog_changes");
-            any.when(inputs.reset, 0).when(changes, pace.promised | backlog.full);
-            backlog.full.when(inputs.reset, 0).when(changes, pace.promised & any);
-            (valid, data, any)
+        Delivery::Registered { summing } => {
+            m.comment(
+                "Stage 7: a finished result waits in the accumulator until the last one has been read.",
+            );
+            let (valid, waiting) = (no_room, m.register("waiting", 1));
+            waiting.when(inputs.reset, 0).otherwise(summing | waiting & valid);
+            valid.when(inputs.reset, 0).otherwise(valid & !inputs.out_ready | !valid & waiting & !summing);
+            (valid, registers(design, sums, !valid, valid), pace.running | waiting | valid)
         }
+        Delivery::Queued(batch) => queue(design, no_room, batch, sums),
     };
-    // A fast core also runs words for a sample that gives no result.
-    let busy = if core.style == Style::Fast && core.decimate > 1 { owing | pace.running } else { owing };
     let may_reload = pace.rewound.map_or(!busy, |rewound| rewound & !busy);
     Outputs { in_ready: pace.ready, out_valid, out_data, busy, may_reload }
 }
 
-/// Returns `out_valid`, `out_data`, and a signal that is high as a batch's last result is taken.
-fn registers<'m>(
+/// Returns `out_valid`, `out_data` and `busy`.
+fn queue<'m>(
     design: Design<'_, 'm>,
+    full: Signal<'m>,
+    batch: Batch<'m>,
     sums: &[Vec<Signal<'m>>],
-    finished: Signal<'m>,
 ) -> (Signal<'m>, Vec<Signal<'m>>, Signal<'m>) {
     let Design { m, core, inputs, .. } = design;
     m.comment("Stage 7: a finished batch waits in the accumulators until the last one has been read.");
@@ -66,25 +72,35 @@ fn registers<'m>(
     let waiting = m.register("waiting", 1);
     let capture = (waiting & !valid).named("capture");
     let taken = (valid & inputs.out_ready).named("taken");
-    waiting.when(inputs.reset, 0).otherwise(finished | (waiting & valid));
+    waiting.when(inputs.reset, 0).otherwise(batch.finished | (waiting & valid));
     unread
         .when(inputs.reset, 0)
         .when(capture, (1 << core.lanes) - 1)
         .when(taken, unread.shift_in(m.constant(0, 1)));
+    let data = registers(design, sums, capture, taken);
 
-    // The last lane sees the oldest samples, so its result leaves first.
-    let channels: Vec<usize> = (0..core.channels as usize).collect();
-    let data = each(m, "output", &channels, |&channel| {
-        let mut previous = None;
-        for (index, sum) in sums.iter().map(|lane| lane[channel]).enumerate() {
-            let result = m.register(&format!("result{index}"), sum.width()).when(capture, sum);
-            if let Some(previous) = previous {
-                result.when(taken, previous);
-            }
-            previous = Some(result);
-        }
-        previous.unwrap_or(valid)
-    });
+    m.comment("Two batches may be unread: one in the result registers, one in the accumulators.");
     let drained = if core.lanes == 1 { taken } else { (taken & !unread.bit(1)).named("drained") };
-    (valid, data, drained)
+    let backlog = m.register("backlog", 1);
+    let changes = (batch.start ^ drained).named("backlog_changes");
+    backlog.when(inputs.reset, 0).when(changes, batch.start | full);
+    full.when(inputs.reset, 0).when(changes, batch.start & backlog);
+    (valid, data, backlog)
+}
+
+/// Each channel's next result. The last lane sees the oldest samples, so its result leaves first.
+fn registers<'m>(
+    design: Design<'_, 'm>,
+    sums: &[Vec<Signal<'m>>],
+    capture: Signal<'m>,
+    taken: Signal<'m>,
+) -> Vec<Signal<'m>> {
+    let channels: Vec<usize> = (0..design.core.channels as usize).collect();
+    each(design.m, "output", &channels, |&channel| {
+        let register = |lane: usize| {
+            let sum = sums[lane][channel];
+            design.m.register(&format!("result{lane}"), sum.width()).when(capture, sum)
+        };
+        (1..sums.len()).fold(register(0), |previous, lane| register(lane).when(taken, previous))
+    })
 }

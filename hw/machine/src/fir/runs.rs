@@ -3,6 +3,7 @@
 use super::arithmetic::{Negation, Steps};
 use super::doubled::{self, Slots, add_with_carry};
 use super::generator::Pace;
+use super::results::{Batch, Delivery};
 use super::word::{Word, code_memory, delay, delay_until_reset};
 use super::{Design, intake};
 use blmac_hdl::{Signal, bits_for};
@@ -72,5 +73,6 @@ pub(super) fn sequencer<'m>(
         clear: delay("clear", intake.start, 0, 6),
     };
     let finished = delay_until_reset(design, "finished", running & is_last, 1, 6);
-    (Pace { ready: intake.ready, running, promised: intake.start, finished, rewound: None }, slots, steps)
+    let delivery = Delivery::Queued(Batch { start: intake.start, finished });
+    (Pace { ready: intake.ready, running, delivery, rewound: None }, slots, steps)
 }
