@@ -10,17 +10,21 @@
 
 mod equiripple;
 mod mask;
+mod raised_cosine;
 mod remez;
+mod search;
 mod window;
 
 use std::fmt;
 
 pub use equiripple::Equiripple;
 pub use mask::{Achieved, Mask};
+pub use raised_cosine::root_raised_cosine;
+pub use search::{Found, MAX_SEARCHED, Search, error_db};
 pub use window::Window;
 pub(crate) use window::windowed_sinc;
 
-use crate::{FilterError, FilterSpec, MAX_COEFFICIENT_BITS, MAX_TAPS};
+use crate::{FilterError, FilterSpec, MAX_COEFFICIENT_BITS, MAX_IMAGE_TAPS, MAX_TAPS};
 
 /// Why no filter could be designed.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -52,7 +56,7 @@ pub enum DesignError {
     #[error("{what} must be from {least} to {most} dB, not {given}")]
     Decibels { what: &'static str, given: f64, least: f64, most: f64 },
     #[error(
-        "that needs about {0} taps, and the limit is {MAX_TAPS}; widen the transition or ask for less attenuation"
+        "that needs about {0} taps, and the limit is {MAX_IMAGE_TAPS}; widen the transition or ask for less attenuation"
     )]
     TooLong(usize),
     #[error("{0} taps cannot meet the specification; allow more, or leave the length to be found")]
@@ -67,8 +71,41 @@ pub enum DesignError {
         "that needs coefficients wider than the limit of {MAX_COEFFICIENT_BITS} bits; allow more ripple or less attenuation"
     )]
     TooFine,
+    #[error(
+        "a half-band filter's pass band must end below a quarter of the sample rate, {quarter} Hz, not at {cutoff} Hz"
+    )]
+    HalfbandEdge { cutoff: f64, quarter: f64 },
+    #[error("a half-band filter needs an odd number of taps, 3 or more; 3, 7, 11 and so on waste none")]
+    HalfbandTaps,
+    #[error("the roll-off must be from 0 to 1, not {0}")]
+    Rolloff(f64),
+    #[error(
+        "the symbol rate must be above 0 and, for its band to fit the sample rate, at most {most:.6} Hz, not {given}"
+    )]
+    SymbolRate { given: f64, most: f64 },
+    #[error(
+        "the search for fewest pulses takes up to {most} taps, or {MAX_SEARCHED} without symmetry, and this filter has {0}",
+        most = 2 * MAX_SEARCHED
+    )]
+    TooLongToSearch(usize),
+    #[error("an equiripple filter has at most {MAX_IMAGE_TAPS} taps, not {0}; design a longer one by window")]
+    TooLongToLevel(usize),
+    #[error("the effort must be from 0.001 to 100, not {0}")]
+    Effort(f64),
+    #[error("every coefficient is zero, so there are no pulses to save")]
+    AllZero,
     #[error(transparent)]
     Filter(#[from] FilterError),
+}
+
+impl DesignError {
+    /// Nothing met the specification in the given `bits`, or in any.
+    fn too_narrow(bits: Option<u32>) -> Self {
+        match bits {
+            Some(bits @ ..MAX_COEFFICIENT_BITS) => Self::TooFewBits(bits),
+            _ => Self::TooFine,
+        }
+    }
 }
 
 /// Which frequencies pass.
@@ -119,9 +156,7 @@ pub struct Shape {
 impl Shape {
     /// Checks that the cut-offs suit `kind`, rise, and lie below half of `sample_rate`.
     pub fn new(kind: Kind, cutoffs_hz: &[f64], sample_rate: f64) -> Result<Self, DesignError> {
-        if !(sample_rate.is_finite() && sample_rate > 0.0) {
-            return Err(DesignError::SampleRate(sample_rate));
-        }
+        check_rate(sample_rate)?;
         if cutoffs_hz.len() != kind.edge_count() {
             return Err(DesignError::EdgeCount { kind, given: cutoffs_hz.len() });
         }
@@ -147,9 +182,7 @@ impl Shape {
     }
 
     fn check_taps(&self, taps: usize) -> Result<(), DesignError> {
-        if !(1..=MAX_TAPS).contains(&taps) {
-            return Err(DesignError::Taps(taps));
-        }
+        check_length(taps)?;
         if self.kind.passes_nyquist() && taps.is_multiple_of(2) {
             return Err(DesignError::EvenTaps(self.kind));
         }
@@ -159,4 +192,43 @@ impl Shape {
     fn spec(&self, coefficients: Vec<f64>) -> FilterSpec {
         FilterSpec { sample_rate: Some(self.sample_rate), ..FilterSpec::new(coefficients) }
     }
+}
+
+/// A half-band filter by window: a lowpass cut off at a quarter of the sample rate. Its centre tap is a
+/// half, and every second tap from there is zero.
+pub fn windowed_halfband(sample_rate: f64, taps: usize, window: Window) -> Result<FilterSpec, DesignError> {
+    check_halfband_length(taps)?;
+    let mut spec = Shape::new(Kind::Lowpass, &[sample_rate / 4.0], sample_rate)?.windowed(taps, window)?;
+    make_halfband(&mut spec.coefficients);
+    // The taps beside the centre make the other half of the gain at DC.
+    let others = spec.coefficients.iter().sum::<f64>() - 0.5;
+    if others < 1e-9 {
+        return Err(DesignError::NoGain);
+    }
+    spec.coefficients.iter_mut().for_each(|h| *h *= 0.5 / others);
+    spec.coefficients[taps / 2] = 0.5;
+    Ok(spec)
+}
+
+/// Makes exact what a half-band design of odd length gives only nearly.
+fn make_halfband(coefficients: &mut [f64]) {
+    let centre = coefficients.len() / 2;
+    coefficients.iter_mut().skip(centre % 2).step_by(2).for_each(|h| *h = 0.0);
+    coefficients[centre] = 0.5;
+}
+
+fn check_rate(sample_rate: f64) -> Result<(), DesignError> {
+    if sample_rate.is_finite() && sample_rate > 0.0 {
+        Ok(())
+    } else {
+        Err(DesignError::SampleRate(sample_rate))
+    }
+}
+
+fn check_length(taps: usize) -> Result<(), DesignError> {
+    if (1..=MAX_TAPS).contains(&taps) { Ok(()) } else { Err(DesignError::Taps(taps)) }
+}
+
+fn check_halfband_length(taps: usize) -> Result<(), DesignError> {
+    if taps >= 3 && taps % 2 == 1 { Ok(()) } else { Err(DesignError::HalfbandTaps) }
 }

@@ -83,3 +83,42 @@ fn a_refusal_names_its_cause_and_leaves_the_old_file() {
     let no_folder = sandbox.ctl_error("design lowpass --cutoff 1 --sample-rate 8 -o missing/f.json");
     assert_contains(&no_folder, "cannot write missing/f.json");
 }
+
+#[test]
+fn fewest_pulses_writes_a_cheaper_filter_and_says_what_it_saved() {
+    let sandbox = Sandbox::new();
+    let lowpass = "design lowpass --rate 48000 --cutoff 4000 --stop 8000 --decimate 2";
+    sandbox.ctl(&format!("{lowpass} -o plain.json"));
+    let printed = sandbox.ctl(&format!("{lowpass} --fewest-pulses --effort 0.01 -o fewest.json"));
+    sandbox.ctl("design --from plain.json --fewest-pulses --error -40 --effort 0.01 -o near.json");
+    let [plain, fewest, near] = ["plain", "fewest", "near"]
+        .map(|name| sandbox.ctl_json(&format!("inspect {name}.json"))["pulses"].as_u64().unwrap());
+    assert!(fewest < plain && near < plain);
+    assert_contains(&printed.stderr, &format!("{fewest} pulses, where rounding takes {plain}"));
+    for name in ["fewest.json", "near.json"] {
+        let spec = parse(&sandbox.read_text(name));
+        assert_eq!((spec.decimate, spec.sample_rate), (Some(2), Some(48_000.0)));
+    }
+}
+
+#[test]
+fn the_special_kinds_take_their_own_flags_and_refuse_the_rest() {
+    let sandbox = Sandbox::new();
+    let taps =
+        |kind: &str| parse(&sandbox.ctl(&format!("design {kind} --rate 48000")).stdout).coefficients.len();
+    assert_eq!([taps("halfband --taps 31"), taps("rrc --symbol-rate 12000 --rolloff 0.2")], [31, 41]);
+    assert!(
+        taps("halfband --cutoff 9000 --attenuation 40") < taps("halfband --cutoff 9000 --attenuation 80")
+    );
+    for (arguments, cause) in [
+        ("halfband --cutoff 9000 --stop 15000", "give only --cutoff"),
+        ("halfband --attenuation 70", "needs --cutoff"),
+        ("rrc --symbol-rate 9600 --cutoff 100", "no bands"),
+        ("lowpass --cutoff 100 --symbol-rate 9600", "only for rrc"),
+        ("lowpass --cutoff 100 --attenuation 70", "needs --stop"),
+        ("lowpass --cutoff 100 --fewest-pulses", "give --stop, or --error"),
+        ("lowpass --cutoff 100 --stop 9000 --fewest-pulses --error 60", "drop --error"),
+    ] {
+        assert_contains(&sandbox.ctl_error(&format!("design {arguments} --rate 48000")), cause);
+    }
+}

@@ -4,12 +4,12 @@ use std::iter::successors;
 
 use super::mask::Band;
 use super::remez::{self, Target};
-use super::{Achieved, DesignError, Mask};
-use crate::{Filter, FilterSpec, Footprint, MAX_COEFFICIENT_BITS, MAX_TAPS};
+use super::{Achieved, DesignError, Mask, check_halfband_length, make_halfband};
+use crate::{Filter, FilterSpec, Footprint, MAX_COEFFICIENT_BITS, MAX_IMAGE_TAPS};
 
 /// Fewer would leave a band of a bandpass filter without a node.
 const LEAST_TAPS: usize = 3;
-const MOST_TAPS: usize = MAX_TAPS - 1;
+const MOST_TAPS: usize = MAX_IMAGE_TAPS - 1;
 /// Lengths tried beyond the shortest, in percent. Spare taps leave room for coarser coefficients.
 const SPARE_PERCENT: [usize; 5] = [0, 1, 3, 6, 10];
 /// And if the quantised filter meets the mask at none of those.
@@ -30,21 +30,22 @@ impl Mask {
     /// unless given.
     pub fn equiripple(&self, taps: Option<usize>, bits: Option<u32>) -> Result<Equiripple, DesignError> {
         let found = match taps {
-            Some(taps) => {
-                self.shape.check_taps(taps)?;
-                self.narrowest(&self.of_length(taps)?, bits)?
-            }
+            Some(taps) => self.narrowest(&self.of_length(taps)?, bits)?,
             None => self.cheapest(&self.shortest()?, bits)?,
         };
-        found.ok_or(match bits {
-            Some(bits @ ..MAX_COEFFICIENT_BITS) => DesignError::TooFewBits(bits),
-            _ => DesignError::TooFine,
-        })
+        found.ok_or(DesignError::too_narrow(bits))
     }
 
     /// Far more taps than the mask needs would leave errors too small to level in an `f64`. The
     /// design is then shorter, with zeros at both ends.
-    fn of_length(&self, taps: usize) -> Result<Vec<f64>, DesignError> {
+    pub(super) fn of_length(&self, taps: usize) -> Result<Vec<f64>, DesignError> {
+        self.shape.check_taps(taps)?;
+        if taps > MAX_IMAGE_TAPS {
+            return Err(DesignError::TooLongToLevel(taps));
+        }
+        if self.halfband {
+            check_halfband_length(taps)?;
+        }
         let shorter = |&length: &usize| (length > LEAST_TAPS).then(|| length - 2 * length.div_ceil(8));
         let design = successors(Some(taps), shorter).find_map(|length| self.attempt(length));
         let design = design.ok_or(DesignError::TooShort(taps))?;
@@ -52,9 +53,14 @@ impl Mask {
         Ok([&zeros[..], &design, &zeros].concat())
     }
 
+    /// An odd length about `percent` above `taps`. A half-band filter gains a tap only with every four.
+    pub(super) fn longer(&self, taps: usize, percent: usize) -> usize {
+        (taps + (taps * percent).div_ceil(100)) | if self.halfband { 3 } else { 1 }
+    }
+
     fn cheapest(&self, shortest: &[f64], bits: Option<u32>) -> Result<Option<Equiripple>, DesignError> {
         let taps = shortest.len();
-        let longer = |percent: usize| (taps + (taps * percent).div_ceil(100)) | 1;
+        let longer = |percent: usize| self.longer(taps, percent);
         // Delay lines come in powers of two, and outgrowing one costs a whole pass.
         let same_delay_line = SPARE_PERCENT.map(|spare| longer(spare).min(taps.next_power_of_two() - 1));
         let any_delay_line = LAST_RESORT_PERCENT.map(|spare| longer(spare).min(MOST_TAPS));
@@ -116,14 +122,29 @@ impl Mask {
     }
 
     /// The best filter of this length, if it meets the mask.
-    fn attempt(&self, taps: usize) -> Option<Vec<f64>> {
-        let design = (taps >= LEAST_TAPS).then(|| remez::design(taps, &self.targets()));
-        design.filter(|design| design.iter().all(|h| h.is_finite()) && self.measure(design).meets())
+    pub(super) fn attempt(&self, taps: usize) -> Option<Vec<f64>> {
+        if taps < LEAST_TAPS {
+            return None;
+        }
+        let design =
+            if self.halfband { self.halfband_of(taps) } else { remez::design(taps, &self.targets()) };
+        (design.iter().all(|h| h.is_finite()) && self.measure(&design).meets()).then_some(design)
+    }
+
+    /// The taps that are not zero or the centre are, doubled, a filter of even length whose one band
+    /// passes and is twice as wide.
+    fn halfband_of(&self, taps: usize) -> Vec<f64> {
+        let band = Target { low: 0.0, high: 2.0 * self.bands[0].high, gain: 1.0, weight: 1.0 };
+        let mut design = vec![0.0; taps];
+        make_halfband(&mut design);
+        let others = design.iter_mut().skip(1 - taps / 2 % 2).step_by(2);
+        others.zip(remez::design((taps + 1) / 4 * 2, &[band])).for_each(|(tap, h)| *tap = h / 2.0);
+        design
     }
 
     /// The shortest filter of odd length that meets the mask. Odd lengths suit every kind, and delay
     /// by whole samples.
-    fn shortest(&self) -> Result<Vec<f64>, DesignError> {
+    pub(super) fn shortest(&self) -> Result<Vec<f64>, DesignError> {
         let estimate = self.estimated_taps();
         if estimate > MOST_TAPS {
             return Err(DesignError::TooLong(estimate));

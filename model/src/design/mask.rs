@@ -2,11 +2,11 @@
 
 use std::ops::RangeInclusive;
 
-use super::{DesignError, Shape};
+use super::{DesignError, Kind, Shape};
 use crate::response::{self, Response};
 
 /// A response is measured on a grid, so it must clear each bound by more than the grid can miss.
-const GRID_MARGIN: f64 = 1.003;
+pub(super) const GRID_MARGIN: f64 = 1.003;
 
 /// Frequencies, as fractions of the sample rate, that pass or are stopped.
 #[derive(Clone, Copy, Debug)]
@@ -25,6 +25,8 @@ pub struct Mask {
     pub(super) pass_error: f64,
     /// How far it may be from 0 in a stop band.
     pub(super) stop_error: f64,
+    /// Whether the centre tap must be a half, and every second tap from there zero.
+    pub(super) halfband: bool,
 }
 
 /// What a filter does within a mask's bands.
@@ -70,7 +72,18 @@ impl Mask {
         }
         let swing = 10_f64.powf(ripple_db / 20.0);
         let (pass_error, stop_error) = ((swing - 1.0) / (swing + 1.0), 10_f64.powf(-attenuation_db / 20.0));
-        Ok(Self { shape, bands, pass_error, stop_error })
+        Ok(Self { shape, bands, pass_error, stop_error, halfband: false })
+    }
+
+    /// A half-band lowpass, whose pass band ends at `cutoff_hz`. Its response is symmetric about a quarter
+    /// of the sample rate, so the stop band and the ripple follow from the rest.
+    pub fn halfband(sample_rate: f64, cutoff_hz: f64, attenuation_db: f64) -> Result<Self, DesignError> {
+        let shape = Shape::new(Kind::Lowpass, &[cutoff_hz], sample_rate)?;
+        if cutoff_hz >= sample_rate / 4.0 {
+            return Err(DesignError::HalfbandEdge { cutoff: cutoff_hz, quarter: sample_rate / 4.0 });
+        }
+        let mask = Self::new(shape, &[sample_rate / 2.0 - cutoff_hz], 1.0, attenuation_db)?;
+        Ok(Self { pass_error: mask.stop_error, halfband: true, ..mask })
     }
 
     /// Measures `coefficients` against the mask.
@@ -101,7 +114,11 @@ impl Mask {
     }
 }
 
-fn check_decibels(what: &'static str, given: f64, range: RangeInclusive<f64>) -> Result<(), DesignError> {
+pub(super) fn check_decibels(
+    what: &'static str,
+    given: f64,
+    range: RangeInclusive<f64>,
+) -> Result<(), DesignError> {
     if range.contains(&given) {
         return Ok(());
     }

@@ -1,3 +1,6 @@
+mod cheaper;
+mod special;
+
 use std::f64::consts::TAU;
 
 use blmac_model::Footprint;
@@ -21,6 +24,31 @@ fn decibels(coefficients: &[f64], hz: f64) -> f64 {
         coefficients.iter().zip(0..).map(move |(h, tap)| h * wave(TAU * hz / RATE * f64::from(tap)))
     };
     20.0 * f64::hypot(part(f64::sin).sum(), part(f64::cos).sum()).log10()
+}
+
+fn assert_within(
+    coefficients: &[f64],
+    kind: Kind,
+    cutoffs: &[f64],
+    stops: &[f64],
+    ripple_db: f64,
+    attenuation_db: f64,
+) {
+    let mut pass_gains = Vec::new();
+    for hz in (0..=2400).map(|step| f64::from(step) * 10.0) {
+        let beyond = |edges: &[f64]| edges.iter().filter(|&&edge| hz > edge).count();
+        let passes = (beyond(cutoffs) % 2 == 0) == matches!(kind, Kind::Lowpass | Kind::Bandstop);
+        let gain = decibels(coefficients, hz);
+        assert!(gain <= ripple_db, "{kind}: a bump at {hz} Hz");
+        match (beyond(cutoffs) == beyond(stops), passes) {
+            (true, true) => pass_gains.push(gain),
+            (true, false) => assert!(gain <= -attenuation_db, "{kind}: {gain} dB at {hz} Hz"),
+            (false, _) => {}
+        }
+    }
+    pass_gains.sort_by(f64::total_cmp);
+    assert!(pass_gains[pass_gains.len() - 1] - pass_gains[0] <= ripple_db, "{kind}");
+    assert!(pass_gains[0] >= -ripple_db, "{kind}");
 }
 
 #[test]
@@ -96,22 +124,7 @@ fn quantised_equiripple_designs_meet_their_specification() {
     for (kind, cutoffs, stops, ripple_db, attenuation_db) in cases {
         let design =
             mask(kind, cutoffs, stops, ripple_db, attenuation_db).unwrap().equiripple(None, None).unwrap();
-        let coefficients = design.filter.effective();
-        let mut pass_gains = Vec::new();
-        for hz in (0..=2400).map(|step| f64::from(step) * 10.0) {
-            let beyond = |edges: &[f64]| edges.iter().filter(|&&edge| hz > edge).count();
-            let passes = (beyond(cutoffs) % 2 == 0) == matches!(kind, Kind::Lowpass | Kind::Bandstop);
-            let gain = decibels(&coefficients, hz);
-            assert!(gain <= ripple_db, "{kind}: a bump at {hz} Hz");
-            match (beyond(cutoffs) == beyond(stops), passes) {
-                (true, true) => pass_gains.push(gain),
-                (true, false) => assert!(gain <= -attenuation_db, "{kind}: {gain} dB at {hz} Hz"),
-                (false, _) => {}
-            }
-        }
-        pass_gains.sort_by(f64::total_cmp);
-        assert!(pass_gains[pass_gains.len() - 1] - pass_gains[0] <= ripple_db, "{kind}");
-        assert!(pass_gains[0] >= -ripple_db, "{kind}");
+        assert_within(&design.filter.effective(), kind, cutoffs, stops, ripple_db, attenuation_db);
     }
 }
 
@@ -153,7 +166,7 @@ fn each_refusal_names_its_cause() {
         (windowed(Kind::Bandpass, &[300.0], 9, Window::Hann).unwrap_err(), "two frequencies"),
         (windowed(Kind::Bandpass, &[400.0, 300.0], 9, Window::Hann).unwrap_err(), "lower frequency first"),
         (windowed(Kind::Highpass, &[300.0], 10, Window::Hann).unwrap_err(), "odd number"),
-        (windowed(Kind::Lowpass, &[300.0], 4097, Window::Hann).unwrap_err(), "4096"),
+        (windowed(Kind::Lowpass, &[300.0], 0, Window::Hann).unwrap_err(), "taps, not 0"),
         (windowed(Kind::Lowpass, &[300.0], 2, Window::Hann).unwrap_err(), "more taps"),
         (windowed(Kind::Lowpass, &[300.0], 9, Window::Kaiser { beta: 1e9 }).unwrap_err(), "beta"),
         (equiripple(900.0, 0.1).unwrap_err(), "must be above the cut-off"),
