@@ -1,0 +1,182 @@
+//! A loop over a table of pulses, a layer at a time, shifting right between layers as the machine does.
+//!
+//! For each row and each layer, the table has a list of the negative pulses and then one of the positive.
+
+mod packed;
+
+use std::ops::RangeInclusive;
+
+use blmac_model::Symmetry;
+use blmac_model::code::Operand;
+
+use crate::output::{Output, Split};
+use crate::terms::{Term, pair_operand, pulses};
+use crate::{Arithmetic, Calls, signed_type, unsigned_type};
+
+/// About how many bytes the code takes on RV32I, without and with the decoder of a packed table.
+const CODE_BYTES: [usize; 2] = [280, 440];
+
+/// Pulses, each as its tap plus 1, in rising order.
+type List = Vec<usize>;
+
+/// A table and the C that reads it.
+struct Table {
+    about: &'static str,
+    entry_bytes: usize,
+    entries: Vec<usize>,
+    /// Definitions that follow the table.
+    helpers: String,
+    /// Declares the reader, which starts at `FIRST`.
+    open: String,
+    /// Sets `place` to a list's next pulse times `place_unit`, and is false at the list's end.
+    advance: &'static str,
+    place_unit: usize,
+    /// Where the next row starts.
+    next: &'static str,
+}
+
+pub fn write(rows: &[Vec<i32>], output: &Output) -> Arithmetic {
+    // One loop serves all rows, so it pairs taps only if there is just one.
+    let symmetry = if let [row] = rows { Symmetry::of(row) } else { Symmetry::None };
+    let operand = pair_operand(symmetry);
+    let (layers, lists) = lists(rows, symmetry);
+    let samples = if operand == Operand::Single { 1 } else { 2 };
+    let largest = lists.iter().map(|row| largest_total(row, samples * output.loudest())).fold(0, u64::max);
+    let sum = Split { lowest: *layers.start(), top: *layers.end(), largest };
+
+    // Decoding is several times slower, so it must save a good part of the whole.
+    let (plain, packed) = (plain(&lists, output.sample_bytes()), packed::table(&lists));
+    let whole = |table: &Table, code: usize| code + table.entries.len() * table.entry_bytes;
+    let table =
+        if 4 * whole(&packed, CODE_BYTES[1]) < 3 * whole(&plain, CODE_BYTES[0]) { packed } else { plain };
+
+    let (sample, result, total) = (output.sample_type(), output.result_type(), signed_type(largest));
+    let calls = match rows.len() {
+        1 => Calls::ByName,
+        _ => Calls::InTurn(unsigned_type(table.entries.len() as u64)),
+    };
+    let mut text = table.definition();
+    let (signature, first) = match calls {
+        Calls::ByName => (format!("row_0(const {sample} *x)"), "table"),
+        Calls::InTurn(cursor) => {
+            (format!("next_row(const {sample} *x, {cursor} *cursor)"), "table + *cursor")
+        }
+    };
+    emit!(text, "\nstatic {result} {signature}\n{{\n    {}", table.open.replace("FIRST", first));
+    emit!(text, "    {total} total = 0;");
+    let low_bits = sum.top - sum.lowest;
+    if low_bits > 0 {
+        emit!(text, "    {} low = 0;", unsigned_type((1 << low_bits) - 1));
+    }
+    emit!(text, "\n    for (unsigned lists = {}; lists != 0; lists--) {{", 2 * (low_bits + 1));
+    if low_bits > 0 {
+        emit!(text, "        if (lists % 2 == 0) {{\n            low >>= 1;");
+        emit!(text, "            if (total & 1) low |= {:#x};", 1 << (low_bits - 1));
+        emit!(text, "            total >>= 1;\n        }}");
+    }
+    emit!(
+        text,
+        "        /* The total is negated while the negative pulses are added. */\n        total = -total;"
+    );
+    let value = table.operand(operand, rows[0].len(), &sample);
+    // Asked for size, a compiler would spend a jump on each turn of a plain `while`.
+    emit!(text, "        unsigned place = 0;\n        if ({}) do {{", table.advance);
+    emit!(text, "            total += ({total}){value};\n        }} while ({});\n    }}", table.advance);
+    if let Calls::InTurn(cursor) = calls {
+        emit!(text, "    *cursor = ({cursor})({} - table);", table.next);
+    }
+    emit!(text, "{}}}", output.finish(sum));
+    Arithmetic { text, calls }
+}
+
+/// The layers that any row uses, and each row's lists.
+fn lists(rows: &[Vec<i32>], symmetry: Symmetry) -> (RangeInclusive<i32>, Vec<Vec<List>>) {
+    let pulses_of = |term: Term| {
+        // The centre tap is its own mirror image, so it comes doubled and its pulses go a layer lower.
+        let lower = i32::from(term.operand != pair_operand(symmetry));
+        pulses(term.weight).into_iter().map(move |(layer, negative)| (layer - lower, negative, term.tap))
+    };
+    let all = |row: &Vec<i32>| Term::all(row, symmetry).into_iter().flat_map(pulses_of);
+    let used = || rows.iter().flat_map(all).map(|(layer, ..)| layer);
+    let (lowest, top) = (used().min().unwrap_or(0), used().fold(0, i32::max));
+    let lists_of = |row| {
+        let mut lists = vec![List::new(); 2 * (top - lowest + 1) as usize];
+        for (layer, negative, tap) in all(row) {
+            lists[2 * (layer - lowest) as usize + usize::from(!negative)].push(tap + 1);
+        }
+        lists
+    };
+    (lowest..=top, rows.iter().map(lists_of).collect())
+}
+
+/// The largest magnitude that the total of a row reaches in any layer.
+fn largest_total(lists: &[List], largest_operand: u64) -> u64 {
+    let totals = lists.chunks(2).scan(0_u64, |total, layer| {
+        *total = total.div_ceil(2) + (layer[0].len() + layer[1].len()) as u64 * largest_operand;
+        Some(*total)
+    });
+    totals.fold(0, u64::max)
+}
+
+fn plain(lists: &[Vec<List>], sample_bytes: usize) -> Table {
+    let furthest = lists.iter().flatten().flatten().copied().fold(0, usize::max);
+    let entry_bytes = if furthest <= u8::MAX.into() { 1 } else { 2 };
+    // Counting in bytes saves a shift for each pulse.
+    let place_unit = if furthest * sample_bytes < 1 << (8 * entry_bytes) { sample_bytes } else { 1 };
+    let entries =
+        lists.iter().flatten().flat_map(|list| list.iter().map(|place| place * place_unit).chain([0]));
+    Table {
+        about: "Each entry says where a pulse's sample ends, and 0 ends a list.",
+        entry_bytes,
+        entries: entries.collect(),
+        helpers: String::new(),
+        open: format!("const uint{}_t *entry = FIRST;", 8 * entry_bytes),
+        advance: "(place = READ(entry++)) != 0",
+        place_unit,
+        next: "entry",
+    }
+}
+
+impl Table {
+    fn definition(&self) -> String {
+        let unit = if self.entry_bytes == 1 { "byte" } else { "word" };
+        let mut text = format!(
+            "\
+#ifdef __AVR__
+#include <avr/pgmspace.h>
+#define IN_FLASH PROGMEM
+#define READ(address) pgm_read_{unit}(address)
+#else
+#define IN_FLASH
+#define READ(address) (*(address))
+#endif
+
+/* For each layer, lowest first, a list of the negative pulses and a list of the positive ones.
+   {} */
+static const uint{}_t table[{}] IN_FLASH = {{
+",
+            self.about,
+            8 * self.entry_bytes,
+            self.entries.len()
+        );
+        for entries in self.entries.chunks(16) {
+            emit!(text, "   {}", entries.iter().map(|entry| format!(" {entry},")).collect::<String>());
+        }
+        text + "};\n" + &self.helpers
+    }
+
+    /// The samples of the pulse at `place`.
+    fn operand(&self, operand: Operand, taps: usize, sample: &str) -> String {
+        let (near, far) = if self.place_unit == 1 {
+            ("(x + place)[-1]".to_owned(), format!("*(x + {taps} - place)"))
+        } else {
+            let at = |bytes: &str| format!("(const {sample} *)(const void *)((const char *){bytes})");
+            (format!("({})[-1]", at("x + place")), format!("*{}", at(&format!("(x + {taps}) - place"))))
+        };
+        match operand {
+            Operand::Sum => format!("{near}\n                + {far}"),
+            Operand::Difference => format!("{near}\n                - {far}"),
+            Operand::Single | Operand::None => near,
+        }
+    }
+}
