@@ -16,7 +16,8 @@ pub(super) struct Cycle {
 impl Cycle {
     /// The cycle of `period` states with the fewest bits, and then the simplest feedback.
     pub fn new(period: u32) -> Self {
-        let mut bits = bits_for(period).max(2);
+        // A 1 takes a step for each bit to leave the register, so only a lone bit has a period of 2.
+        let mut bits = if period == 2 { 1 } else { bits_for(period).max(2) };
         loop {
             // With the oldest bit among the taps no two states have one successor, so every walk returns.
             let oldest = 1_u64 << (bits - 1);
@@ -43,6 +44,9 @@ impl Cycle {
 
     /// The state after `state`.
     pub fn after<'m>(&self, state: Signal<'m>) -> Signal<'m> {
+        if self.bits == 1 {
+            return !state;
+        }
         let staying = state.bits(0..self.bits - 1);
         let tapped = (0..self.bits - 1).filter(|bit| self.taps >> bit & 1 == 1);
         let feedback = tapped.fold(!state.msb(), |parity, bit| parity ^ state.bit(bit));
@@ -56,5 +60,13 @@ impl Cycle {
             |mask: &u64| self.states.iter().filter(|other| (*other ^ wanted) & mask == 0).count() == 1;
         let mask = (1..1 << self.bits).filter(tells).min_by_key(|mask| mask.count_ones());
         mask.map_or(state.equals(wanted), |mask| (state & mask).equals(wanted & mask))
+    }
+}
+
+#[test]
+fn every_period_has_a_cycle_with_no_spare_bit() {
+    for period in 2..=130 {
+        let cycle = Cycle::new(period);
+        assert!(cycle.states.len() == period as usize && cycle.bits == bits_for(period), "{period}");
     }
 }
