@@ -6,8 +6,11 @@
 mod support;
 
 use std::process::ExitCode;
+use std::sync::Arc;
 
 use blmac_daemon::{JobEvent, JobOptions};
+use blmac_model::design::{Kind, Shape, Window};
+use blmac_model::{Filter, FilterSpec};
 use support::rig::{Rig, sleep_ms};
 use support::signals::{feed_for_ever, lowpass, noise, options, read_to_end};
 use tokio::time::Instant;
@@ -15,6 +18,27 @@ use tokio::time::Instant;
 const TAPS: usize = 127;
 /// About a second of an iCEBreaker's wire.
 const BYTES_PER_BOARD: usize = 1_200_000;
+
+/// A board, the taps of SciPy's `firwin(taps, 1/6)`, and the least Msample/s.
+const LONG_FILTERS: [(&str, usize, f64); 7] = [
+    ("icebreaker", 127, 0.58),
+    ("icebreaker", 511, 0.48),
+    ("icebreaker", 1023, 0.26),
+    ("icebreaker", 4095, 0.05),
+    ("icestick", 127, 0.38),
+    ("ulx3s-12f", 4095, 0.13),
+    ("ecpix5-45f", 4095, 0.48),
+];
+
+/// Noise for taps, so that there is no symmetry and no zero to skip.
+fn dense(taps: usize) -> Arc<Filter> {
+    Filter::from_integers(&noise(taps, 16), 24).unwrap().into()
+}
+
+/// The seconds that one channel of `samples` takes on a board of its own.
+async fn seconds(board: &str, filter: Arc<Filter>, samples: usize) -> f64 {
+    Rig::ready(&[board]).await.run(&filter, JobOptions::default(), samples).await.elapsed_seconds
+}
 
 /// Msample/s over a whole mono job, from its acceptance to its last result.
 async fn rate(rig: &Rig, sample_bits: u32, bytes: usize) -> f64 {
@@ -51,9 +75,10 @@ async fn main() -> ExitCode {
 
     println!("Simulated board time, iCEBreaker, {TAPS} taps, 16 bits unless stated");
     let single = Rig::ready(&["icebreaker"]).await;
-    let clean = rate(&single, 16, BYTES_PER_BOARD).await;
-    report("one board, Msample/s", clean, Some(0.57));
+    let needs_clean = ["wire", "pool", "errors"].into_iter().any(wanted);
+    let clean = if needs_clean { rate(&single, 16, BYTES_PER_BOARD).await } else { f64::NAN };
     if wanted("wire") {
+        report("one board, Msample/s", clean, Some(0.57));
         report("one board, 8 bits, Msample/s", rate(&single, 8, BYTES_PER_BOARD).await, Some(1.14));
     }
     if wanted("pool") {
@@ -78,10 +103,38 @@ async fn main() -> ExitCode {
     }
     if wanted("live") {
         report("a live pipe, longest delay in ms", live_delay(&single).await, None);
-        let endless = single.engine.start_job(lowpass(TAPS), JobOptions::default()).unwrap();
-        feed_for_ever(endless.input);
-        tokio::spawn(read_to_end(endless.output));
-        report("the same beside an endless job", live_delay(&single).await, None);
+        for (what, filter) in [("127 taps", lowpass(TAPS)), ("4,095 taps", lowpass(4095)), ("4,095 dense taps", dense(4095))] {
+            let endless = single.engine.start_job(filter, JobOptions::default()).unwrap();
+            feed_for_ever(endless.input);
+            tokio::spawn(read_to_end(endless.output));
+            report(&format!("the same beside an endless job of {what}"), live_delay(&single).await, None);
+            single.engine.cancel(endless.id).await.unwrap();
+        }
+    }
+    if wanted("long") {
+        for (board, taps, floor) in LONG_FILTERS {
+            let spec = Shape::new(Kind::Lowpass, &[1.0], 12.0).unwrap().windowed(taps, Window::Hamming).unwrap();
+            // About a second's worth.
+            let samples = (floor * 1e6) as usize;
+            let rate = floor / seconds(board, spec.quantise().unwrap().into(), samples).await;
+            report(&format!("{board}, {taps} taps, Msample/s"), rate, Some(floor));
+        }
+    }
+    if wanted("growth") {
+        let (usual, longest) = (seconds("icebreaker", dense(6554), 2048).await, seconds("icebreaker", dense(65_536), 2048).await);
+        report("65,536 dense taps, time against 6,554", longest / usual, None);
+    }
+    if wanted("rows") {
+        let resampler = blmac_model::resampler(44_100, 48_000).unwrap().quantise().unwrap();
+        report("44.1 to 48 kHz, times real time", 2.0 / seconds("icebreaker", resampler.into(), 88_200).await, Some(1.0));
+
+        let (rig, bytes) = (Rig::ready(&["ecpix5-45f"]).await, 4000 * 64);
+        let layer = FilterSpec::matrix(noise(16 * 64, 8).into_iter().map(f64::from).collect(), 64);
+        let options = options(|job| (job.channels, job.sample_bits, job.exact) = (64, 8, true));
+        let summary = rig.run(&layer.quantise().unwrap().into(), options, bytes).await;
+        report("ecpix5-45f, 16 by 64 int8, vectors a second", 4000.0 / summary.elapsed_seconds, None);
+        let share = bytes as f64 / rig.status(0).bytes_sent as f64;
+        report("the vectors' share of the bytes sent", share, Some(0.67));
     }
     if missed { ExitCode::FAILURE } else { ExitCode::SUCCESS }
 }
