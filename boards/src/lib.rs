@@ -162,12 +162,18 @@ impl Led {
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the messages say it")]
 pub enum BoardError {
-    #[error("there is no board called {name:?}; the boards are {}", SHIPPED.map(|board| board.0).join(", "))]
+    #[error("there is no board called {name:?}; the boards are {}", names(&SHIPPED))]
     Unknown { name: String },
+    #[error("{name} has no simulator; the simulated boards are {}", names(&SHIPPED[..SIMULATED]))]
+    NotSimulated { name: String },
     #[error("cannot read {}: {cause}", path.display())]
     Read { path: PathBuf, cause: io::Error },
     #[error("{}: {problem}", path.display())]
     Invalid { path: PathBuf, problem: String },
+}
+
+fn names(boards: &[(&str, &str, &str)]) -> String {
+    boards.iter().map(|board| board.0).collect::<Vec<_>>().join(", ")
 }
 
 impl BoardSpec {

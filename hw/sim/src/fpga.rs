@@ -85,7 +85,7 @@ include!(concat!(env!("OUT_DIR"), "/netlists.rs"));
 
 /// The named board's FPGA, just configured and with its PLL locked.
 pub(crate) fn configure(board: &str) -> Result<Box<dyn Fpga>, BoardError> {
-    let mut fpga = generated(board).ok_or_else(|| BoardError::Unknown { name: board.to_owned() })?;
+    let mut fpga = generated(board).ok_or_else(|| BoardError::NotSimulated { name: board.to_owned() })?;
     fpga.set_locked(true);
     Ok(fpga)
 }
