@@ -1,6 +1,5 @@
 //! `blmac-ctl compile --format c` and `--format packed`
 
-use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
@@ -8,9 +7,7 @@ use blmac_codegen::{Optimize, Options, check_name, generate};
 use blmac_model::{Filter, FilterKind, entropy};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use crate::daemon::Daemon;
 use crate::display::counted;
-use crate::filter_options::FilterOptions;
 use crate::whole_file;
 
 #[derive(clap::Args)]
@@ -56,27 +53,23 @@ impl Args {
         Ok(name)
     }
 
-    /// Fails if a flag was given that only C code takes.
-    pub fn refuse_flags(&self) -> Result<()> {
+    /// Fails if a flag was given that the format does not take.
+    pub fn check_flags(&self, is_code: bool, is_array: bool) -> Result<()> {
         ensure!(
-            self.optimize.is_none() && self.sample_bits.is_none() && !self.exact,
+            is_code || self.optimize.is_none() && self.sample_bits.is_none() && !self.exact,
             "--optimize, --sample-bits and --exact are for --format c"
         );
+        ensure!(is_code || is_array || self.name.is_none(), "--name is for --format c and --format array");
         Ok(())
     }
 
-    pub fn write_c(
-        &self,
-        filter: &Path,
-        flags: &FilterOptions,
-        output: &Path,
-        daemon: &Daemon,
-    ) -> Result<()> {
+    /// `input` is where the filter came from, which may itself be C.
+    pub fn write_c(&self, filter: &Filter, input: &Path, output: &Path) -> Result<()> {
         let header = header_beside(output)?;
         ensure!(
-            ![output, &header].iter().any(|&written| is_same_file(written, filter)),
+            ![output, &header].iter().any(|&written| is_same_file(written, input)),
             "that would overwrite {}, which holds the filter; give -o another name",
-            filter.display()
+            input.display()
         );
         let mut options = Options::new(&self.name(output)?);
         options.header_file = header.file_name().unwrap_or_default().to_string_lossy().into_owned();
@@ -84,8 +77,7 @@ impl Args {
             if matches!(self.optimize, Some(Aim::Size)) { Optimize::Size } else { Optimize::Speed };
         (options.sample_bits, options.exact) = (self.sample_bits.unwrap_or(options.sample_bits), self.exact);
 
-        let filter = flags.read_or_fetch(filter, daemon)?;
-        let code = generate(&filter, &options)?;
+        let code = generate(filter, &options)?;
         whole_file::write(output, code.source.as_bytes())?;
         whole_file::write(&header, code.header.as_bytes())?;
         if filter.kind() == FilterKind::Matrix && !self.exact && filter.worst_gain() > 1.0 {
@@ -93,38 +85,25 @@ impl Args {
         }
         Ok(())
     }
-
-    pub fn write_packed(
-        &self,
-        filter: &Path,
-        flags: &FilterOptions,
-        output: &Path,
-        daemon: &Daemon,
-    ) -> Result<()> {
-        self.refuse_flags()?;
-        let to_terminal = output == Path::new("-") && io::stdout().is_terminal();
-        ensure!(!to_terminal, "the packed form is binary; name a file with -o");
-        let filter = flags.read_or_fetch(filter, daemon)?;
-        let bytes = entropy::encode(&filter)?;
-        whole_file::write(output, &bytes)?;
-        let (weights, coded) = (weights(&filter), bytes.len() - entropy::FRAME_BYTES);
-        let each = 8.0 * coded as f64 / weights as f64;
-        note!(
-            "the pulses take {}, or {each:.2} bits for each of {}",
-            counted(coded as u64, "byte"),
-            counted(weights as u64, "coefficient")
-        );
-        Ok(())
-    }
 }
 
-fn weights(filter: &Filter) -> usize {
-    filter.coefficients().len() + filter.imaginary().map_or(0, <[i32]>::len)
+pub fn write_packed(filter: &Filter, output: &Path) -> Result<()> {
+    let bytes = entropy::encode(filter)?;
+    whole_file::write(output, &bytes)?;
+    let weights = filter.coefficients().len() + filter.imaginary().map_or(0, <[i32]>::len);
+    let coded = bytes.len() - entropy::FRAME_BYTES;
+    note!(
+        "the pulses take {}, or {:.2} bits for each of {}",
+        counted(coded as u64, "byte"),
+        8.0 * coded as f64 / weights as f64,
+        counted(weights as u64, "coefficient")
+    );
+    Ok(())
 }
 
 fn header_beside(source: &Path) -> Result<PathBuf> {
     let is_source =
-        source.extension().is_some_and(|extension| ["c", "cc", "cpp"].iter().any(|c| extension == *c));
+        source.extension().is_some_and(|extension| super::C_SOURCES.iter().any(|c| extension == *c));
     ensure!(is_source, "C code is two files; give -o NAME.c, and NAME.h is written beside it");
     Ok(source.with_extension("h"))
 }
