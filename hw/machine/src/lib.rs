@@ -21,6 +21,8 @@ mod top;
 /// The name that [`BoardSpec`] was released under.
 pub use blmac_boards::BoardSpec as Board;
 pub use blmac_boards::{BoardError, BoardSpec, Bridge, Led, Part};
+#[doc(hidden)]
+pub use dot::blocks as dot_blocks;
 pub use machine::{Machine, MachineConfig, machine};
 
 use blmac_hdl::Signal;

@@ -8,7 +8,7 @@ use blmac_machine::fir::{CoreConfig, Symmetries};
 use blmac_model::CodeImage;
 use blmac_protocol::frame::{CRC, CRC_BYTES, ESCAPE, ESCAPE_FLIP, FLAG, Frame, OVERHEAD_BYTES};
 
-use super::{Bug, Method, Proof};
+use super::{Bug, Method, Proof, machine};
 
 const BUFFER_BYTES: u32 = 8;
 const ROUNDER_BITS: u32 = 20;
@@ -25,6 +25,9 @@ pub enum Name {
     CoreQueue,
     CoreRounding,
     DotProduct,
+    Line,
+    Lane,
+    Rows,
 }
 
 impl Name {
@@ -39,6 +42,9 @@ impl Name {
                 );
                 Proof { method: Method::Induction, ..proof }.with("BYTES", BUFFER_BYTES)
             }
+            Self::Line => machine::line()?,
+            Self::Lane => machine::lane()?,
+            Self::Rows => machine::rows()?,
             Self::Deframer => deframer()?,
             Self::Framer => on_the_link(
                 "the framer's handshake holds under stalls",
@@ -80,7 +86,7 @@ impl Name {
 }
 
 impl Proof {
-    fn new(claim: &'static str, design: Netlist, properties: &'static str, bug: Bug) -> Self {
+    pub(super) fn new(claim: &'static str, design: Netlist, properties: &'static str, bug: Bug) -> Self {
         Self {
             claim,
             design,
@@ -92,7 +98,7 @@ impl Proof {
         }
     }
 
-    fn with(mut self, name: &'static str, value: impl ToString) -> Self {
+    pub(super) fn with(mut self, name: &'static str, value: impl ToString) -> Self {
         self.defines.push((name, value.to_string()));
         self
     }

@@ -1,6 +1,7 @@
 //! Formal proofs of the generated Verilog. The properties are in the `.sv` files here.
 
 mod catalogue;
+mod machine;
 mod sby;
 
 use blmac_hdl::Netlist;

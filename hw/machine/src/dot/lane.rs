@@ -4,7 +4,7 @@ use super::Shape;
 use blmac_hdl::{Module, Signal};
 
 /// Each control is valid in the stage that uses it.
-pub(crate) struct Controls<'m> {
+pub(super) struct Controls<'m> {
     /// With the samples: the far one is a complement, which needs one added.
     pub subtract_far: Signal<'m>,
     /// A stage later, on a board that has triples: the pair counts three times.
@@ -19,12 +19,12 @@ pub(crate) struct Controls<'m> {
 }
 
 /// The stages from a pulse's samples to its term.
-pub(crate) fn latency(shape: Shape) -> u32 {
+pub(super) fn latency(shape: Shape) -> u32 {
     1 + u32::from(shape.triples)
 }
 
 /// The row's result, from two cycles after its last term.
-pub(crate) fn lane<'m>(
+pub(super) fn lane<'m>(
     m: &'m Module,
     shape: Shape,
     controls: &Controls<'m>,
@@ -45,10 +45,11 @@ pub(crate) fn lane<'m>(
 
     // A layer takes each sample at most once, and the halved layers before it add less than as much again.
     let total_bits = term.width() + shape.position_bits;
-    let low_bits = (total_bits / 2).min(shape.sample_bits);
+    // The low part is the shorter, because getting its carry out takes as long as several bits do.
+    let low_bits = (total_bits / 3).min(shape.sample_bits);
     let high_bits = total_bits - low_bits;
     m.comment(
-        "Accumulate in two halves, for speed. The carry between them waits a cycle in `low`'s top bit.",
+        "Accumulate in two parts, for speed. The carry between them waits a cycle in `low`'s top bit.",
     );
     let (low, high) = (m.register("low", low_bits + 1), m.register("high", high_bits));
     let (low_value, carry) = (low.bits(0..low_bits), low.msb());

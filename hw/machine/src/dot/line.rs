@@ -9,7 +9,7 @@ use blmac_hdl::{Module, Signal};
 /// The widest signal. Samples are rotated in groups of this size, which a simulator moves in one step.
 const GROUP_BITS: u32 = 64;
 
-pub(crate) struct Writes<'m> {
+pub(super) struct Writes<'m> {
     /// High to store `sample` at `position` in that copy. Never while a word is `running`, or three cycles after.
     pub near: Signal<'m>,
     pub far: Signal<'m>,
@@ -19,13 +19,13 @@ pub(crate) struct Writes<'m> {
 
 /// The first lane's window. It holds still from a cycle before its first word's stage 1.
 #[derive(Clone, Copy)]
-pub(crate) struct Window<'m> {
+pub(super) struct Window<'m> {
     /// One past the position of tap 0.
     pub end: Signal<'m>,
     pub taps: Signal<'m>,
 }
 
-pub(crate) struct Reads<'m> {
+pub(super) struct Reads<'m> {
     /// Stage 0: there is a word.
     pub running: Signal<'m>,
     /// Stage 1: its tap.
@@ -37,7 +37,7 @@ pub(crate) struct Reads<'m> {
 }
 
 /// The stage in which a word's samples reach the lanes.
-pub(crate) fn latency(shape: Shape) -> u32 {
+pub(super) fn latency(shape: Shape) -> u32 {
     address_stage(shape) + 1 + rotator_stages(shape).len() as u32
 }
 
@@ -53,7 +53,7 @@ fn rotator_stages(shape: Shape) -> Vec<Vec<u32>> {
 }
 
 /// Each lane's near samples, then each lane's far ones.
-pub(crate) fn line<'m>(
+pub(super) fn line<'m>(
     m: &'m Module,
     shape: Shape,
     writes: &Writes<'m>,

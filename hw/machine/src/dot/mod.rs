@@ -9,9 +9,10 @@
 //! The intake takes samples until each lane has a window. The sequencer then runs the image a row at a time.
 //! The pipeline never stalls: a row starts only when the accumulators are free, and an idle cycle adds zero.
 
+pub mod blocks;
 mod intake;
-pub(crate) mod lane;
-pub(crate) mod line;
+mod lane;
+mod line;
 mod results;
 mod sequencer;
 
