@@ -16,7 +16,7 @@ pub use report::Report;
 pub use synthesis::check_mapping;
 
 use crate::progress::step;
-use crate::tools::{Tool, Workdir};
+use crate::tools::{Tool, Workdir, write_file};
 
 const REPORT: &str = "report.json";
 /// The synthesised netlist, in the work folder.
@@ -107,9 +107,9 @@ fn run_tools(board: &BoardSpec, verilog: &str, out: &Path) -> Result<Report> {
     })?;
 
     let report = Report::new(board, &cells, &layout);
-    let (report_path, bitstream) = (out.join(REPORT), path(board, out));
-    fs::write(&report_path, serde_json::to_string_pretty(&report)? + "\n")
-        .with_context(|| format!("cannot write {}", report_path.display()))?;
+    write_file(&out.join(REPORT), serde_json::to_string_pretty(&report)? + "\n")?;
+    // The work folder is inside `out`, so the bitstream appears whole or not at all.
+    let bitstream = path(board, out);
     fs::rename(work.path("packed"), &bitstream)
         .with_context(|| format!("cannot write {}", bitstream.display()))?;
     Ok(report)

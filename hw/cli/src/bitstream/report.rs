@@ -21,6 +21,7 @@ pub struct Report {
     logic_cells_available: u32,
     brams: u32,
     brams_available: u32,
+    sprams: u32,
     dsps: u32,
     clock_mhz: f64,
     fmax_mhz: f64,
@@ -41,6 +42,7 @@ impl Report {
             logic_cells_available: layout.logic_cells.available,
             brams: layout.brams.used,
             brams_available: layout.brams.available,
+            sprams: cells.sprams(),
             dsps: cells.dsps(),
             clock_mhz: f64::from(board.clock_hz) / 1e6,
             fmax_mhz: (layout.fmax_mhz * 100.0).round() / 100.0,
@@ -56,6 +58,9 @@ impl fmt::Display for Report {
         write!(out, "logic cells  {} of {}", self.logic_cells, self.logic_cells_available)?;
         writeln!(out, " ({} LUT4, {} flip-flops)", self.luts, self.flip_flops)?;
         writeln!(out, "block RAMs   {} of {}", self.brams, self.brams_available)?;
+        if self.sprams > 0 {
+            writeln!(out, "SPRAMs       {}", self.sprams)?;
+        }
         writeln!(out, "DSP blocks   {}", self.dsps)?;
         write!(
             out,

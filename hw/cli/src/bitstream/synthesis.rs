@@ -56,6 +56,10 @@ impl Cells {
         self.count(&["SB_DFF", "TRELLIS_FF"])
     }
 
+    pub fn sprams(&self) -> u32 {
+        self.count(&["SB_SPRAM256KA"])
+    }
+
     pub fn dsps(&self) -> u32 {
         self.count(&DSP_CELLS)
     }

@@ -1,9 +1,8 @@
-use std::io::{self, Write};
-
 use anyhow::Result;
 
 use super::target::Target;
 use crate::bitstream;
+use crate::tools::print_line;
 
 /// Make a board's bitstream and report.json
 #[derive(Debug, clap::Args)]
@@ -23,6 +22,6 @@ impl Args {
             );
         }
         let path = bitstream::path(&board, &self.target.folder());
-        Ok(writeln!(io::stdout(), "{report}\nbitstream    {}", path.display())?)
+        print_line(format_args!("{report}\nbitstream    {}", path.display()))
     }
 }

@@ -1,8 +1,7 @@
-use std::io::{self, Write};
-
 use anyhow::{Context, Result};
 
 use super::target::Target;
+use crate::tools::print_line;
 use crate::verify::{find_tools, verify};
 
 /// Run the real driver against a bitstream's gates in Verilator, building it first if need be
@@ -19,6 +18,6 @@ impl Args {
         let bitstream = self.target.bitstream(&board)?;
         let findings = verify(&board, &self.target.folder())
             .with_context(|| format!("{} is not verified", bitstream.display()))?;
-        Ok(writeln!(io::stdout(), "{}\nverified     {}", findings.join("\n"), bitstream.display())?)
+        print_line(format_args!("{}\nverified     {}", findings.join("\n"), bitstream.display()))
     }
 }

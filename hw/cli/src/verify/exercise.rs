@@ -2,22 +2,20 @@
 
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use blmac_driver::Options;
 use blmac_machine::{BoardSpec, Led, MachineConfig};
-use blmac_model::{Filter, FilterSpec, Footprint, Limits, Plan, Reference};
 use fastrand::Rng;
 use tokio::time::{Instant, timeout};
 
 use super::bench::{Bench, output};
 use super::bridge::Bridge;
+use super::cases::cases;
 
 /// Far below the driver's default, because every simulated millisecond costs real time.
 const PATIENCE: Duration = Duration::from_millis(60);
-/// In simulated time: enough to load the largest code memory at the base rate.
-const DEADLINE: Duration = Duration::from_secs(8);
-/// How many results of noise each lane gives in each case.
-const BATCHES: usize = 12;
+/// In simulated time: enough to fill the largest memories at the base rate.
+const DEADLINE: Duration = Duration::from_secs(30);
 
 /// Powers the gates up at `clock_hz` and puts them to work. Returns a line for each finding.
 pub fn run(board: &BoardSpec, mut bench: Bench, clock_hz: f64) -> Result<Vec<String>> {
@@ -55,10 +53,10 @@ async fn exercise(board: &BoardSpec, bridge: &Bridge) -> Result<Vec<String>> {
 
     let mut findings = vec![format!("link         {} baud, design {found:08x}", driver.baud())];
     let mut rng = Rng::with_seed(1);
-    for case in cases(board.limits, &mut rng)? {
+    for case in cases(board.capabilities(), &mut rng)? {
         let count =
             case.run(&mut driver, &mut rng).await.with_context(|| format!("filter \"{}\"", case.title))?;
-        findings.push(format!("exact        {count} results: {} taps, {}", case.filter.taps(), case.title));
+        findings.push(format!("exact        {count} results: {} taps, {}", case.image.taps(), case.title));
     }
 
     driver.status().await?;
@@ -80,79 +78,4 @@ fn check_leds(board: &BoardSpec, bridge: &Bridge) -> Result<()> {
         }
     }
     Ok(())
-}
-
-struct Case {
-    title: &'static str,
-    filter: Filter,
-    sample_bits: u32,
-    exact: bool,
-}
-
-/// Between them, they use every kind of pulse, every layer, both forms of result and nearly all of each memory.
-fn cases(limits: Limits, rng: &mut Rng) -> Result<[Case; 3]> {
-    let mut random = |count: u32, bits: u32| -> Vec<i32> { (0..count).map(|_| signed(rng, bits)).collect() };
-    let mirrored = |half: &[i32], middle: &[i32], sign: i32| -> Vec<i32> {
-        half.iter().chain(middle).copied().chain(half.iter().rev().map(|tap| sign * tap)).collect()
-    };
-    let bits = limits.max_layers.min(16);
-    let symmetric = mirrored(&random(31, bits), &[1], 1);
-    let antisymmetric = mirrored(&random(10, 7), &[], -1);
-
-    let mut longest = random(limits.max_taps, limits.max_layers);
-    while Footprint::of(&longest).words > limits.code_words as usize {
-        longest[rng.usize(1..limits.max_taps as usize - 1)] = 0;
-    }
-
-    let mut decimating = FilterSpec::new(antisymmetric.into_iter().map(f64::from).collect());
-    (decimating.shift, decimating.decimate) = (Some(8), Some(3));
-    let sample_bits = limits.sample_bits;
-    Ok([
-        Case {
-            title: "symmetric, rounded and saturated",
-            filter: Filter::from_integers(&symmetric, bits + 1)?,
-            sample_bits,
-            exact: false,
-        },
-        Case {
-            title: "antisymmetric, 8-bit, decimated",
-            filter: decimating.quantise()?,
-            sample_bits: 8,
-            exact: false,
-        },
-        Case {
-            title: "asymmetric, every layer, full width",
-            filter: Filter::from_integers(&longest, 0)?,
-            sample_bits,
-            exact: true,
-        },
-    ])
-}
-
-fn signed(rng: &mut Rng, bits: u32) -> i32 {
-    rng.i32(-(1 << (bits - 1))..1 << (bits - 1))
-}
-
-impl Case {
-    /// Filters noise, then the input with the largest sum. Returns how many results were compared.
-    async fn run(&self, driver: &mut blmac_driver::Board, rng: &mut Rng) -> Result<usize> {
-        let plan = Plan::new(&self.filter, self.sample_bits, self.exact, driver.limits())?;
-        let noise = BATCHES * (driver.limits().lanes * self.filter.decimate()) as usize;
-        let largest = (1 << (self.sample_bits - 1)) - 1;
-        let worst =
-            self.filter.coefficients().iter().rev().map(|&tap| if tap < 0 { largest } else { -largest - 1 });
-        let window: Vec<i32> = (0..noise).map(|_| signed(rng, self.sample_bits)).chain(worst).collect();
-
-        let mut combiner = plan.combiner(window.len());
-        for block in plan.blocks(&window) {
-            combiner.add(&driver.filter(block).await?)?;
-        }
-        let found = combiner.finish()?;
-        let expected = Reference::new(&self.filter, self.sample_bits, self.exact)?.run(&window).values;
-        ensure!(found.len() == expected.len(), "{} results came back, not {}", found.len(), expected.len());
-        if let Some(at) = found.iter().zip(&expected).position(|(found, expected)| found != expected) {
-            bail!("result {at} is {}, not {}", found[at], expected[at]);
-        }
-        Ok(found.len())
-    }
 }

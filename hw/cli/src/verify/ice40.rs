@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, ensure};
 use blmac_machine::{BoardSpec, Pll, PllFamily};
 
-use super::{BITSTREAM, Gates};
+use super::{BITSTREAM, Gates, spram};
 use crate::tools::{Tool, Workdir};
 
 const CORE_WIRING: &str = "\
@@ -24,15 +24,19 @@ pub fn unpack(work: &Workdir, board: &BoardSpec) -> Result<Gates> {
     let suffix =
         if board.part.device().ends_with("4k") && !board.part.package().contains(':') { ":4k" } else { "" };
     let package = format!("{}{suffix}", board.part.package());
-    work.run_into("chip.v", Tool::ICEBOX_VLOG, ["-s", "-d", &package, "-p", "pins.pcf", "unpacked.asc"])?;
+    work.run_into("chip.v", Tool::ICEBOX_VLOG, ["-d", &package, "-p", "pins.pcf", "unpacked.asc"])?;
 
     let verilog = work.read("chip.v")?;
+    let rams = spram::instances(&work.read("unpacked.asc")?, &verilog)?;
+    work.write("chip.v", verilog.replace("endmodule", &format!("{rams}endmodule")))?;
     Ok(Gates {
         origin: "unpacked from the bitstream",
         pll: read_pll(&verilog, board.oscillator_hz)?,
-        script: "read_verilog -defer +/ice40/cells_sim.v\nread_verilog chip.v".to_owned(),
+        script: "read_verilog -defer +/ice40/cells_sim.v\n\
+                 read_verilog -lib -overwrite models.v\n\
+                 read_verilog chip.v".to_owned(),
         pll_wiring: if verilog.contains("SB_PLL40_PAD") { PAD_WIRING } else { CORE_WIRING },
-        models: "",
+        models: include_str!("spram.v"),
     })
 }
 

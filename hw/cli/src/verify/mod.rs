@@ -2,9 +2,11 @@
 
 mod bench;
 mod bridge;
+mod cases;
 mod ecp5;
 mod exercise;
 mod ice40;
+mod spram;
 mod uart;
 
 use std::fs;
@@ -31,7 +33,7 @@ struct Gates {
     script: String,
     /// Connections from the PLL's pins, each a port `pll0_PIN` of `chip`, to the bench's nets.
     pll_wiring: &'static str,
-    /// Verilog for the cells that yosys has no behaviour for.
+    /// Verilog for the cells that yosys has no usable model of.
     models: &'static str,
 }
 

@@ -10,7 +10,7 @@ fn the_user_sees_progress_and_a_summary_and_the_log_has_the_rest() {
     assert!(output.status.success());
     assert_eq!(str::from_utf8(&output.stderr), Ok("Synthesis...\nPlace and route, seed 1...\nPacking...\n"));
     let summary = String::from_utf8(output.stdout).unwrap();
-    assert!(summary.contains("96 MHz; place and route estimates up to 200 MHz"), "{summary}");
+    assert!(summary.contains("108 MHz; place and route estimates up to 200 MHz"), "{summary}");
     assert!(summary.ends_with("build/icestick/icestick.bin\n"), "{summary}");
     assert!(project.read("build/icestick/build.log").contains("chatter from yosys"));
 }
@@ -18,17 +18,17 @@ fn the_user_sees_progress_and_a_summary_and_the_log_has_the_rest() {
 #[test]
 fn a_near_miss_tries_further_seeds_in_order() {
     let project = Project::new();
-    succeeds(project.run_mocked("build icestick --out out").env("MOCK_FMAX_MHZ", "95.99 90 96.5 120"));
+    succeeds(project.run_mocked("build icestick --out out").env("MOCK_FMAX_MHZ", "107.99 102 108.5 120"));
     let report = project.report("out");
-    assert_eq!((report["seed"].as_u64(), report["fmax_mhz"].as_f64()), (Some(3), Some(96.5)));
+    assert_eq!((report["seed"].as_u64(), report["fmax_mhz"].as_f64()), (Some(3), Some(108.5)));
 }
 
 #[test]
 fn a_missed_clock_leaves_no_bitstream_not_even_an_earlier_one() {
     let project = Project::new();
-    for (by_seed, best) in [("91 95 92 93 94 90 200", "95.0"), ("60 200", "60.0")] {
+    for (by_seed, best) in [("101 105 102 103 104 100 200", "105.0"), ("60 200", "60.0")] {
         succeeds(&mut project.run_mocked("build icestick --out out"));
-        let expected = format!("misses its 96 MHz clock: it reaches {best} MHz");
+        let expected = format!("misses its 108 MHz clock: it reaches {best} MHz");
         fails_with(project.run_mocked("build icestick --out out").env("MOCK_FMAX_MHZ", by_seed), &expected);
         assert!(!project.path("out/icestick.bin").exists() && !project.path("out/report.json").exists());
     }
@@ -62,11 +62,11 @@ fn a_mistake_in_an_own_board_is_named() {
         ("version = 1", "", "start the file with `version = 1`"),
         ("lanes = 1", "lane = 1", "unknown field `lane`"),
         ("lanes = 1", "lanes = 0", "machine.lanes is 0; it must be from 1 to 32"),
-        ("code_words = 1024", "code_words = 1000", "must be a power of two"),
+        ("code_words = 1024", "code_words = 1000", "must be a multiple of 256"),
         ("hx1k", "hx2k", "it must be one of: lp1k"),
         ("\"ft2232h\"", "\"ch340\"", "expected one of `ft2232h`"),
         ("icestick.pcf", "absent.pcf", "cannot read absent.pcf"),
-        ("96_000_000", "50_000_000", "cannot make exactly 50000000 Hz"),
+        ("108_000_000", "50_000_000", "cannot make exactly 50000000 Hz"),
         ("\"busy\"", "\"ready\"", "the port led_ready appears twice"),
         ("leds =", "hold_high = [\"a b\"]\nleds =", "must be a letter, then letters"),
     ] {

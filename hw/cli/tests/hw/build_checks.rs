@@ -85,5 +85,5 @@ fn an_unconstrained_pin_fails_the_build() {
 fn a_missed_clock_fails_the_build() {
     let division = "wire [9:0] y = x[9:0] / x[19:10]; always @(posedge clk) tx <= y[0];";
     let refusal = refusal(&BoardSpec::named("icestick").unwrap(), division);
-    assert!(refusal.contains("misses its 96 MHz clock"), "{refusal}");
+    assert!(refusal.contains("misses its 108 MHz clock"), "{refusal}");
 }

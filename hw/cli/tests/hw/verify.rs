@@ -1,4 +1,4 @@
-//! One board of each family, from its TOML to exact results from its gates. scripts/verify-boards does all six.
+//! One board of each family, from its TOML to exact results from its gates. scripts/verify-boards does them all.
 
 use std::fs;
 
@@ -13,13 +13,13 @@ fn build(project: &Project, board: &str, clock_mhz: f64) {
     let report = project.report("out");
     let figure = |key: &str| report[key].as_f64().unwrap();
     assert!(figure("luts") > 500.0 && figure("brams") > 4.0 && figure("dsps") == 0.0, "{report}");
-    assert!(figure("clock_mhz") == clock_mhz && figure("fmax_mhz") >= clock_mhz, "{report}");
+    assert!(figure("clock_mhz") == clock_mhz && figure("fmax_mhz") >= 1.1 * clock_mhz, "{report}");
 }
 
 fn verify(project: &Project, board: &str, baud: u32) {
     let findings = succeeds(&mut project.run(&format!("verify {board} --out out")));
     assert!(findings.contains(&format!(" {baud} baud")), "{findings}");
-    assert_eq!(findings.lines().filter(|line| line.starts_with("exact")).count(), 3, "{findings}");
+    assert_eq!(findings.lines().filter(|line| line.starts_with("exact")).count(), 4, "{findings}");
 }
 
 /// Replaces the bitstream in `out` with one packed from its layout after `damage`.
@@ -33,23 +33,21 @@ fn repack(project: &Project, packer: Tool, bitstream: &str, damage: impl FnOnce(
     work.run(packer, ["damaged.txt", bitstream]).unwrap();
 }
 
-/// Where IceStorm's database puts two bits of the HX1K's DIVF: rows of the I/O tile at (0, 1).
-const DIVF_BIT_3: usize = 4;
-const DIVF_BIT_4: usize = 7;
+/// Where IceStorm's database puts two bits of the HX1K's DIVF: an I/O tile, and a line of it.
+const DIVF_BIT_3: (&str, usize) = (".io_tile 0 1", 4);
+const DIVF_BIT_6: (&str, usize) = (".io_tile 0 2", 0);
 
-fn clear_divf_bits(layout: &str, rows: &[usize]) -> String {
+fn clear_divf_bit(layout: &str, (tile, row): (&str, usize)) -> String {
     let mut lines: Vec<String> = layout.lines().map(str::to_owned).collect();
-    let tile = 1 + lines.iter().position(|line| line == ".io_tile 0 1").unwrap();
-    for row in rows {
-        lines[tile + row].replace_range(3..4, "0");
-    }
+    let tile = 1 + lines.iter().position(|line| line == tile).unwrap();
+    lines[tile + row].replace_range(3..4, "0");
     lines.join("\n") + "\n"
 }
 
 #[test]
 fn the_icestick_builds_reproducibly_and_its_bitstream_filters_exactly() {
     let project = Project::new();
-    build(&project, "icestick", 96.0);
+    build(&project, "icestick", 108.0);
     verify(&project, "icestick", 12_000_000);
 
     let elsewhere = Project::with_own_board();
@@ -60,20 +58,48 @@ fn the_icestick_builds_reproducibly_and_its_bitstream_filters_exactly() {
         assert!(first == fs::read(elsewhere.path("build/icestick").join(file)).unwrap(), "{file} differs");
     }
 
-    repack(&project, Tool::ICEPACK, "icestick.bin", |layout| {
-        clear_divf_bits(layout, &[DIVF_BIT_3, DIVF_BIT_4])
-    });
-    fails_with(&mut project.run("verify icestick --out out"), "VCO would run at 480 MHz");
+    repack(&project, Tool::ICEPACK, "icestick.bin", |layout| clear_divf_bit(layout, DIVF_BIT_6));
+    fails_with(&mut project.run("verify icestick --out out"), "VCO would run at 96 MHz");
 }
 
 #[test]
 #[ignore = "a minute of simulating a driver that gets no answer; scripts/verify-boards runs it"]
 fn one_wrong_bit_in_a_divider_stops_the_driver_connecting() {
-    let project = Project::new();
-    build(&project, "icestick", 96.0);
-    repack(&project, Tool::ICEPACK, "icestick.bin", |layout| clear_divf_bits(layout, &[DIVF_BIT_3]));
+    let project = Project::with_own_board();
+    project.edit("mine.toml", "108_000_000", "96_000_000");
+    build(&project, "mine.toml", 96.0);
+    repack(&project, Tool::ICEPACK, "mine.bin", |layout| clear_divf_bit(layout, DIVF_BIT_3));
     let expected = "its PLL makes 84 MHz, and the machine was built for 96 MHz: the driver cannot connect";
-    fails_with(&mut project.run("verify icestick --out out"), expected);
+    fails_with(&mut project.run("verify mine.toml --out out"), expected);
+}
+
+#[test]
+#[ignore = "minutes of building; scripts/verify-boards runs it"]
+fn a_single_port_ram_that_the_bitstream_leaves_off_is_noticed() {
+    let project = Project::new();
+    build(&project, "icebreaker", 48.0);
+    repack(&project, Tool::ICEPACK, "icebreaker.bin", |layout| {
+        let mut lines: Vec<String> = layout.lines().map(str::to_owned).collect();
+        for tile in [".ipcon_tile 0 1", ".ipcon_tile 25 1"] {
+            let first = 1 + lines.iter().position(|line| line == tile).unwrap();
+            lines[first].replace_range(7..8, "0");
+        }
+        lines.join("\n") + "\n"
+    });
+    fails_with(&mut project.run("verify icebreaker --out out"), "icebreaker.bin is not verified");
+}
+
+#[test]
+#[ignore = "a minute of building; scripts/verify-boards runs it"]
+fn lanes_that_are_no_power_of_two_make_a_machine_without_rows() {
+    let project = Project::with_own_board();
+    for (from, to) in [("hx1k", "hx4k"), ("108_000_000", "48_000_000"), ("lanes = 1", "lanes = 3")] {
+        project.edit("mine.toml", from, to);
+    }
+    let pins = "set_io clk 21\nset_io rx 62\nset_io tx 61\nset_io led_ready 45\nset_io led_busy 44\nset_io led_fault 43\n";
+    fs::write(project.path("icestick.pcf"), pins).unwrap();
+    let findings = succeeds(&mut project.run("verify mine.toml"));
+    assert_eq!(findings.lines().filter(|line| line.starts_with("exact")).count(), 3, "{findings}");
 }
 
 #[test]
