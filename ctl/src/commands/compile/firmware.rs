@@ -48,8 +48,8 @@ impl Args {
             return Ok(name.clone());
         }
         let stem = output.file_stem().filter(|_| output != Path::new("-"));
-        let name = stem.map_or("fir".to_owned(), |stem| stem.to_string_lossy().replace(['-', '.', ' '], "_"));
-        check_name(&name).context("give --name")?;
+        let name = stem.map_or("image".into(), |stem| stem.to_string_lossy().replace(['-', '.', ' '], "_"));
+        check_name(&name).context("the output's name will not do; give --name")?;
         Ok(name)
     }
 

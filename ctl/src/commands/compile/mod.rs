@@ -1,5 +1,6 @@
 //! `blmac-ctl compile`
 
+mod firmware;
 mod target;
 mod text;
 
@@ -16,9 +17,9 @@ use target::{Image, Target};
 /// The endings of files that tools would read as a language that no format here is.
 const OTHER_LANGUAGES: [&str; 10] = ["v", "sv", "vh", "svh", "vhd", "vhdl", "py", "json", "coe", "mif"];
 const C_HEADERS: [&str; 2] = ["h", "hpp"];
-const C_SOURCES: [&str; 2] = ["c", "cpp"];
+const C_SOURCES: [&str; 3] = ["c", "cc", "cpp"];
 
-/// Write a filter's code image, for an exported core or to read
+/// Write a filter as a code image for an exported core, as C, or entropy-coded
 #[derive(clap::Args)]
 pub struct Args {
     /// A coefficient file, or the name of a stored filter
@@ -28,12 +29,15 @@ pub struct Args {
     #[arg(short, long, value_name = "FILE", default_value = "-")]
     output: PathBuf,
 
-    /// What to write [default: array for FILE.h, otherwise hex]
+    /// What to write [default: c for FILE.c, array for FILE.h, packed for FILE.blmz, otherwise hex]
     #[arg(long, value_enum)]
     format: Option<Format>,
 
     #[command(flatten)]
     target: Target,
+
+    #[command(flatten)]
+    firmware: firmware::Args,
 
     #[command(flatten)]
     options: FilterOptions,
@@ -49,26 +53,44 @@ enum Format {
     Listing,
     /// The versioned binary form of a classic image, with a checksum
     Image,
+    /// The filter itself as C99 that needs no multiplier, with its header beside it
+    C,
+    /// The filter or matrix entropy-coded, which other commands read as a coefficient file
+    Packed,
 }
 
 pub fn run(args: Args, daemon: &Daemon) -> Result<()> {
     let ending = args.output.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
     let format = format_for(args.format, &ending)?;
     let to_terminal = args.output == Path::new("-") && io::stdout().is_terminal();
-    ensure!(!(to_terminal && format == Format::Image), "an image is binary; name a file with -o");
+    let is_binary = matches!(format, Format::Image | Format::Packed);
+    ensure!(!(to_terminal && is_binary), "that format is binary; name a file with -o");
+    args.firmware.check_flags(format == Format::C, format == Format::Array)?;
 
     let filter = args.options.read_or_fetch(&args.filter, daemon)?;
+    if matches!(format, Format::C | Format::Packed) {
+        ensure!(
+            args.target == Target::default(),
+            "--for, --style, --layers and --taps are only for code images"
+        );
+        return match format {
+            Format::C => args.firmware.write_c(&filter, &args.filter, &args.output),
+            _ => firmware::write_packed(&filter, &args.output),
+        };
+    }
     let compiled = args.target.compile(&filter, matches!(format, Format::Hex | Format::Array))?;
     let contents = match (format, &compiled.image) {
         (Format::Hex, _) => text::hex(&compiled)?.into(),
         (Format::Array, _) => {
-            text::c_array(&compiled, "image", !C_SOURCES.contains(&ending.as_str()))?.into()
+            let name = args.firmware.name(&args.output)?;
+            text::c_array(&compiled, &name, !C_SOURCES.contains(&ending.as_str()))?.into()
         }
         (Format::Listing, _) => text::listing(&compiled)?.into(),
         (Format::Image, Image::Classic(image)) => image.to_bytes(),
         (Format::Image, Image::Styled(_)) => {
             bail!("only a classic core's image has a binary form; use hex or array")
         }
+        (Format::C | Format::Packed, _) => unreachable!("these need no image, and were written above"),
     };
     whole_file::write(&args.output, &contents)
 }
@@ -76,13 +98,18 @@ pub fn run(args: Args, daemon: &Daemon) -> Result<()> {
 /// A file never gets another language than its name's `ending` says.
 fn format_for(given: Option<Format>, ending: &str) -> Result<Format> {
     let is_header = C_HEADERS.contains(&ending);
-    let format = given.unwrap_or(if is_header { Format::Array } else { Format::Hex });
+    let format = given.unwrap_or(match ending {
+        _ if is_header => Format::Array,
+        _ if C_SOURCES.contains(&ending) => Format::C,
+        "blmz" => Format::Packed,
+        _ => Format::Hex,
+    });
     ensure!(
         !OTHER_LANGUAGES.contains(&ending),
         "no format here belongs in a .{ending} file; for a simulator or a ROM, write the words to FILE.hex"
     );
     ensure!(
-        format == Format::Array || !(is_header || C_SOURCES.contains(&ending)),
+        matches!(format, Format::Array | Format::C) || !(is_header || C_SOURCES.contains(&ending)),
         "a .{ending} file must hold C: give --format array for a core's words, or --format c for the filter as code"
     );
     Ok(format)
