@@ -6,6 +6,7 @@ use blmac_model::cores::Style;
 use blmac_model::design::{DesignError, Found, Mask, Search, error_db};
 use indicatif::{ProgressBar, ProgressStyle};
 
+use crate::console::tell;
 use crate::display::counted;
 
 #[derive(clap::Args)]
@@ -64,14 +65,21 @@ impl Searcher {
         Ok((filter, error))
     }
 
-    /// Only a terminal gets the bar.
+    /// A terminal gets a bar, and a log gets a line at each quarter.
     fn run(
         &mut self,
-        search: impl FnOnce(&Search, &dyn Fn(f64)) -> Result<Found, DesignError>,
+        search: impl FnOnce(&Search, &mut dyn FnMut(f64)) -> Result<Found, DesignError>,
     ) -> Result<Filter> {
         let style = ProgressStyle::with_template("searching {wide_bar} {percent:>3}%")?;
         let bar = ProgressBar::new(1000).with_style(style);
-        let found = search(&self.search, &|done| bar.set_position((1000.0 * done) as u64));
+        let mut quarters_told = 0;
+        let found = search(&self.search, &mut |done| {
+            bar.set_position((1000.0 * done) as u64);
+            if bar.is_hidden() && 4.0 * done >= f64::from(quarters_told) && quarters_told < 4 {
+                tell(format_args!("searching: {}%", 25 * quarters_told));
+                quarters_told += 1;
+            }
+        });
         bar.finish_and_clear();
         let found = found?;
         (self.pulses, self.plain_pulses) = (found.pulses, found.plain_pulses);
