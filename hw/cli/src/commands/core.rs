@@ -1,7 +1,9 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
-use blmac_machine::export;
+use blmac_hdl::Netlist;
+use blmac_machine::{axi, export};
+use blmac_model::Filter;
 use blmac_model::cores::{Core, Program};
 
 use crate::core_export::{Options, component, test_bench};
@@ -25,24 +27,37 @@ pub struct Args {
     #[arg(long, value_name = "FILE.vhd")]
     vhdl: Option<PathBuf>,
 
+    /// The module's ports
+    #[arg(long, value_enum, default_value_t)]
+    interface: Interface,
+
     #[command(flatten)]
     options: Options,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
+enum Interface {
+    /// Valid and ready, and a port that writes the code memory
+    #[default]
+    Native,
+    /// AXI4-Stream, and AXI4-Lite to load filters while it runs. It comes with no test bench
+    Axi,
 }
 
 impl Args {
     pub fn run(self) -> Result<()> {
         self.check_file_names()?;
         let filter = self.options.read_filter()?;
-        let (core, preload) = self.options.core(filter.as_ref(), None)?;
-        let netlist = match export::netlist(&core, preload.as_ref()) {
-            Err(blmac_hdl::Error::Name(name)) if name == core.name => {
-                bail!("the core has a signal called {name}: choose another --name")
-            }
-            other => other?,
-        };
+        let is_axi = self.interface == Interface::Axi;
+        ensure!(
+            !is_axi || filter.is_some() || self.options.shift.is_none(),
+            "behind AXI each image brings its own shift: leave --shift out"
+        );
+        let (core, preload) = self.options.core(filter.as_ref(), is_axi.then_some(0))?;
+        let netlist = self.netlist(&core, preload.as_ref(), filter.as_ref().map(Filter::shift))?;
         let package = self.vhdl.as_ref().map(|_| component(&netlist)).transpose()?;
-        let bench =
-            filter.zip(preload).map(|(filter, program)| self.bench(&core, &filter, &program)).transpose()?;
+        let benched = filter.zip(preload).filter(|_| !is_axi);
+        let bench = benched.map(|(filter, program)| self.bench(&core, &filter, &program)).transpose()?;
 
         write_file(&self.output, netlist.to_verilog())?;
         if !self.is_to_stdout() {
@@ -58,6 +73,25 @@ impl Args {
             eprintln!("Wrote {path}; run it with: iverilog -o bench {path} {core} && vvp bench");
         }
         Ok(())
+    }
+
+    /// `shift` is the preloaded filter's.
+    fn netlist(&self, core: &Core, preload: Option<&Program>, shift: Option<i32>) -> Result<Netlist> {
+        let built = match (self.interface, shift) {
+            (Interface::Native, _) => export::netlist(core, preload),
+            (Interface::Axi, Some(shift)) if !axi::SHIFTS.contains(&shift) => bail!(
+                "the filter's shift is {shift}, and behind AXI it must be from {} to {}: scale the filter",
+                axi::SHIFTS.start(),
+                axi::SHIFTS.end()
+            ),
+            (Interface::Axi, _) => axi::netlist(core, preload, shift),
+        };
+        match built {
+            Err(blmac_hdl::Error::Name(name)) if name == core.name => {
+                bail!("the core has a signal called {name}: choose another --name")
+            }
+            other => Ok(other?),
+        }
     }
 
     fn is_to_stdout(&self) -> bool {
@@ -78,12 +112,7 @@ impl Args {
         Ok(())
     }
 
-    fn bench(
-        &self,
-        core: &Core,
-        filter: &blmac_model::Filter,
-        program: &Program,
-    ) -> Result<(PathBuf, String)> {
+    fn bench(&self, core: &Core, filter: &Filter, program: &Program) -> Result<(PathBuf, String)> {
         ensure!(!self.is_to_stdout(), "--filter also writes a test bench, so name a file with -o");
         let mut name = self.output.file_stem().unwrap_or_default().to_owned();
         name.push("_tb.v");

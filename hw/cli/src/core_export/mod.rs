@@ -81,7 +81,7 @@ pub struct Options {
 
     /// The shift for --round [default: the filter's]
     #[arg(long, value_name = "N", requires = "round", value_parser = within(0, u64::BITS - 1))]
-    shift: Option<u32>,
+    pub shift: Option<u32>,
 
     /// Preload this filter, in any format that blmac-ctl reads, and write a self-checking test bench
     #[arg(long, value_name = "FILE")]

@@ -9,16 +9,20 @@ mod loader;
 mod packets;
 mod results;
 
+use std::ops::RangeInclusive;
+
 use blmac_hdl::{Error, Module, Netlist, Signal};
 use blmac_model::cores::{Core, Program};
 
 use crate::export::{self, Inputs};
 
-/// The width of a shift, which is therefore 0 to 63.
 const SHIFT_BITS: u32 = 6;
 
+/// The shifts that an image can bring.
+pub const SHIFTS: RangeInclusive<i32> = 0..=(1 << SHIFT_BITS) - 1;
+
 /// Builds the module. With `core.rounding_shift` set to anything, results are rounded by the shift that came
-/// with their image. `shift` is the preloaded filter's, from 0 to 63.
+/// with their image. `shift` is the preloaded filter's, and one of [`SHIFTS`].
 pub fn netlist(core: &Core, preload: Option<&Program>, shift: Option<i32>) -> Result<Netlist, Error> {
     let rounds = core.rounding_shift.is_some();
     let mut inner = core.clone();
@@ -45,8 +49,9 @@ pub fn netlist(core: &Core, preload: Option<&Program>, shift: Option<i32>) -> Re
         .submodule("loader", || loader::loader(&m, core, first_shift, reset, &writes, at_start & may_reload));
     m.submodule("bus_read", || lite::reads(&m, core, reset, &loader));
 
-    m.comment("Samples wait for the first image, and while a new one is due.");
-    let is_open = (loader.is_loaded & !(loader.is_pending & at_start) & has_room).named("is_open");
+    m.comment("Samples wait for the first image, while a new one is due, and until a reset has ended.");
+    let is_closed = !loader.is_loaded | (loader.is_pending & at_start) | reset.delayed("was_reset");
+    let is_open = (has_room & !is_closed).named("is_open");
     let inputs = Inputs {
         reset: reset | loader.finish,
         in_valid: offered & is_open,
