@@ -42,6 +42,7 @@ pub struct Speed {
     pub fmax_mhz: f64,
     pub msamples_per_second: f64,
     pub msamples_per_second_per_1000_luts: f64,
+    pub msamples_per_second_per_1000_logic_cells: f64,
 }
 
 /// Measures each case when it is asked for, in a folder of its own under `folder`.
@@ -74,10 +75,15 @@ fn implement(case: Case, cycles_per_sample: f64, seeds: u32, work: &Workdir) -> 
 
     let logic_cells = if to_place { case.part.logic_cells(work)? } else { None };
     let seeds_mhz = case.part.place_and_route(work, seeds)?;
-    let speed = median(&seeds_mhz).map(|fmax_mhz| {
+    let speed = median(&seeds_mhz).zip(logic_cells).map(|(fmax_mhz, logic_cells)| {
         let msamples_per_second = f64::from(case.channels) * fmax_mhz / cycles_per_sample;
-        let msamples_per_second_per_1000_luts = msamples_per_second / f64::from(cells.luts) * 1000.0;
-        Speed { seeds_mhz, fmax_mhz, msamples_per_second, msamples_per_second_per_1000_luts }
+        Speed {
+            seeds_mhz,
+            fmax_mhz,
+            msamples_per_second,
+            msamples_per_second_per_1000_luts: msamples_per_second / f64::from(cells.luts) * 1000.0,
+            msamples_per_second_per_1000_logic_cells: msamples_per_second / logic_cells as f64 * 1000.0,
+        }
     });
     Ok(Row { case, cells, logic_cells, cycles_per_sample, speed })
 }

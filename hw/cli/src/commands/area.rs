@@ -65,7 +65,7 @@ impl Args {
             return print_line(serde_json::to_string_pretty(&rows.collect::<Result<Vec<Row>>>()?)?);
         }
         print_line(
-            "part        bits  design         LUTs   FFs  cells  BRAMs  DSPs  cycles    MHz  Msample/s  per 1,000 LUTs",
+            "part        bits  design         LUTs   FFs  cells  BRAMs  DSPs  cycles    MHz  Msample/s  per 1,000 LUTs  per 1,000 cells",
         )?;
         for row in rows {
             print_line(line(&row?))?;
@@ -100,8 +100,13 @@ const PAPER: &str = "The paper's Table 4 has 100 LUTs (for area) or 134 (for spe
 
 fn line(Row { case, cells, logic_cells, cycles_per_sample, speed }: &Row) -> String {
     let speed = speed.as_ref().map_or(String::new(), |speed| {
-        let (rate, density) = (speed.msamples_per_second, speed.msamples_per_second_per_1000_luts);
-        format!(" {:>6.1} {rate:>10.3} {density:>15.2}", speed.fmax_mhz)
+        format!(
+            " {:>6.1} {:>10.3} {:>15.2} {:>16.2}",
+            speed.fmax_mhz,
+            speed.msamples_per_second,
+            speed.msamples_per_second_per_1000_luts,
+            speed.msamples_per_second_per_1000_logic_cells
+        )
     });
     format!(
         "{:<11} {:>4}  {:<13} {:>5} {:>5} {:>6} {:>6} {:>5} {cycles_per_sample:>7.2}{speed}",
