@@ -2,11 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, anyhow, bail};
 use blmac_api::{Failure, FailureKind};
+use blmac_formats::ErrorKind;
+use blmac_formats::coefficients::{self, WordType};
 use blmac_model::{Filter, FilterSpec, MAX_COEFFICIENT_BITS, MAX_DECIMATE, MAX_INTERPOLATE, Overrides};
 use clap::value_parser;
 
+use crate::commands::matmul::weights;
 use crate::console;
 use crate::daemon::{Daemon, runtime};
 
@@ -32,12 +35,49 @@ pub struct FilterOptions {
     /// Which filter to take from a file that holds several: its name, or its number from 1
     #[arg(long, value_name = "WHICH")]
     pick: Option<String>,
+
+    /// What raw binary taps, or hexadecimal and binary words, stand for: f32, f64, s16, s18, u8 and so on
+    #[arg(long, value_name = "TYPE")]
+    taps_format: Option<WordType>,
+
+    /// The taps are complex: real and imaginary parts are interleaved in one list, or are two lists
+    #[arg(long, alias = "interleaved")]
+    complex: bool,
+
+    /// The file holds half of a symmetric filter of this many taps
+    #[arg(long, value_name = "TAPS")]
+    mirror: Option<usize>,
+
+    /// Drop the silence before an impulse response, and so its delay
+    #[arg(long)]
+    trim_silence: bool,
+
+    /// Read a 2-D .npy file as a matrix of weights, and not as several filters
+    #[arg(long, conflicts_with_all = ["pick", "taps_format", "complex", "mirror", "trim_silence"])]
+    matrix: bool,
 }
 
 impl FilterOptions {
+    fn for_file(&self) -> coefficients::Options {
+        let mut options = coefficients::Options::default();
+        (options.pick, options.word_type) = (self.pick.clone(), self.taps_format);
+        (options.complex, options.mirror, options.trim_silence) =
+            (self.complex, self.mirror, self.trim_silence);
+        options
+    }
+
     /// Reads a coefficient file of any format, applies the flags, and prints the notices.
     pub fn read(&self, path: &Path) -> Result<Filter> {
-        let loaded = blmac_formats::coefficients::read(path, self.pick.as_deref())?;
+        if self.matrix {
+            let mut spec = weights::read(path)?.spec;
+            spec.name = coefficients::default_name(path);
+            return self.apply(spec).with_context(|| path.display().to_string());
+        }
+        let is_array = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("npy"));
+        let loaded = coefficients::read_with(path, &self.for_file()).map_err(|error| match error.kind() {
+            ErrorKind::SeveralFilters if is_array => anyhow!("{error}; --matrix reads it as a matrix"),
+            _ => error.into(),
+        })?;
         console::tell_notices(loaded.notices);
         self.apply(loaded.spec).with_context(|| path.display().to_string())
     }
@@ -52,6 +92,11 @@ impl FilterOptions {
         match runtime()?.block_on(daemon.client().filter(name)) {
             Ok(_) if self.pick.is_some() => {
                 bail!("--pick chooses within a file, and {name} is a stored filter")
+            }
+            Ok(_) if self.for_file() != coefficients::Options::default() => {
+                bail!(
+                    "--taps-format, --complex, --mirror and --trim-silence say how to read a file, and {name} is a stored filter"
+                )
             }
             Ok(stored) => self.apply(stored.spec().clone()).with_context(|| name.to_owned()),
             Err(Failure { kind: FailureKind::NotFound, .. }) => {

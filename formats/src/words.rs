@@ -67,8 +67,8 @@ impl Spelling {
         } else if longest > 4 && words().all(|word| without_prefix(word, 2) != word && is_bits(&word[2..])) {
             Self::Radix(2)
         } else if words().all(is_bits)
-            && longest >= FEWEST_BINARY_DIGITS + usize::from(said_hex)
-            && (is_padded || words().any(is_busy))
+            && longest >= FEWEST_BINARY_DIGITS
+            && (is_padded && (!said_hex || longest > FEWEST_BINARY_DIGITS) || words().any(is_busy))
         {
             Self::Radix(2)
         // One word with letters may be a heading such as `b0`, or a slip.
@@ -162,7 +162,9 @@ impl WordType {
         let sizes = words.iter().map(|&word| float.value(word).map_or(f64::INFINITY, f64::abs));
         let sizes: Vec<f64> = sizes.filter(|&size| size != 0.0).collect();
         let ordinary = sizes.iter().filter(|&&size| size > 1e-9).count();
-        (sizes.iter().all(|size| (1e-30..1e6).contains(size)) && 3 * ordinary > sizes.len()).then_some(float)
+        // A design program leaves specks such as 1e-18 where a tap should be zero.
+        let are_mostly_ordinary = 3 * ordinary > sizes.len() && ordinary >= sizes.len().min(3);
+        (are_mostly_ordinary && sizes.iter().all(|size| (1e-30..1e6).contains(size))).then_some(float)
     }
 
     /// The type of words that have only their digits to go by. If they have two readings, the error has the

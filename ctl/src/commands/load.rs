@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use blmac_model::FilterKind;
 
 use crate::daemon::Daemon;
-use crate::display::counted;
+use crate::display::{counted, filter_kind};
 use crate::filter_options::FilterOptions;
 
 /// Store a filter in blmacd and make it the default
@@ -32,10 +32,7 @@ pub fn run(args: Args, daemon: &Daemon) -> Result<()> {
     let taps = counted(stored.taps as u64, "tap");
     let details = match stored.kind {
         FilterKind::Real => format!("{taps}, shift {}", stored.shift),
-        FilterKind::PerChannel => {
-            format!("{}, up to {taps} each", counted(stored.shifts.len() as u64, "filter"))
-        }
-        kind => format!("{kind}, {taps}, shift {}", stored.shift),
+        _ => format!("{taps}, {}", filter_kind(&stored)),
     };
     outln!("loaded {} as the default filter: {details}", stored.name)
 }

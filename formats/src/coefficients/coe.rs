@@ -1,50 +1,60 @@
 //! Xilinx `.coe` files: `radix = 16; coefdata = 7f, ff;`. A semicolon also starts a comment.
 
-use super::choice::Candidate;
-use super::words::{self, Word};
-use super::{Line, check_length};
+use super::candidate::Candidate;
+use super::literal::read_words;
+use super::{Line, Options, check_length, reshape};
 use crate::error::{Error, Notice, Result, quoted};
-use crate::text::{looks_numeric, number_at, strip_comment};
+use crate::text::{Text, looks_numeric, number_at, strip_comment};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Key {
     Radix,
     Width,
     Taps,
+    Symmetry,
     Data,
+    /// Describes a core that the old CORE Generator would build, and not its filter.
+    Core,
 }
 
-const KEYS: [(&str, Key); 8] = [
-    ("radix", Key::Radix),
-    ("memory_initialization_radix", Key::Radix),
-    ("coefficient_width", Key::Width),
-    ("number_of_taps", Key::Taps),
-    ("coefdata", Key::Data),
-    ("coef data", Key::Data),
-    ("memdata", Key::Data),
-    ("memory_initialization_vector", Key::Data),
+/// In lower case, and without underscores or spaces.
+const KEYS: [(&str, Key); 5] = [
+    ("radix memoryinitializationradix coefficientradix", Key::Radix),
+    ("coefficientwidth coefwidth coeffwidth width", Key::Width),
+    ("numberoftaps taps", Key::Taps),
+    ("symmetry symmetric impulseresponsesymmetry", Key::Symmetry),
+    ("coefdata coeffdata memdata memoryinitializationvector", Key::Data),
 ];
+/// A keyword with one of these words in it is a [`Key::Core`].
+const CORE_WORDS: &str = "component name input output data signed type depth address cascade trim roms register \
+                          registered pipeline latency channels clock cycles default reload response rate \
+                          decimation interpolation packing optimize antisymmetry";
 
 struct Statement<'a> {
     key: Key,
     line: usize,
-    values: Vec<Word<'a>>,
+    values: Vec<Text<'a>>,
     closed: bool,
 }
 
 fn split_key(text: &str) -> Option<(Key, &str)> {
     let (name, rest) = text.split_once('=')?;
-    KEYS.iter().find(|(known, _)| name.trim().eq_ignore_ascii_case(known)).map(|&(_, key)| (key, rest))
+    let name = name.trim().to_lowercase();
+    let is_in = |list: &str, word: &str| list.split(' ').any(|known| known == word);
+    let key = KEYS.iter().find(|(names, _)| is_in(names, &name.replace(['_', ' '], ""))).map(|&(_, key)| key);
+    let is_core = || !name.contains(' ') && name.split('_').any(|word| is_in(CORE_WORDS, word));
+    key.or_else(|| is_core().then_some(Key::Core)).map(|key| (key, rest))
 }
 
 pub(super) fn recognises(lines: &[Line]) -> bool {
-    lines
-        .iter()
-        .filter_map(|line| split_key(&line.text))
-        .any(|(key, _)| matches!(key, Key::Radix | Key::Data))
+    let statements = lines.iter().flat_map(|line| line.text.split(';').take(4));
+    // Source code may have an array called `coefData`.
+    statements
+        .filter_map(split_key)
+        .any(|(key, rest)| matches!(key, Key::Radix | Key::Data) && !rest.contains(['[', '{']))
 }
 
-pub(super) fn parse(lines: &[Line]) -> Result<Vec<Candidate>> {
+pub(super) fn parse(lines: &[Line], options: &Options) -> Result<Vec<Candidate>> {
     let statements = statements(lines)?;
     let setting = |key: Key| -> Result<Option<(u32, usize)>> {
         let mut given = statements.iter().filter(|statement| statement.key == key);
@@ -70,15 +80,31 @@ pub(super) fn parse(lines: &[Line]) -> Result<Vec<Candidate>> {
     };
     let taps = setting(Key::Taps)?.map(|(taps, line)| (f64::from(taps), line));
 
+    let is_symmetric = statements.iter().any(|Statement { key, values, .. }| {
+        let is_yes = |text: &str| ["true", "yes", "1", "symmetric"].contains(&text.to_lowercase().as_str());
+        *key == Key::Symmetry && values.iter().any(|(text, _)| is_yes(text))
+    });
+
     let candidate = |data: &Statement| {
-        check_length(taps, data.values.len())?;
-        let candidate =
-            if radix == 10 { decimals(&data.values)? } else { words::read(&data.values, radix, width)? };
+        let mut candidate = match radix {
+            10 => decimals(&data.values)?,
+            _ => read_words(&data.values, radix, width, options.word_type)?,
+        };
+        let held = data.values.len() / if options.complex { 2 } else { 1 };
+        match taps.map(|(taps, _)| taps as usize) {
+            Some(taps)
+                if is_symmetric && taps > held && taps.div_ceil(2) == held && options.mirror.is_none() =>
+            {
+                reshape::mirror(&mut candidate, taps)?;
+            }
+            _ => check_length(taps, options.mirror.unwrap_or(held))?,
+        }
         let unclosed = Notice::warning("no semicolon ends the coefficients, so the file may be cut short");
-        Ok(candidate.at(format!("line {}", data.line)).noting((!data.closed).then_some(unclosed)))
+        Ok(candidate.on_line(data.line).noting((!data.closed).then_some(unclosed)))
     };
     let data = statements.iter().filter(|statement| statement.key == Key::Data);
-    Ok(data.map(candidate).collect::<Result<Vec<_>>>()?.into_iter().flat_map(with_sets).collect())
+    let lists = data.map(candidate).collect::<Result<Vec<_>>>()?;
+    Ok(if options.complex { lists } else { lists.into_iter().flat_map(with_sets).collect() })
 }
 
 fn statements(lines: &[Line]) -> Result<Vec<Statement<'_>>> {
@@ -131,7 +157,7 @@ fn statements(lines: &[Line]) -> Result<Vec<Statement<'_>>> {
     Ok(statements)
 }
 
-fn decimals(values: &[Word]) -> Result<Candidate> {
+fn decimals(values: &[Text]) -> Result<Candidate> {
     Ok(Candidate::of(values.iter().map(|&(text, line)| number_at(text, line)).collect::<Result<_>>()?))
 }
 

@@ -1,12 +1,12 @@
 //! MATLAB's `.fcf` files: `% Key : value` comments, then sections such as `Numerator:`.
 
-use blmac_model::{DEFAULT_BITS, FilterSpec, MAX_COEFFICIENT_BITS};
+use blmac_model::{DEFAULT_BITS, MAX_COEFFICIENT_BITS};
 
-use super::choice::{Candidate, check_count, complex, divide, iir};
-use super::words::{signed, unsigned};
-use super::{Line, check_length};
+use super::candidate::{Candidate, check_count, divide, iir, spec_of};
+use super::{Line, check_length, meant_to_interpolate};
 use crate::error::{Error, Notice, Result, quoted};
-use crate::text::{looks_numeric, number_at, strip_comment};
+use crate::text::{looks_numeric, parse_complex, strip_comment};
+use crate::words::{Word, WordType};
 
 /// A fixed-point type, as in `s16,15`.
 #[derive(Clone, Copy)]
@@ -24,7 +24,7 @@ struct Settings {
     fixed_point: Option<FixedPoint>,
     taps: Option<(f64, usize)>,
     decimate: Option<u32>,
-    interpolates: bool,
+    interpolate: Option<u32>,
 }
 
 struct Section<'a> {
@@ -56,13 +56,11 @@ pub(super) fn parse(lines: &[Line]) -> Result<Vec<Candidate>> {
         let candidate = section.read()?;
         match candidates.last_mut().filter(|_| section.is_denominator) {
             Some(last) => {
-                let FilterSpec { coefficients, shift, .. } = candidate.spec?;
-                let scale = f64::from(shift.unwrap_or(0)).exp2();
-                let denominator: Vec<f64> = coefficients.iter().map(|a| a / scale).collect();
+                let denominator = candidate.spec?;
                 last.spec = Ok(divide(last.spec.clone()?, &denominator).map_err(|e| e.at(section.line))?);
             }
             None if section.is_denominator => return Err(iir("it has a denominator").at(section.line)),
-            None => candidates.push(candidate.at(format!("line {}", section.line))),
+            None => candidates.push(candidate.on_line(section.line)),
         }
     }
     Ok(candidates)
@@ -108,20 +106,11 @@ fn is_stage_rule(text: &str) -> bool {
     text.starts_with("stage") || text.starts_with("section") || text.starts_with("---")
 }
 
-/// Refuses a filter by a comment such as `discrete-time iir filter (real)`.
-pub(super) fn check_kind(comment: &str) -> Result<()> {
-    if comment.starts_with("discrete-time") && comment.contains("(complex)") {
-        return Err(complex("its header says so"));
-    }
-    if comment.starts_with("discrete-time iir") {
-        return Err(iir("its header says so"));
-    }
-    Ok(())
-}
-
 impl Settings {
     fn learn(&mut self, comment: &str, line: usize) -> Result<()> {
-        check_kind(comment)?;
+        if comment.starts_with("discrete-time iir") {
+            return Err(iir("its header says so"));
+        }
         let Some((key, value)) = comment.split_once(':') else { return Ok(()) };
         let value = value.trim();
         let unknown = || Error::invalid(format!("{} is not understood", quoted(comment)));
@@ -137,7 +126,10 @@ impl Settings {
             "filter length" => self.taps = Some((value.parse().map_err(|_| unknown())?, line)),
             "numerator" => self.fixed_point = FixedPoint::parse(value),
             "decimation factor" => self.decimate = Some(value.parse().map_err(|_| unknown())?),
-            "interpolation factor" | "rate change factors" => self.interpolates = value != "1",
+            "interpolation factor" | "rate change factors" => {
+                let up = value.trim_start_matches('[').split([' ', ',']).next().unwrap_or(value);
+                self.interpolate = Some(up.parse().map_err(|_| unknown())?).filter(|&up| up != 1);
+            }
             _ => {}
         }
         Ok(())
@@ -154,13 +146,13 @@ impl FixedPoint {
 
 impl Section<'_> {
     fn read(&self) -> Result<Candidate> {
-        let Settings { radix, fixed_point, taps, decimate, interpolates } = self.settings;
-        let value = |&(row, line): &(&str, usize)| match radix {
-            None if row.ends_with(['i', 'j']) => number_at(&row.replace(' ', ""), line),
-            None => number_at(row, line),
-            Some(radix) => word(row, radix, fixed_point).map_err(|error| error.at(line)),
+        let Settings { radix, fixed_point, taps, decimate, interpolate } = self.settings;
+        let value = |&(row, line): &(&str, usize)| {
+            let tap = radix
+                .map_or_else(|| parse_complex(row), |radix| word(row, radix, fixed_point).map(Into::into));
+            tap.map_err(|error| error.at(line))
         };
-        let mut spec = FilterSpec::new(self.rows.iter().map(value).collect::<Result<_>>()?);
+        let mut spec = spec_of(&self.rows.iter().map(value).collect::<Result<Vec<_>>>()?);
         check_length(taps, spec.coefficients.len())?;
 
         let mut notices = Vec::new();
@@ -174,8 +166,8 @@ impl Section<'_> {
                 spec.bits = (width > DEFAULT_BITS).then_some(width.min(MAX_COEFFICIENT_BITS));
             }
         }
-        if interpolates {
-            notices.push(Notice::warning("this filter is meant to interpolate; it runs at the input's rate"));
+        if let Some(factor) = interpolate {
+            notices.push(meant_to_interpolate(factor));
         } else if let Some(factor) = decimate {
             spec.decimate = decimate;
             notices.push(Notice::note(format!("it decimates by {factor}")));
@@ -186,12 +178,12 @@ impl Section<'_> {
 
 /// A fixed-point word, or else the bits of a double or a single.
 fn word(digits: &str, radix: u32, fixed_point: Option<FixedPoint>) -> Result<f64> {
-    let bits = unsigned(digits, radix)?;
-    let value = match (fixed_point, digits.len() * radix.ilog2() as usize) {
-        (Some(FixedPoint { signed: true, width, .. }), _) => signed(digits, radix, width)? as f64,
-        (Some(_), _) => bits as f64,
-        (None, 64) => f64::from_bits(bits),
-        (None, 32) => f32::from_bits(bits as u32).into(),
+    let word = Word::parse(digits, radix)?;
+    let word_type = match (fixed_point, word.width) {
+        (Some(FixedPoint { signed: true, width, .. }), _) => WordType::Signed(width),
+        (Some(FixedPoint { width, .. }), _) => WordType::Unsigned(width),
+        (None, 64) => WordType::Double,
+        (None, 32) => WordType::Single,
         (None, _) => {
             return Err(Error::invalid(format!(
                 "{} is neither a double nor a single, and no line like `% Numerator : s16,15` gives its type",
@@ -199,8 +191,5 @@ fn word(digits: &str, radix: u32, fixed_point: Option<FixedPoint>) -> Result<f64
             )));
         }
     };
-    if !value.is_finite() {
-        return Err(Error::invalid(format!("{} is {value}, not a finite number", quoted(digits))));
-    }
-    Ok(value)
+    word_type.value(word)
 }

@@ -2,8 +2,8 @@
 
 use blmac_model::FilterSpec;
 
-use super::Line;
-use super::choice::Candidate;
+use super::candidate::Candidate;
+use super::{Line, meant_to_interpolate};
 use crate::error::{Error, Notice, Result, quoted};
 use crate::text::{is_title, number_at, strip_comment};
 
@@ -63,9 +63,7 @@ pub(super) fn parse(lines: &[Line]) -> Result<Vec<Candidate>> {
         spec.decimate = (name == "rx" && factor != 1).then_some(factor);
         let notice = (factor != 1).then(|| match name {
             "rx" => Notice::note(format!("it decimates by {factor}")),
-            _ => Notice::warning(format!(
-                "it is meant to interpolate by {factor}; it runs at the input's rate"
-            )),
+            _ => meant_to_interpolate(factor),
         });
         candidates.push(Candidate::new(Ok(spec)).named(name).noting(notice));
     }

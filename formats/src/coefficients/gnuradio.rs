@@ -1,11 +1,11 @@
 //! What GNU Radio's filter design tool saves: `key,value` rows, and one row of `taps`.
 
-use blmac_model::FilterSpec;
+use num_complex::Complex64;
 
-use super::choice::{Candidate, iir};
+use super::candidate::{Candidate, iir, spec_of};
 use super::{Line, check_length};
 use crate::error::{Error, Result, quoted};
-use crate::text::{Delimiter, looks_numeric, number_at, strip_comment};
+use crate::text::{Delimiter, looks_numeric, number_at, parse_complex, strip_comment};
 
 fn cells(line: &Line) -> Vec<&str> {
     let row = strip_comment(&line.text);
@@ -31,8 +31,9 @@ pub(super) fn parse(lines: &[Line]) -> Result<Vec<Candidate>> {
             "fs" => rate = Some(number_at(first, line.number)?),
             "ntaps" => stated_taps = Some((number_at(first, line.number)?, line.number)),
             "taps" => {
-                let taps = values.iter().map(|cell| number_at(cell, line.number));
-                rows.push((taps.collect::<Result<Vec<f64>>>()?, line.number));
+                let taps =
+                    values.iter().map(|cell| parse_complex(cell).map_err(|error| error.at(line.number)));
+                rows.push((taps.collect::<Result<Vec<_>>>()?, line.number));
             }
             _ if looks_numeric(key) && !rows.is_empty() => {
                 let cause = format!("{} is outside the `taps` row", quoted(key));
@@ -44,11 +45,11 @@ pub(super) fn parse(lines: &[Line]) -> Result<Vec<Candidate>> {
     if rows.is_empty() {
         return Err(Error::invalid("this GNU Radio filter has no `taps` row"));
     }
-    let candidate = |(taps, line): (Vec<f64>, usize)| {
+    let candidate = |(taps, line): (Vec<Complex64>, usize)| {
         check_length(stated_taps, taps.len())?;
-        let mut spec = FilterSpec::new(taps);
+        let mut spec = spec_of(&taps);
         spec.sample_rate = rate;
-        Ok(Candidate::new(Ok(spec)).at(format!("line {line}")))
+        Ok(Candidate::new(Ok(spec)).on_line(line))
     };
     rows.into_iter().map(candidate).collect()
 }

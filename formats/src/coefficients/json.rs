@@ -1,48 +1,65 @@
 //! JSON: filter.json itself, which the model parses, and the other shapes that scripts dump.
 
 use blmac_model::FilterSpec;
+use num_complex::Complex64;
 use serde_json::{Map, Value};
 
-use super::Line;
-use super::choice::{Candidate, complex, divide, from_matrix, iir};
-use crate::error::{Error, ErrorKind, Result, quoted};
-use crate::text::parse_number;
+use super::candidate::{Candidate, check_count, from_matrix, iir, spec_of};
+use super::check_size;
+use super::variables::{self, Variable};
+use crate::error::{Error, Result, quoted};
+use crate::text::{parse_complex, plain};
 
-pub(super) fn recognises(lines: &[Line], extension: &str) -> bool {
-    let start: String = without_comments(lines).chars().filter(|c| !c.is_whitespace()).take(3).collect();
-    extension == "json" || start == "[]" || start.trim_start_matches('[').starts_with("{\"")
-}
-
-pub(super) fn parse(lines: &[Line]) -> Result<Vec<Candidate>> {
-    let text = without_comments(lines);
-    let plain = FilterSpec::from_json(&text).map_err(|error| Error::invalid(error.to_string()));
-    match (plain, serde_json::from_str(&text)) {
-        (Ok(spec), _) => Ok(vec![Candidate::new(Ok(spec))]),
+/// `None` if the text is not JSON.
+pub(super) fn parse(text: &str, extension: &str) -> Result<Option<Vec<Candidate>>> {
+    let text = without_comments(text);
+    let start: String = text.chars().filter(|c| !c.is_whitespace()).take(3).collect();
+    let is_json = extension == "json" || start == "[]" || start.trim_start_matches('[').starts_with("{\"");
+    if !is_json || start.is_empty() {
+        return Ok(None);
+    }
+    // Only filter.json is read as it goes. Any other shape is first held whole, at many times its size.
+    if serde_json::from_str::<FilterSpec>(&text).is_err() {
+        check_size(&text)?;
+    }
+    match FilterSpec::from_json(&text).map_err(|error| Error::invalid(error.to_string())) {
+        Ok(spec) => Ok(Some(vec![Candidate::new(Ok(spec))])),
         // The model's message is kept unless the shape is a known other one, because it has the line.
-        (Err(error), Ok(json)) => other_shapes(&json)?.ok_or(error),
-        (Err(error), Err(_)) => Err(error),
+        Err(error) => match check_size(&text).ok().and_then(|()| serde_json::from_str(&text).ok()) {
+            Some(json) => other_shapes(&json)?.ok_or(error).map(Some),
+            None => Err(error),
+        },
     }
 }
 
-/// The text with the same line numbers, but no `//`, `#` or `/* */` comments.
-fn without_comments(lines: &[Line]) -> String {
+/// The text with the same line numbers, but no `//`, `#` or `/* */` comments. What a word processor did to it
+/// is undone, except inside strings.
+fn without_comments(original: &str) -> String {
     let mut text = String::new();
     let mut in_block = false;
-    for line in lines {
-        let (mut in_string, mut escaped) = (false, false);
-        let mut characters = line.text.chars().peekable();
+    for line in original.lines() {
+        // The quotation mark that opened the string that we are in.
+        let (mut quote, mut escaped) = (None, false);
+        let mut characters = line.chars().peekable();
         while let Some(c) = characters.next() {
-            match (c, characters.peek()) {
+            match (quote, plain(c), characters.peek()) {
                 _ if in_block => in_block = !(c == '*' && characters.next_if_eq(&'/').is_some()),
-                ('#', _) | ('/', Some('/')) if !in_string => break,
-                ('/', Some('*')) if !in_string => {
+                (Some(opening), Some('"'), _) if !escaped && (c == '"' || opening != '"') => {
+                    quote = None;
+                    text.push('"');
+                }
+                (Some(_), ..) => {
+                    escaped = c == '\\' && !escaped;
+                    text.push(c);
+                }
+                (None, Some('#'), _) | (None, Some('/'), Some('/')) => break,
+                (None, Some('/'), Some('*')) => {
                     in_block = characters.next().is_some();
                     text.push(' ');
                 }
-                _ => {
-                    in_string ^= c == '"' && !escaped;
-                    escaped = c == '\\' && !escaped;
-                    text.push(c);
+                (None, plain, _) => {
+                    quote = (plain == Some('"')).then_some(c);
+                    text.extend(plain);
                 }
             }
         }
@@ -52,70 +69,103 @@ fn without_comments(lines: &[Line]) -> String {
 }
 
 fn other_shapes(json: &Value) -> Result<Option<Vec<Candidate>>> {
-    if is_complex(json) {
-        return Err(complex("its values have imaginary parts"));
-    }
-    match json {
-        Value::Array(items) if !items.is_empty() && items.iter().all(Value::is_object) => {
+    match (json, matrix(json)) {
+        (_, Some(rows)) => from_matrix(rows).map(Some),
+        (Value::Array(items), _) if !items.is_empty() && items.iter().all(Value::is_object) => {
+            check_count(items.len())?;
             Ok(Some((1..).zip(items).map(|(n, item)| member(item).at(format!("item {n}"))).collect()))
         }
-        Value::Array(items) if !items.is_empty() => {
-            items.iter().map(numbers).collect::<Option<_>>().map(from_matrix).transpose()
-        }
-        Value::Object(object) => from_object(object),
+        (Value::Object(object), _) => from_object(object),
         _ => Ok(None),
     }
 }
 
 fn from_object(object: &Map<String, Value>) -> Result<Option<Vec<Candidate>>> {
-    let lower: Map<String, Value> = object.iter().map(|(key, v)| (key.to_lowercase(), v.clone())).collect();
+    if let Some(candidates) = transfer_function(object)? {
+        return Ok(Some(candidates));
+    }
+    let mut lower: Map<String, Value> =
+        object.iter().map(|(key, v)| (key.to_lowercase(), v.clone())).collect();
     if lower.len() != object.len() {
         return Err(Error::invalid("two keys differ only in letter case"));
     }
-    let find = |keys: &[&str]| keys.iter().find_map(|key| lower.get(*key));
-    if let Some(key) = ["sos", "poles", "p", "zpk"].into_iter().find(|key| lower.contains_key(*key)) {
-        return Err(iir(&format!("it has the key {}", quoted(key))));
-    }
-    let numerator = find(&["b", "num", "numerator", "coefficients"]).and_then(numbers);
-    let denominator_key = find(&["a", "den", "denominator"]);
-    let denominator = denominator_key.and_then(|a| numbers(a).or(a.as_f64().map(|a| vec![a])));
-    if let (Some(numerator), Some(denominator)) = (numerator, denominator) {
-        let spec = divide(FilterSpec::new(numerator), &denominator)?;
-        return Ok((lower.len() == 2).then(|| vec![Candidate::new(Ok(spec))]));
-    }
     if let Some(coefficients) = lower.get("coefficients") {
-        if is_complex(coefficients) {
-            return Err(complex("its values have imaginary parts"));
+        let is_plain = coefficients.as_array().is_none_or(|items| items.iter().all(Value::is_number));
+        if let Some(taps) = list(coefficients).filter(|_| !is_plain && !lower.contains_key("imaginary")) {
+            let FilterSpec { coefficients, imaginary, .. } = spec_of(&taps);
+            lower.insert("coefficients".into(), coefficients.into());
+            lower.extend(imaginary.map(|imaginary| ("imaginary".into(), imaginary.into())));
         }
-        let only_case_differs = lower.keys().any(|key| !object.contains_key(key));
-        return Ok(only_case_differs.then(|| vec![member(&Value::Object(lower))]));
+        return Ok((lower != *object).then(|| vec![own_format(&Value::Object(lower))]));
     }
     let is_filter = |value: &Value| value.is_object() || value.is_array();
     match object.values().next() {
         Some(list) if lower.len() == 1 && lower.contains_key("filters") => other_shapes(list),
         _ if object.len() > 1 && object.values().all(is_filter) => {
+            check_count(object.len())?;
             Ok(Some(object.iter().map(|(name, value)| member(value).named(name)).collect()))
         }
         _ => Ok(None),
     }
 }
 
+/// A numerator and a denominator, as SciPy names them or as pyfda saves them among its settings.
+fn transfer_function(object: &Map<String, Value>) -> Result<Option<Vec<Candidate>>> {
+    let find = |keys: &[&str]| object.iter().find(|(key, _)| keys.contains(&key.to_lowercase().as_str()));
+    let numerator = find(&["b", "num", "numerator", "coefficients"]).and_then(|(_, b)| list(b));
+    let denominator =
+        find(&["a", "den", "denominator"]).and_then(|(_, a)| list(a).or(number(a).map(|a| vec![a])));
+    let rows = match find(&["ba"]).and_then(|(_, ba)| matrix(ba)) {
+        None => numerator.zip(denominator).map(|(b, a)| vec![b, a]),
+        ba => ba,
+    };
+    let Some(rows) = rows else {
+        return match find(&["sos", "poles", "p", "zpk", "biquad", "biquads", "a1"]) {
+            Some((key, _)) => Err(iir(&format!("it has the key {}", quoted(key)))),
+            None => Ok(None),
+        };
+    };
+    // Beside `b` and `a`, a key such as `shift` would change the filter, so it must not be passed over.
+    let is_setting = |key: &String| variables::is_rate(key) || key == "name";
+    if find(&["ba"]).is_none() && object.keys().filter(|key| !is_setting(key)).count() > 2 {
+        return variables::filters(vec![Variable::new("ba", Ok(rows))]).map(|_| None);
+    }
+    let scalars =
+        object.iter().filter_map(|(key, value)| Some(Variable::new(key, Ok(vec![vec![number(value)?]]))));
+    variables::filters(scalars.chain([Variable::new("ba", Ok(rows))]).collect()).map(Some)
+}
+
+/// One of several filters.
 fn member(json: &Value) -> Candidate {
+    match json.as_object().map(transfer_function) {
+        Some(Ok(Some(mut found))) if found.len() == 1 => found.remove(0).named(""),
+        Some(Err(error)) => Candidate::new(Err(error)),
+        _ => list(json).map_or_else(|| own_format(json), |taps| Candidate::new(Ok(spec_of(&taps)))),
+    }
+}
+
+fn own_format(json: &Value) -> Candidate {
     let spec = serde_json::from_value::<FilterSpec>(json.clone());
     let name = spec.as_ref().ok().and_then(|spec| spec.name.clone()).unwrap_or_default();
     Candidate::new(spec.map_err(|error| Error::invalid(error.to_string()))).named(&name)
 }
 
-fn numbers(json: &Value) -> Option<Vec<f64>> {
-    json.as_array()?.iter().map(Value::as_f64).collect()
+/// A list, as one row, or a list of lists.
+fn matrix(json: &Value) -> Option<Vec<Vec<Complex64>>> {
+    let items = json.as_array().filter(|items| !items.is_empty())?;
+    list(json).map(|row| vec![row]).or_else(|| items.iter().map(list).collect())
+}
+
+fn list(json: &Value) -> Option<Vec<Complex64>> {
+    json.as_array()?.iter().map(number).collect()
 }
 
 /// JSON has no complex numbers, so people write `"1+2j"` or `{"re": 1, "im": 2}`.
-fn is_complex(json: &Value) -> bool {
+fn number(json: &Value) -> Option<Complex64> {
+    let part = |keys: [&str; 2]| keys.iter().find_map(|key| json.get(key)?.as_f64());
     match json {
-        Value::Array(items) => items.iter().any(is_complex),
-        Value::Object(parts) => ["im", "imag"].iter().any(|key| parts.contains_key(*key)),
-        Value::String(text) => parse_number(text).is_err_and(|e| e.kind() == ErrorKind::Complex),
-        _ => false,
+        Value::String(text) if text.contains(['i', 'j']) => parse_complex(text).ok(),
+        Value::Object(_) => Some(Complex64::new(part(["re", "real"])?, part(["im", "imag"])?)),
+        _ => json.as_f64().map(Complex64::from),
     }
 }

@@ -1,51 +1,86 @@
 //! Bare hexadecimal or binary words, as `$readmemh` and `$readmemb` take them.
 
-use super::Line;
-use super::choice::Candidate;
-use super::words::{self, Word};
-use crate::error::{Error, Result, quoted};
-use crate::text::strip_comment;
+use std::collections::BTreeMap;
 
-/// With fewer digits, `0010` and `0100` are as likely to be hexadecimal.
-const FEWEST_BINARY_DIGITS: usize = 8;
+use super::candidate::Candidate;
+use super::literal::{in_order, read_words};
+use super::{Line, Options};
+use crate::error::{Error, Result, quoted};
+use crate::text::{BlockComments, Text, is_title, skipped_titles, strip_comment};
+use crate::words::{self, Spelling, Word, code_composer_header};
+
+/// The lines of data, and whether a header of Code Composer's said that they are hexadecimal.
+pub(super) fn without_code_composer_header(lines: &[Line]) -> (&[Line], bool) {
+    match lines {
+        [first, second, ..] if words::split(&second.text).count() == 1 => {
+            code_composer_header(&first.text).map_or((lines, false), |is_hex| (&lines[1..], is_hex))
+        }
+        _ => (lines, false),
+    }
+}
 
 /// `None` if the text is not such a list.
-pub(super) fn parse(lines: &[Line], extension: &str) -> Result<Option<Candidate>> {
-    let mut words: Vec<Word> = Vec::new();
+pub(super) fn parse(lines: &[Line], extension: &str, options: &Options) -> Result<Option<Candidate>> {
+    let (lines, header_says_hex) = without_code_composer_header(lines);
+    let mut comments = BlockComments::default();
+    let mut rows: Vec<(String, usize)> = Vec::new();
+    let mut titles = 0;
     for line in lines {
-        let cells = strip_comment(&line.text).split([' ', '\t', ',']);
-        words.extend(cells.filter(|cell| !cell.is_empty()).map(|cell| (cell, line.number)));
+        let text = comments.strip(line.text.clone());
+        let text = strip_comment(text.split("--").next().unwrap_or_default());
+        // A semicolon starts a comment in assembly and `.coe` files.
+        if text.is_empty() || text.starts_with(';') {
+            continue;
+        }
+        if !words::could_be_words(text) {
+            if !is_title(text) || titles < rows.len() {
+                return Ok(None);
+            }
+            titles += 1;
+        }
+        rows.push((text.to_owned(), line.number));
     }
-    let all = |test: &dyn Fn(&str) -> bool| words.iter().all(|(text, _)| test(text));
-    let Some(&(first, line)) = words.first() else { return Ok(None) };
-    if all(&|text| text.starts_with("0x") || text.starts_with("0X")) {
-        return words::read(&words, 16, None).map(Some);
-    }
-    if !all(&|text| text.bytes().all(|byte| byte.is_ascii_hexdigit())) {
-        return Ok(None);
-    }
-
-    let is_even = first.len() > 1 && all(&|text| text.len() == first.len());
-    let is_padded = is_even && !all(&|text| !text.starts_with('0'));
-    let is_decimal = |text: &str| text.parse::<f64>().is_ok();
-    // The first of several lines proves nothing, as it may be a heading such as `b0,b1` or `dac`.
-    let body = words.iter().position(|word| word.1 != line).unwrap_or(1);
-    let has_letters = words[body..].iter().any(|(text, _)| !is_decimal(text));
-    let radix = if is_even && has_letters || extension == "hex" {
-        16
-    } else if is_padded
-        && first.len() >= FEWEST_BINARY_DIGITS
-        && all(&|text| u64::from_str_radix(text, 2).is_ok())
-    {
-        2
-    } else if is_padded {
-        return Err(Error::invalid(format!(
-            "{} could be decimal or hexadecimal; put `radix = 16; coefdata =` (or 10, or 2) above the values",
-            quoted(first)
-        ))
-        .at(line));
-    } else {
-        return Ok(None);
+    let rows: Vec<Text> = rows.iter().map(|(text, line)| (text.as_str(), *line)).collect();
+    let (titles, rows) = rows.split_at(titles);
+    let texts: Vec<&str> = rows.iter().map(|(text, _)| *text).collect();
+    // A `.mem` file is hexadecimal by custom, but people save decimals under that name too.
+    let is_mem = ["mem", "memh", "vmem"].contains(&extension);
+    let has_letters =
+        texts.iter().flat_map(|text| words::split(text)).any(|word| word.parse::<u64>().is_err());
+    let radix = match Spelling::of(&texts, header_says_hex || extension == "hex" || is_mem && has_letters) {
+        Spelling::Radix(radix) => radix,
+        Spelling::DecimalOrHex if is_mem => 16,
+        Spelling::DecimalOrHex if titles.is_empty() => {
+            let first = quoted(words::split(texts[0]).next().unwrap_or_default());
+            let advice = "put `radix = 16; coefdata =` (or 10, or 2) above the values";
+            return Err(
+                Error::invalid(format!("{first} could be decimal or hexadecimal; {advice}")).at(rows[0].1)
+            );
+        }
+        Spelling::DecimalOrHex | Spelling::NotWords => return Ok(None),
     };
-    words::read(&words, radix, None).map(Some)
+    // Under a heading, several words on a line are a table's columns.
+    if !titles.is_empty() && texts.iter().any(|text| words::split(text).count() > 1 && !text.contains('@')) {
+        return Ok(None);
+    }
+    let candidate = read_words(&by_address(rows)?, radix, None, options.word_type)?;
+    Ok(Some(candidate.noting(skipped_titles(titles))))
+}
+
+/// The words in the order of their addresses, from the lowest.
+fn by_address<'a>(rows: &[Text<'a>]) -> Result<Vec<Text<'a>>> {
+    let (mut placed, mut address) = (BTreeMap::new(), 0u64);
+    for &(text, line) in rows {
+        for word in words::split(text) {
+            if let Some(digits) = word.strip_prefix('@') {
+                address = Word::parse(digits, 16).map_err(|error| error.at(line))?.bits;
+            } else {
+                placed.insert(address, (word, line));
+                address = address.saturating_add(1);
+            }
+        }
+    }
+    let lowest = placed.keys().next().copied().unwrap_or(0);
+    let index = |address: u64| (address - lowest).try_into().unwrap_or(i64::MAX);
+    in_order(placed.into_iter().map(|(address, word)| (index(address), word)).collect(), None)
 }

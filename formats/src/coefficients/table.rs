@@ -1,15 +1,19 @@
 //! Plain text and CSV: from lines to a grid of numbers, with its titles and labels.
 
-use std::collections::BTreeMap;
+use blmac_model::MAX_TAPS;
 
 use super::Line;
-use super::choice::{Candidate, iir};
+use super::candidate::{Candidate, check_count, from_columns, from_matrix, spec_of};
 use super::grid::{Grid, Row};
-use crate::error::{Error, Notice, Result, quoted};
+use super::labelled::{holds_coefficients, labelled_rows};
+use crate::error::{Error, ErrorKind, Notice, Result, quoted};
 use crate::text::{
-    Columns, Delimiter, Marks, Role, Text, is_pandas_header, is_title, looks_numeric, skipped_titles,
-    strip_comment,
+    Columns, DecimalCommas, Delimiter, Marks, Role, Text, is_pandas_header, is_title, parse_complex,
+    parse_number, strip_comment,
 };
+
+/// Complex taps may take two rows each, and a count may come first.
+const MAX_ROWS: usize = 2 * MAX_TAPS + 1;
 
 /// Rows of numbers, and the lines of words above them.
 #[derive(Default)]
@@ -37,9 +41,10 @@ pub(super) fn parse(lines: &[Line]) -> Result<Vec<Candidate>> {
     for block in blocks {
         let mut found = block.read()?;
         if let ([only], Some((title, line))) = (&mut found[..], block.titles.last().filter(|_| several)) {
-            *only = only.clone().named(title.trim_matches([' ', ':', ',', ';'])).at(format!("line {line}"));
+            *only = only.clone().named(title.trim_matches([' ', ':', ',', ';'])).on_line(*line);
         }
         candidates.extend(found);
+        check_count(candidates.len())?;
     }
     Ok(candidates)
 }
@@ -84,17 +89,31 @@ impl Block<'_> {
             let cause = "could be a title or coefficients; remove the words, or put a # before the line";
             return Err(Error::invalid(format!("{} {cause}", quoted(text))).at(line));
         }
+        if self.rows.len() > MAX_ROWS {
+            let rows = self.rows.len();
+            return Err(Error::invalid(format!(
+                "{rows} rows are too many for a filter, of up to {MAX_TAPS} taps"
+            )));
+        }
         let header = self.titles.last().map(|&(text, _)| text);
         let (delimiter, mut notices) = self.delimiter(header)?;
-        let columns = Columns::new(&self.titles, &self.rows, delimiter)?;
+        let first_row = closed_up(self.rows[0].0);
+        let first_rows =
+            [&[(first_row.as_str(), self.rows[0].1)], &self.rows[1..self.rows.len().min(1024)]].concat();
+        let columns = Columns::new(&self.titles, &first_rows, delimiter)?;
         notices.extend(columns.notices.clone());
+
+        let has_complex = |row: &str| delimiter.split(&closed_up(row)).into_iter().any(is_complex);
+        if self.rows.iter().any(|(row, _)| row.contains(['i', 'j', 'I', 'J']) && has_complex(row)) {
+            let candidates = self.complex_filters(&columns, delimiter)?;
+            return Ok(candidates.into_iter().map(|candidate| candidate.noting(notices.clone())).collect());
+        }
 
         let axis = columns.roles.iter().position(|&role| role == Role::Axis);
         let mut marks = Marks::default();
         let mut rows = Vec::new();
         for &(text, line) in &self.rows {
-            // MATLAB shows a complex number as `1 + 2i`.
-            let text = &text.replace(" + ", "+").replace(" - ", "-");
+            let text = &closed_up(text);
             let cells = delimiter.split(text);
             let cells = arrange(&cells, &columns, axis).map_err(|error| error.at(line))?;
             // A row with only a remark is no gap, or the axis would show it.
@@ -110,37 +129,65 @@ impl Block<'_> {
         Ok(grid.filters()?.into_iter().map(|candidate| candidate.noting(notices.clone())).collect())
     }
 
+    /// A row or a column for each filter, with none of the guesses that real numbers need.
+    fn complex_filters(&self, columns: &Columns, delimiter: Delimiter) -> Result<Vec<Candidate>> {
+        let is_tap = |n: usize| columns.roles.get(n).is_none_or(|&role| role == Role::Numbers);
+        let row = |&(text, line): &Text| {
+            let text = closed_up(text);
+            let cells = delimiter.split(&text).into_iter().enumerate().filter(|&(n, _)| is_tap(n));
+            cells.map(|(_, cell)| parse_complex(cell).map_err(|error| error.at(line))).collect()
+        };
+        let rows: Vec<Vec<_>> = self.rows.iter().map(row).collect::<Result<_>>()?;
+        if self.continued || is_continued(&self.rows) {
+            return Ok(vec![Candidate::new(Ok(spec_of(&rows.concat())))]);
+        }
+        if columns.headings.is_empty() {
+            return from_matrix(rows);
+        }
+        let headings = columns.headings.iter().enumerate().filter(|&(n, _)| is_tap(n));
+        Ok(from_columns(&rows)?
+            .into_iter()
+            .zip(headings)
+            .map(|(column, (_, name))| column.named(name))
+            .collect())
+    }
+
     fn delimiter(&self, header: Option<&str>) -> Result<(Delimiter, Vec<Notice>)> {
         let rows = self.rows.iter().map(|&(text, _)| text);
-        let delimiter = rows.clone().map(Delimiter::of).min().unwrap_or(Delimiter::Space);
-        let pairs: Option<Vec<_>> = rows.map(decimal_comma).collect();
-        let Some(pairs) = pairs.filter(|_| delimiter == Delimiter::Comma) else {
+        let delimiter =
+            rows.clone().map(|row| Delimiter::of(&closed_up(row))).min().unwrap_or(Delimiter::Space);
+        let commas = DecimalCommas::of(rows.clone());
+        if delimiter != Delimiter::Comma || !commas.are_possible() {
             return Ok((delimiter, Vec::new()));
-        };
-        // Every row could be one number with a decimal comma.
+        }
         let has_two_headings = header.is_some_and(|header| Delimiter::Comma.split(header).len() == 2);
-        let is_padded = |part: &str| part.len() > 1 && part.starts_with('0');
-        let is_certain =
-            pairs.iter().any(|&(whole, part)| whole == "-0" && !part.is_empty() || is_padded(part));
-        let below_one = pairs.iter().all(|&(whole, _)| whole == "0");
-        let is_counted = pairs[1..].iter().all(|&(whole, _)| whole == "0") && pairs[0].1.is_empty();
-        if is_certain || (below_one || is_counted) && pairs.len() > 1 && !has_two_headings {
+        // The first row may be the tap count.
+        let is_below_one = |(n, row): (usize, &str)| {
+            row.trim().starts_with("0,") || row.trim() == "0" || n == 0 && !row.contains(',')
+        };
+        let below_one = rows.enumerate().all(is_below_one);
+        if (commas.are_certain() || below_one && self.rows.len() > 1) && !has_two_headings {
             return Ok((Delimiter::Semicolon, vec![Notice::note("its commas are read as decimal commas")]));
         }
         if let ([(text, line)], true) = (&self.rows[..], below_one) {
             let cause = "could be one number or two; use a decimal point, or a space after the comma";
             return Err(Error::invalid(format!("{} {cause}", quoted(text))).at(*line));
         }
+        if commas.fit_heading(header) && self.rows.len() > 1 {
+            let cause = "could be one number with a decimal comma, or two; use points, or head both columns";
+            return Err(Error::invalid(format!("{} {cause}", quoted(self.rows[0].0))).at(self.rows[0].1));
+        }
         Ok((delimiter, Vec::new()))
     }
 }
 
-/// The two sides of `-0,25`, or an integer and nothing.
-fn decimal_comma(text: &str) -> Option<(&str, &str)> {
-    let text = text.trim();
-    let (whole, part) = text.split_once(',').unwrap_or((text, ""));
-    let is_part = part.starts_with(|c: char| c.is_ascii_digit()) && format!(".{part}").parse::<f64>().is_ok();
-    (whole.parse::<i64>().is_ok() && (is_part || whole == text)).then_some((whole, part))
+/// MATLAB shows a complex number as `1 + 2i`.
+fn closed_up(row: &str) -> String {
+    row.replace(" + ", "+").replace(" - ", "-")
+}
+
+pub(super) fn is_complex(cell: &str) -> bool {
+    parse_number(cell).is_err_and(|error| error.kind() == ErrorKind::Complex)
 }
 
 /// Whether each line but the last ends in a comma, as the lines of one long list do.
@@ -161,7 +208,7 @@ fn arrange<'a>(cells: &[&'a str], columns: &Columns, axis: Option<usize>) -> Res
     Ok(arranged)
 }
 
-fn numbers(cells: &[&str], line: usize, marks: &mut Marks) -> Result<Row> {
+pub(super) fn numbers(cells: &[&str], line: usize, marks: &mut Marks) -> Result<Row> {
     if cells.is_empty() {
         return Err(Error::invalid("a value is missing").at(line));
     }
@@ -169,72 +216,4 @@ fn numbers(cells: &[&str], line: usize, marks: &mut Marks) -> Result<Row> {
     let starts_with_integer =
         cells.iter().find(|cell| !cell.is_empty()).is_some_and(|c| c.parse::<u32>().is_ok());
     Ok(Row { line, cells: cells.iter().map(number).collect::<Result<_>>()?, starts_with_integer })
-}
-
-/// `name: 1 2 3`, `name = 1, 2, 3` or `name,1,2,3`, as the name and the rest.
-fn split_label(text: &str) -> Option<(&str, &str)> {
-    let delimiter = Delimiter::of(text);
-    let at = text.find([':', '=']).or(text.find(delimiter.character()))?;
-    let (label, rest) = (text[..at].trim_matches([' ', '"']), &text[at + 1..]);
-    let cells = Delimiter::of(rest).split(rest);
-    let is_number =
-        |cell: &&str| looks_numeric(cell) && !cell.contains([' ', ':', '/']) && cell.matches('-').count() < 3;
-    (!cells.is_empty() && cells.iter().all(is_number)).then_some((label, rest))
-}
-
-/// Whether a line of words goes on to a list of numbers, and not just to a setting such as `fs,48000`.
-fn holds_coefficients(text: &str) -> bool {
-    split_label(text).is_some_and(|(_, rest)| {
-        let continues = text.contains([':', '=']) && rest.trim_end().ends_with(',') && !rest.contains(",,");
-        Delimiter::of(rest).split(rest).len() > 1 || continues && rest.contains('.')
-    })
-}
-
-/// Text in which every line starts with a word: a filter on each line, or `h[0] = ...` on each.
-fn labelled_rows(lines: &[Text]) -> Result<Vec<Candidate>> {
-    let mut marks = Marks::default();
-    let (mut lists, mut others) = (Vec::new(), Vec::new());
-    // By the name before the index.
-    let mut taps: BTreeMap<String, Vec<Row>> = BTreeMap::new();
-    let mut first_line = None;
-    for &(text, line) in lines {
-        let Some((label, rest)) = split_label(text) else {
-            others.push((text, line));
-            continue;
-        };
-        let cells = Delimiter::of(text).min(Delimiter::of(rest)).split(rest);
-        let values = numbers(&cells, line, &mut marks)?.values()?;
-        match (label.trim_matches(|c: char| !c.is_ascii_digit()).parse::<u32>(), &values[..]) {
-            (Ok(index), &[value]) => {
-                let name: String =
-                    label.chars().take_while(|c| !c.is_ascii_digit() && !"[(".contains(*c)).collect();
-                taps.entry(name.trim().to_lowercase()).or_default().push(Row::indexed(line, index, value));
-            }
-            (_, [_]) if !["a", "den"].contains(&label) => {
-                others.push((text, line));
-                continue;
-            }
-            _ => lists.push(Candidate::of(values).named(label).at(format!("line {line}"))),
-        }
-        first_line.get_or_insert(line);
-    }
-    if let Some(&(text, line)) = others.iter().find(|(_, line)| first_line.is_none_or(|first| *line > first))
-    {
-        let problem = if first_line.is_none() { "found no coefficients: " } else { "" };
-        let cause = format!("{problem}{} is not a number, or a list of them", quoted(text));
-        return Err(Error::invalid(cause).at(line));
-    }
-    if taps.contains_key("b")
-        && taps.get("a").is_some_and(|rows| rows.iter().any(|row| row.cells[0] != Some(0.0)))
-    {
-        return Err(iir("it has both a and b coefficients"));
-    }
-    // Beside lists, a lone `fc1 = 300` is a setting.
-    let has_lists = !lists.is_empty();
-    for (name, rows) in taps.into_iter().filter(|(_, rows)| !has_lists || rows.len() > 1) {
-        let found = Grid { rows, headings: Vec::new(), has_axis: true, continued: false }.filters()?;
-        lists.extend(found.into_iter().map(|candidate| candidate.named(&name)));
-    }
-    let notice = skipped_titles(&others);
-    Ok(lists.into_iter().map(|candidate| candidate.noting(notice.clone())).collect())
 }

@@ -43,7 +43,6 @@ impl<'a> Lines<'a> {
     }
 
     /// Gives lines of any length, and leaves it to the caller to make them [`plain`].
-    #[expect(dead_code)]
     pub fn verbatim(self) -> Self {
         Self { verbatim: true, ..self }
     }

@@ -1,5 +1,7 @@
 //! Numbers in text, with a decimal point or a decimal comma.
 
+use num_complex::Complex64;
+
 use crate::error::{Error, ErrorKind, Result, quoted};
 
 /// Parses one file's numbers, and watches their points and commas for a second possible reading.
@@ -74,9 +76,9 @@ pub(crate) fn parse_number(cell: &str) -> Result<f64> {
         Ok(value) if value.is_finite() => Ok(value),
         Ok(_) => Err(Error::invalid(format!("{} is not a finite number", quoted(cell)))),
         Err(_) if cell.is_empty() => Err(Error::invalid("a value is missing")),
-        Err(_) if is_complex(cell) => Err(Error::new(
+        Err(_) if complex_parts(cell).is_some() => Err(Error::new(
             ErrorKind::Complex,
-            format!("{} is complex; only real numbers work", quoted(cell)),
+            format!("{} is complex; only a real number works here", quoted(cell)),
         )),
         Err(_) => Err(Error::invalid(format!("{} is not a number", quoted(cell)))),
     }
@@ -86,11 +88,20 @@ pub(crate) fn number_at(cell: &str, line: usize) -> Result<f64> {
     parse_number(cell).map_err(|error| error.at(line))
 }
 
-fn is_complex(cell: &str) -> bool {
-    cell.trim_matches(['(', ')']).strip_suffix(['i', 'j', 'I', 'J']).is_some_and(|rest| {
-        rest.ends_with(|c: char| c.is_ascii_digit() || c == '.')
-            && rest.chars().all(|c| c.is_ascii_digit() || "+-.eE ".contains(c))
-    })
+/// A finite number that may be complex: `(0.5-0.25j)`, `0.5 - 0.25i`, `2j`.
+pub(crate) fn parse_complex(cell: &str) -> Result<Complex64> {
+    complex_parts(cell).map_or_else(|| parse_number(cell).map(Complex64::from), Ok)
+}
+
+fn complex_parts(cell: &str) -> Option<Complex64> {
+    let text = cell.trim_matches(['(', ')', ' ']).strip_suffix(['i', 'j', 'I', 'J'])?;
+    let text = text.replace(' ', "").replace("+-", "-").replace(',', ".");
+    let starts_part = |&(at, _): &(usize, &str)| !text[..at].ends_with(['e', 'E']);
+    let (real, imaginary) =
+        text.split_at(text.rmatch_indices(['+', '-']).find(starts_part).map_or(0, |(at, _)| at));
+    let number =
+        Complex64::new(if real.is_empty() { 0.0 } else { real.parse().ok()? }, imaginary.parse().ok()?);
+    number.is_finite().then_some(number)
 }
 
 /// Whether `cell` was meant as a number, even if it is a damaged or an undefined one.

@@ -24,7 +24,7 @@ pub fn assert_refuses(cases: &[(&str, &str)]) {
     }
 }
 
-const FILES: [(&str, Option<&str>, &[f64]); 10] = [
+const FILES: [(&str, Option<&str>, &[f64]); 13] = [
     ("wide.coe", None, &[-200.0, 10_000.0, 120_000.0, 10_000.0, -200.0]),
     ("fixed.fcf", None, &[-128.0, 1280.0, -128.0]),
     ("radio.csv", None, &[-0.25, 0.5, -0.25]),
@@ -34,10 +34,13 @@ const FILES: [(&str, Option<&str>, &[f64]); 10] = [
     ("counted.txt", None, &[0.125, 0.75, 0.125]),
     ("voice.json", None, &[0.25, 0.5, 0.25]),
     ("pair.npy", Some("2"), &[-0.25, 0.5, -0.25]),
+    ("workspace.mat", None, &[-0.125, 0.75, 0.25]),
+    ("bank.mat", Some("h[1]"), &[4.0, -5.0, 6.0]),
+    ("pyfda.npz", None, &[-0.125, 0.75, 0.25]),
     ("room.wav", None, &[16_384.0, -8192.0, 4096.0]),
 ];
 
-fn read(name: &str, pick: Option<&str>) -> Result<Loaded, Error> {
+pub fn read(name: &str, pick: Option<&str>) -> Result<Loaded, Error> {
     coefficients::read(&file("filters").join(name), pick)
 }
 
@@ -72,6 +75,8 @@ fn settings_come_from_the_file() {
     assert_eq!(settings("radio.csv", None), ("radio".into(), None, None, Some(8000.0)));
     assert_eq!(settings("room.wav", None), ("room".into(), Some(15), None, Some(8000.0)));
     assert_eq!(settings("transceiver.ftr", Some("rx")), ("transceiver".into(), None, Some(4), Some(40.0)));
+    assert_eq!(settings("workspace.mat", None), ("workspace".into(), None, None, Some(8000.0)));
+    assert_eq!(settings("pyfda.npz", None), ("pyfda".into(), None, None, Some(8000.0)));
     assert_says(joined(&read("transceiver.ftr", Some("tx")).unwrap().notices), "interpolate by 4");
     assert_eq!(load(r#"{"name": "own", "coefficients": [1]}"#, None).unwrap().spec.name.unwrap(), "own");
     assert_eq!(load("const q15_t h[] = {5, 6};", None).unwrap().spec.shift, Some(15));
@@ -114,7 +119,7 @@ fn filters_set_end_to_end_are_told_by_their_symmetry() {
 }
 
 #[test]
-fn iir_and_complex_filters_are_refused_by_name() {
+fn iir_filters_are_refused_by_name() {
     let iir = [
         r#"{"b": [0.2, 0.2], "a": [1, -0.6]}"#,
         r#"{"sos": [[1, 2, 1, 1, -0.5, 0.25]]}"#,
@@ -127,35 +132,37 @@ fn iir_and_complex_filters_are_refused_by_name() {
         "const double NUM[2][2] = {{1, 0}, {1, 2}};\nconst double DEN[2][2] = {{1, 0}, {1, 0.5}};",
         "/* Discrete-Time IIR Filter (real) */\nshort B[] = {1, 2};\nshort A[] = {64, -9};",
         "biquad1,\nb0=0.2,\nb1=0.2,\na1=0.6",
+        "b0 = 0.2\nb1 = 0.2\na1 = -0.6",
+        "b0,b1,b2,a1,a2\n0.2,0.4,0.2,-0.6,0.1\n0.3,0.6,0.3,-0.5,0.2",
+        "#define B0 0.2f\n#define B1 0.2f\n#define A1 (-0.6f)",
+        "const int b0 = 20, b1 = 40, b2 = 20, a1 = -60, a2 = 9;",
+        "Preamp: -3 dB\nFilter 1: ON PK Fc 100 Hz Gain -3 dB Q 1.4",
+        r#"[{"b0": 0.2, "b1": 0.2, "a1": 0.6}, {"b0": 0.2, "b1": 0.2, "a1": 0.5}]"#,
+        r#"{"ft": "IIR", "ba": [[0.2, 0.2], [1, -0.6]]}"#,
+        r#"{"b": [0.2, 0.2], "a": [1, -0.6], "order": 1}"#,
+        "short b[] = {20, 40, 20};\nshort a[] = {64, -9, 3};",
+        "#define DCgain 4\nint ACoef[2] = {74, -74};\nint BCoef[2] = {128, -20};",
+        "# name: SOS\n# type: matrix\n# rows: 1\n# columns: 6\n 1 2 1 1 0 0\n# name: G\n# type: matrix\n# rows: 2\n# columns: 1\n 1\n 1",
         "b,a\n0.2,1\n0.2,-0.6",
         "0.2 0.2\n1 -0.6",
         "1 2 1 1 -0.5 0.25\n1 2 1 1 -0.7 0.5",
     ];
-    let complex = [
-        "restype,fir\ntaps,(1+2j),(3-4j)",
-        "0.5+0.25i\n0.5-0.25i",
-        "0.5 + 0.25i\n0.5 - 0.25i",
-        "real,imag\n0.5,0.25\n0.5,0.1",
-        r#"{"coefficients": [{"re": 1, "im": 2}]}"#,
-        "% Discrete-Time FIR Filter (complex)\nNumerator:\n1",
-        "h = [1+2j, 3]",
-        "/* Discrete-Time FIR Filter (complex) */\ncreal64_T B[2] = {{1, 2}, {3, 4}};",
-    ];
-    for (texts, kind, name) in [(&iir[..], ErrorKind::Iir, "IIR"), (&complex, ErrorKind::Complex, "complex")]
-    {
-        for text in texts {
-            let error = load(text, None).expect_err(text);
-            assert_eq!(error.kind(), kind, "{text}: {error}");
-            assert_says(error, name);
-        }
+    for text in iir {
+        let error = load(text, None).expect_err(text);
+        assert_eq!(error.kind(), ErrorKind::Iir, "{text}: {error}");
+        assert_says(error, "IIR");
     }
-    assert_eq!(
-        coefficients::read(&file("samples/complex.npy"), None).unwrap_err().kind(),
-        ErrorKind::Complex
-    );
+    assert_eq!(read("feedback.mat", None).unwrap_err().kind(), ErrorKind::Iir);
     assert_reads(&[
         (r#"{"b": [1, 3], "a": [2]}"#, &[0.5, 1.5]),
         ("Numerator:\n1\n3\nDenominator:\n1", &[1.0, 3.0]),
+        ("0.25,1.0\n0.5,0.0\n0.25,0.0", &[0.25, 0.5, 0.25]),
+        ("0.25,0.5,0.25\n1.0,0.0,0.0", &[0.25, 0.5, 0.25]),
+        ("b0 = 0.25\nb1 = 0.5\nb2 = 0.25", &[0.25, 0.5, 0.25]),
+        (
+            "# name: b\n# type: matrix\n# rows: 1\n# columns: 2\n 1 3\n\n# name: a\n# type: scalar\n2",
+            &[0.5, 1.5],
+        ),
     ]);
 }
 
@@ -168,11 +175,17 @@ fn coe() {
         ("radix=16;\ncoefficient_width=18;\ncoefdata=fffff,3ffff,1;", &[-1.0, -1.0, 1.0]),
         ("radix=16;\ncoefdata=-1f,0xff;", &[-31.0, 255.0]),
         ("memory_initialization_radix=16;\nmemory_initialization_vector=\nfffe\n0005\n;", &[-2.0, 5.0]),
+        (
+            "Component_Name=a;\nInput_Width=8;\nCoef_Width=12;\nSigned_Input_Data=true;\nRadix=16;\nCoefData=fec,5;",
+            &[-20.0, 5.0],
+        ),
+        ("number_of_taps=5; symmetry=true; radix=10; coefdata=1,-2,9;", &[1.0, -2.0, 9.0, -2.0, 1.0]),
         ("radix=10; decimal\ncoefdata=1,\n; 99,\n2; 2 taps, gain = 3", &[1.0, 2.0]),
     ]);
     assert_refuses(&[
         ("radix=8;\ncoefdata=1;", "line 1: the radix is 8"),
         ("radxi=16;\ncoefdata=1;", "line 1: `radxi` is not a .coe keyword"),
+        ("radix=16;\ncoefficient_widht=9;\ncoefdata=1;", "line 2: `coefficient_widht` is not"),
         ("coefdata=1;", "no radix"),
         ("radix=10;\ncoefdata=1,\n2f;", "line 3: `2f` is not a number"),
         ("radix=10;\ncoefdata=1,,2;", "line 2: a value is missing"),
@@ -287,7 +300,7 @@ fn json() {
 
 #[test]
 fn a_binary_filter_that_is_cut_short_is_an_error() {
-    for name in ["pair.npy", "room.wav"] {
+    for name in ["pair.npy", "room.wav", "workspace.mat", "feedback.mat", "pyfda.npz"] {
         let bytes = std::fs::read(file("filters").join(name)).unwrap();
         assert_says(
             coefficients::parse(&bytes[..bytes.len() - 2], name, Some("1")).unwrap_err(),

@@ -3,8 +3,11 @@
 //! The `.npy` and `.wav` files in `tests/files` were written by NumPy and sox.
 
 mod coefficients;
+mod literals;
 mod mutation;
 mod reading;
+mod recordings;
+mod remarks;
 mod sox;
 mod tables;
 mod writing;

@@ -16,7 +16,7 @@ fn mutants(folder: &str) -> impl Iterator<Item = (String, Vec<u8>)> {
 }
 
 fn mutate(original: &[u8], seed: u64) -> Vec<u8> {
-    const SYNTAX: &[u8] = b"\0\xff\n\n ,,;.-\"#=:{}[]()019e";
+    const SYNTAX: &[u8] = b"\0\xff\n\n ,,;.-\"#=:{}[]()019e'@";
     let mut random = fastrand::Rng::with_seed(seed);
     let mut bytes = original.to_vec();
     for _ in 0..random.usize(1..5) {
@@ -36,7 +36,7 @@ fn mutate(original: &[u8], seed: u64) -> Vec<u8> {
 #[test]
 fn a_damaged_filter_is_valid_or_refused() {
     let mut outcomes = [0; 2];
-    for (name, bytes) in mutants("filters") {
+    for (name, bytes) in mutants("filters").chain(mutants("field").step_by(4)) {
         let outcome = coefficients::parse(&bytes, &name, Some("1"));
         outcomes[usize::from(outcome.is_ok())] += 1;
         match outcome {
@@ -50,7 +50,7 @@ fn a_damaged_filter_is_valid_or_refused() {
 #[test]
 fn a_damaged_recording_is_in_range_or_refused() {
     let mut outcomes = [0; 2];
-    for (name, bytes) in mutants("samples") {
+    for (name, bytes) in mutants("samples").chain(mutants("field").step_by(4)) {
         let outcome = read_stream(&name, bytes, &Default::default());
         outcomes[usize::from(outcome.is_ok())] += 1;
         match outcome {

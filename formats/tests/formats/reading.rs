@@ -5,7 +5,7 @@ use blmac_formats::samples::{Format, ReadOptions, Reader};
 
 use crate::{Recording, assert_says, file, read_file, read_saved, read_stream, saved_forms};
 
-fn options(change: impl FnOnce(&mut ReadOptions)) -> ReadOptions {
+pub fn options(change: impl FnOnce(&mut ReadOptions)) -> ReadOptions {
     let mut options = ReadOptions::default();
     change(&mut options);
     options

@@ -64,8 +64,10 @@ fn a_list_broken_over_lines_is_joined_only_when_that_is_certain() {
 fn a_recording_given_as_a_filter_is_refused() {
     assert_refuses(&[
         (&"5,7\n".repeat(100_000), "100000 taps"),
+        (&"5,7\n".repeat(1_000_000), "too much to be a filter"),
+        (&format!("[{}]", "[5,7],".repeat(500_000)), "too much to be a filter"),
         (&(",".repeat(200_000) + "1\nx"), "line 2"),
-        (&"h[4096]={1};".repeat(1025), "over 1024 filters"),
+        (&"h[9]={1};".repeat(1025), "over 1024 filters"),
     ]);
 }
 

@@ -13,6 +13,7 @@ use blmac_model::Filter;
 use crate::daemon::Daemon;
 use crate::filter_options::FilterOptions;
 use pipeline::Pipeline;
+pub use stream::write_error;
 
 /// Filter a recording, and check every result
 ///

@@ -8,7 +8,7 @@ use blmac_formats::samples::{Format, Info, ReadOptions, Reader, WriteOptions, Wr
 use blmac_model::Filter;
 
 use super::progress::Progress;
-use super::stream;
+use super::{stream, write_error};
 use crate::console::tell_notices;
 use crate::daemon::{Daemon, runtime};
 use crate::interrupt;
@@ -126,7 +126,7 @@ impl Pipeline {
         info.channels = job.filter.output_channels(options.channels) as usize;
         write_options.decimate = job.filter.decimate;
         write_options.interpolate = job.filter.interpolate.unwrap_or(1);
-        let mut writer = Writer::create(&self.output, &info, &write_options).map_err(stream::write_error)?;
+        let mut writer = Writer::create(&self.output, &info, &write_options).map_err(write_error)?;
         tell_notices(writer.take_notices());
 
         let rows = info.length.map(|length| job.filter.output_length(length, mode));

@@ -20,6 +20,8 @@ use crate::pool::Pool;
 const SAMPLES_PER_READ: usize = 16 * 1024;
 /// After this long with no result, the user is told if the cause is that no board is up.
 const QUIET_SPELL: Duration = Duration::from_secs(3);
+/// Ctrl-C is not seen while blmacd is asked for its status, so a frozen one gets no longer than this.
+const STATUS_PATIENCE: Duration = Duration::from_millis(500);
 
 /// How reading ended: the reader's last notices, or why it failed.
 type ReadOutcome = Result<Vec<Notice>, Error>;
@@ -94,7 +96,8 @@ fn feed(runtime: &Handle, mut reader: Reader, mut input: JobInput, report: onesh
 }
 
 async fn no_board_is_up(pool: &Pool) -> bool {
-    pool.boards().await.is_ok_and(|boards| boards.iter().all(|board| board.state != BoardState::Up))
+    let Ok(Ok(boards)) = timeout(STATUS_PATIENCE, pool.boards()).await else { return false };
+    boards.iter().all(|board| board.state != BoardState::Up)
 }
 
 pub fn write_error(error: Error) -> anyhow::Error {

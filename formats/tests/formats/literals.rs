@@ -1,0 +1,231 @@
+//! Taps as Verilog, VHDL, C and memory files spell them, and complex taps.
+
+use blmac_formats::ErrorKind;
+use blmac_formats::coefficients::{self, Options};
+
+use crate::coefficients::{assert_reads, assert_refuses, load, read};
+use crate::{assert_says, file, joined};
+
+/// Asymmetric, so that a wrong order shows.
+const TAPS: &[f64] = &[-20.0, 1500.0, 300.0];
+
+pub fn options(change: impl FnOnce(&mut Options)) -> Options {
+    let mut options = Options::default();
+    change(&mut options);
+    options
+}
+
+#[track_caller]
+fn assert_all_read(texts: impl IntoIterator<Item = impl AsRef<str>>) {
+    texts.into_iter().for_each(|text| assert_reads(&[(text.as_ref(), TAPS)]));
+}
+
+#[test]
+fn verilog_literals_in_every_place() {
+    let spellings = [
+        ["12'hFEC", "12'h5dc", "12'H12C"],
+        ["12'shFEC", "12'sh5DC", "12 'h 12C"],
+        ["-12'sd20", "12'sd1500", "12'd300"],
+        ["12'd4076", "12'd1500", "12'd300"],
+        ["12'sd4076", "1500", "'d300"],
+        ["12'b1111_1110_1100", "12'sb010111011100", "12'o0454"],
+        ["-16'h0014", "$signed(12'h5DC)", "12'(300)"],
+    ];
+    let places = [
+        "assign tap[0] = A;\nassign tap[1] = B;\nassign tap[2] = C;",
+        "initial begin h[2] = C; h[0] = A; h[1] = B; end",
+        "localparam logic signed [11:0] H [3] = '{A, B, C};",
+        "localparam signed [11:0] H [0:N-1] = {A, B, C};",
+        "parameter signed [11:0] H [N-1:0] = '{C, B, A};",
+        "localparam logic signed [2:0][11:0] H = {C, B, A};",
+        "logic [11:0] h [0:2] = '{0: A, 2: C, 1: B};",
+        "module f #(parameter c0 = A, c1 = B, parameter c2 = C) (input clk);",
+        "parameter signed [11:0] coeff1 = A; //sfix12_En0\nparameter signed [11:0] coeff2 = B;\nparameter signed [11:0] coeff3 = C;",
+        "`define H_0 A\n`define H_1 B\n`define H_2 C\n",
+        "always @* case (n)\n2'd0: h = A;\n2'd1: begin h = B; end\n2'b10 : h <= C;\ndefault: h = 0;\nendcase",
+        "localparam S0 = 0, S1 = 1, S2 = 2;\nwire [15:0] y = {{4{x[11]}}, x};\nwire [3:0] z = {2'b00, n};\n\
+         always @(posedge clk) if (rst) begin d[0] <= 0; d[1] <= 0; end else begin d[0] <= x; d[1] <= d[0]; end\n\
+         assign h[0] = A; assign h[1] = B; assign h[2] = C; assign p0 = (n % 2);",
+    ];
+    assert_all_read(spellings.iter().flat_map(|values| places.map(|place| fill(place, values))));
+    assert_reads(&[
+        ("reg signed [11:0] h [0:1] = '{'hFEC, 'h5DC};", &TAPS[..2]),
+        ("h[0] = -16'sd32768; h[1] = 16'sd5;", &[-32_768.0, 5.0]),
+        ("h[0] = 8'd90; h[1] = 8'd200; h[2] = 8'd90;", &[90.0, 200.0, 90.0]),
+        ("case (n) 0, 4: h = 5; 2: h = 9; default: h = 0; endcase", &[5.0, 0.0, 9.0, 0.0, 5.0]),
+    ]);
+    assert_says(
+        joined(&load("parameter [23:0] H = {8'd1, 8'd2, 8'd5};", None).unwrap().notices),
+        "as written",
+    );
+    assert_refuses(&[
+        ("h[0] = 8'd1;\nh[1] = 8'd2;\nh[3] = 8'd5;", "line 3: there is no value for index 2"),
+        ("h[0] = 8'd1;\nh[1] = 8'd2;\nh[2] = h[0];", "line 3: `h[0]` is not a plain number"),
+        ("h[0] = 8'd1;\nh[1] = 8'd2;\nh[2] = 8'h1FE;", "line 3: `1fe` does not fit"),
+    ]);
+}
+
+/// Puts three values where `place` has a lone A, B or C.
+fn fill(place: &str, values: &[&str; 3]) -> String {
+    let piece = |piece: &str| {
+        let word = piece.trim_end_matches(|c: char| !c.is_alphanumeric());
+        let value = ["A", "B", "C"].iter().position(|letter| *letter == word).map_or(word, |n| values[n]);
+        [value, &piece[word.len()..]].concat()
+    };
+    place.split_inclusive(|c: char| !c.is_alphanumeric()).map(piece).collect()
+}
+
+#[test]
+fn vhdl_literals_in_every_place() {
+    let spellings = [
+        ["-20", "1_500", "300"],
+        ["-16#14#", "16#5_DC#", "2#100101100#"],
+        [r#"x"FEC""#, r#"X"5dc""#, r#"x"1_2C""#],
+        [r#""111111101100""#, r#"b"0101_1101_1100""#, r#"o"0454""#],
+        [r#"18x"3FFEC""#, r#"18d"1500""#, r#"18ux"12C""#],
+        [r#"12sx"EC""#, r#"signed'(x"5DC")"#, r#"resize(signed(x"12C"), 12)"#],
+        ["to_signed(-20, 12)", "TO_SIGNED(1500, WIDTH)", "to_signed(300, h'length)"],
+        ["std_logic_vector(to_signed(-20, 12))", "conv_std_logic_vector(1500, 12)", "conv_signed(300, 12)"],
+        ["to_signed(16#FEC#, 12)", "to_unsigned(1500, 12)", "(300)"],
+    ];
+    let places = [
+        "type t is array (0 to 2) of signed(11 downto 0);\nconstant h : t := (A, B, C);",
+        "TYPE T IS ARRAY (N-1 DOWNTO 0) OF std_logic_vector(11 DOWNTO 0);\nCONSTANT h : t :=\n(C,\nB, -- centre\nA);",
+        "type t is array (natural range <>) of word;\nconstant h : t(2 downto 0) := (C, B, A);",
+        "type t is array (natural range <>) of signed(11 downto 0);\nsignal h : t(0 to 2) := (A, B, C);",
+        "subtype w is signed(11 downto 0);\ntype t is array (integer range 0 to 2) of w;\nconstant h : t := (A, B, C);",
+        "type t is array (2 downto 0) of integer;\nconstant h : t := (0 => A, 2 => C, 1 => B);",
+        "constant h : t := (A, B, C, others => (others => '0'));\nsignal x : t := (others => (others => '0'));",
+        "constant h : integer_vector(2 downto 0) := (C, B, A);",
+        "h(0) <= A;\nh(1) <= B;\nh(2) <= C;",
+        "CONSTANT coeff1 : signed(11 DOWNTO 0) := A;\nCONSTANT coeff2 : signed(11 DOWNTO 0) := B;\nCONSTANT coeff3 : signed(11 DOWNTO 0) := C;",
+        "case n is\nwhen 0 => h <= A;\nwhen 1 => h <= B;\nwhen 2 => h <= C;\nwhen others => h <= (others => '0');\nend case;",
+        "with n select h <=\nA when \"00\",\nB when \"01\",\nC when \"10\",\n(others => '0') when others;",
+        "h <= A when n = 0 else B when (n = 1) else C when n = 2 else 0;",
+    ];
+    assert_all_read(spellings.iter().flat_map(|values| places.map(|place| fill(place, values))));
+    assert_reads(&[("constant h : t := (0 | 4 => 5, 1 to 3 => 9);", &[5.0, 9.0, 9.0, 9.0, 5.0])]);
+    let bank = "type r is array (1 downto 0) of integer;\ntype t is array (0 to 1) of r;\nconstant h : t := ((1, 2), (3, 4));";
+    assert_eq!(load(bank, Some("h[1]")).unwrap().spec.coefficients, [4.0, 3.0]);
+    let fixed = "type t is array (0 to 1) of sfixed(0 downto -7);\nconstant h : t := (x\"40\", x\"F0\");";
+    assert_eq!(load(fixed, None).unwrap().spec.quantise().unwrap().effective(), [0.5, -0.125]);
+    assert_refuses(&[
+        (
+            "type t is array (0 to 1) of unsigned(7 downto 0);\nconstant h : t := (x\"C8\", x\"10\");",
+            "could be 200 or",
+        ),
+        ("constant h : t := (5, 6, others => 1);", "not certain"),
+    ]);
+}
+
+#[test]
+fn memory_files_of_every_kind() {
+    assert_all_read([
+        "@0\nffec 05dc\n@2 012c",
+        "/* two\nlines */ @102 012c // last\n@100 ff_ec 05dc",
+        "\"111111101100\",\n\"010111011100\",\n\"000100101100\"",
+        "Coefficients\n'111111101100'\n'010111011100'\n'000100101100'",
+        "0b111111101100\n0b010111011100\n0b000100101100",
+        "111111101100\n10111011100\n100101100",
+        "1651 1 800 1 3\n0xFFEC\n0x05DC\n0x012C",
+        "1651 2 800 1 3\n-20\n1500\n300",
+        "WIDTH=12; DEPTH=3; CONTENT BEGIN 0:FEC; 1:5DC; 2:12C; END;",
+        "% a\nremark % depth = 8;\nwidth = 12;\naddress_radix = bin;\ndata_radix = dec;\ncontent\nbegin\n\
+         [0..111] : 0;\n10 : 300;\n00 : -20 1500; -- two\nend;",
+        "WIDTH=12;\nDEPTH=3;\nDATA_RADIX=BIN;\nCONTENT BEGIN\n0 : 111111101100;\n1 : 010111011100;\n2 : 000100101100;\nEND;",
+    ]);
+    assert_refuses(&[
+        ("@0\nffec\n@2\n012c", "line 4: there is no value for index 1"),
+        ("WIDTH=12;\nDEPTH=1;\nCONTENT BEGIN\n0 : FEC;\n1 : 5DC;\nEND;", "line 5: `1` is not within"),
+        ("WIDTH=12;\nDEPTH=2;\nCONTENT BEGIN\n0 : FEC;\n", "cut short"),
+        ("n,word\n0,00000101\n1,00110010\n2,00000101", "look like binary words"),
+    ]);
+}
+
+#[test]
+fn floats_in_words_are_floats() {
+    let floats = &[-0.03125, 0.5][..];
+    assert_reads(&[
+        ("bd000000\n3f000000", floats),
+        ("bfa0000000000000\n3fe0000000000000", floats),
+        ("10111101000000000000000000000000\n00111111000000000000000000000000", floats),
+        ("uint32_t h[] = {0xBD000000, 0x3F000000};", floats),
+        ("h[0] = 32'hBD000000; h[1] = 32'h3F000000;", floats),
+        ("radix=16; coefficient_width=32; coefdata=bd000000,3f000000;", floats),
+        ("fff00000\n3f000000", &[-1_048_576.0, 1_056_964_608.0]),
+    ]);
+    assert_refuses(&[("3170893824\n1056964608", "--taps-format s32 or f32")]);
+}
+
+#[test]
+fn the_type_that_an_error_names_gives_the_right_taps() {
+    let cases: [(&[u8], &str, &[f64]); 7] = [
+        (b"3170893824\n1056964608", "f32", &[-0.03125, 0.5]),
+        (b"3ff00\n00100\n10000\n00100\n3ff00", "s18", &[-256.0, 256.0, 65_536.0, 256.0, -256.0]),
+        (b"uint16_t h[] = {65516, 1500, 300};", "s16", TAPS),
+        (b"uint16_t h[] = {0xFFEC, 5};", "u16", &[65_516.0, 5.0]),
+        (&[0xec, 0xff, 0xdc, 5, 0x2c, 1], "s16", TAPS),
+        (&[0.1f32, -0.7].map(f32::to_le_bytes).concat(), "f32", &[0.1f32 as f64, -0.7f32 as f64]),
+        (&[0.1, -0.7].map(f64::to_le_bytes).concat(), "f64", &[0.1, -0.7]),
+    ];
+    for (bytes, name, expected) in cases {
+        let error = coefficients::parse(bytes, "taps.bin", None).expect_err(name);
+        assert_says(&error, "--taps-format");
+        assert_says(&error, name);
+        let options = options(|o| o.word_type = name.parse().ok());
+        assert_eq!(
+            coefficients::parse_with(bytes, "taps.bin", &options).unwrap().spec.coefficients,
+            expected
+        );
+    }
+    assert_says(joined(&load("65516\n1500\n300", None).unwrap().notices), "--taps-format s16");
+    assert_eq!(coefficients::parse(&[48, 0, 57, 0], "a.s16", None).unwrap().spec.coefficients, [48.0, 57.0]);
+    assert_eq!(coefficients::parse(b"0.5\n0.25\n", "a.f32", None).unwrap().spec.coefficients, [0.5, 0.25]);
+    assert_says(coefficients::parse(&[5, 0, 9, 0], "a.f32", None).unwrap_err(), "of another type");
+}
+
+#[test]
+fn complex_taps() {
+    let stated = [
+        "restype,fir\ntaps,(0.5-0.25j),(0.125+0j),2e-1j",
+        "0.5-0.25i\n0.125\n0+0.2i",
+        "0.5 - 0.25i   0.125 + 0.0i   0 + 0.2i",
+        "(0.5-0.25j),(1+0j)\n(0.125+0j),0j\n0.2j,0j",
+        "b,a\n0.5-0.25j,1+0j\n0.125+0j,0\n0.2j,0",
+        "b,(0.5-0.25j),(0.125+0j),0.2j\na,1,0,0",
+        " (5.0e-01-2.5e-01j)\n (1.25e-01+0.0e+00j)\n (0.0e+00+2.0e-01j)",
+        "n,real,imag\n0,0.5,-0.25\n1,0.125,0\n2,0,0.2",
+        r#"{"coefficients": [0.5, 0.125, 0], "imaginary": [-0.25, 0, 0.2]}"#,
+        r#"{"coefficients": [{"re": 0.5, "im": -0.25}, 0.125, "0.2j"]}"#,
+        r#"{"ba": [["0.5-0.25j", "0.125+0.0j", "0.0+0.2j"], ["1.0+0.0j"]]}"#,
+        "% Discrete-Time FIR Filter (complex)\nNumerator:\n0.5 - 0.25i\n0.125 + 0i\n0 + 0.2i",
+        "h = [0.5-0.25j, 0.125, 0.2j]",
+        "[0.5  -0.25j 0.125+0.j   0.   +0.2j ]",
+        "creal64_T B[3] = {{0.5, -0.25}, {0.125, 0}, {0, 0.2}};",
+        "float complex h[] = {0.5f - 0.25f*I, 0.125f, I*0.2};",
+        "std::vector<gr_complex> h = {gr_complex(0.5, -0.25), std::complex<float>(0.125f, 0), CMPLX(0, 0.2)};",
+        "float h_re[] = {0.5, 0.125, 0};\nfloat h_im[] = {-0.25, 0, 0.2};",
+        "# name: h\n# type: complex matrix\n# rows: 1\n# columns: 3\n (0.5,-0.25) (0.125,0) (0,0.2)",
+    ];
+    let by_flag = [
+        "radix=10; coefdata=0.5,-0.25,0.125,0,0,0.2;",
+        "float h[3][2] = {{0.5, -0.25}, {0.125, 0}, {0, 0.2}};",
+        "0.5 -0.25\n0.125 0\n0 0.2",
+        "[[0.5, -0.25], [0.125, 0], [0, 0.2]]",
+    ];
+    let flagged = stated.iter().chain(&by_flag).map(|text| (text, true));
+    for (text, complex) in stated.iter().map(|text| (text, false)).chain(flagged) {
+        let loaded = coefficients::parse_with(text.as_bytes(), "taps", &options(|o| o.complex = complex));
+        let spec = loaded.unwrap_or_else(|error| panic!("{text}: {error}")).spec;
+        assert_eq!(
+            (spec.coefficients, spec.imaginary),
+            (vec![0.5, 0.125, 0.0], Some(vec![-0.25, 0.0, 0.2])),
+            "{text}"
+        );
+    }
+    by_flag[1..].iter().for_each(|text| assert_says(load(text, None).unwrap_err(), "--complex"));
+    assert_eq!(load("COMP h[] = {1, 2, 3, 4};", None).unwrap_err().kind(), ErrorKind::Complex);
+    assert_eq!(read("bank.mat", Some("z")).unwrap().spec.imaginary, Some(vec![0.25, -0.25]));
+    let array = coefficients::read(&file("samples/complex.npy"), None).unwrap().spec;
+    assert_eq!((array.coefficients, array.imaginary), (vec![0.5, -1.0], Some(vec![-0.25, 0.0])));
+}

@@ -1,0 +1,114 @@
+//! What a file says of its filter besides the taps: a scale, a length, a name, and silence.
+
+use blmac_formats::coefficients;
+use blmac_model::MAX_TAPS;
+
+use crate::coefficients::{assert_reads, assert_refuses, load};
+use crate::literals::options;
+use crate::{assert_says, joined};
+
+#[test]
+fn a_stated_scale_is_the_shift() {
+    // The peak gain would give 14.
+    let array = "short h[] = {4000, 8000, 4000};";
+    for (remark, shift) in [
+        ("/* Numerator : s16,15 -> [-1 1)\n Input : s16,12 */", Some(15)),
+        ("#define DCgain 131072", Some(17)),
+        ("#define FIR_SHIFT 15", Some(15)),
+        ("#define COEF_FRAC_BITS (16)\n#define DATA_FRAC_BITS 12", Some(16)),
+        ("// Q15", Some(15)),
+        ("// format Q1.15, 3 taps", Some(15)),
+        ("// scaled by 2^16", Some(16)),
+        ("// scale factor: 32767", Some(15)),
+        ("// fraction length = 13", Some(13)),
+        ("// the input is Q15", None),
+        ("// gain = 1, Q = 0.7", None),
+        ("#define SHIFT 2", None),
+    ] {
+        let spec = load(&format!("{remark}\n{array}"), None).expect(remark).spec;
+        assert_eq!((spec.shift, spec.coefficients[0]), (shift, 4000.0), "{remark}");
+    }
+    let two = "// Q15\nshort a1[] = {4000, 8000, 4000};\n// Q16\nshort a2[] = {4000, 8000, 4000};";
+    assert_eq!(["a1", "a2"].map(|name| load(two, Some(name)).unwrap().spec.shift), [Some(15), Some(16)]);
+    assert_says(
+        joined(&load(&format!("// Q15\n// Q13\n{array}"), None).unwrap().notices),
+        "different scales",
+    );
+    assert_eq!(load("// Q15\n0fa0\n1f40\n0fa0", None).unwrap().spec.shift, Some(15));
+    assert_reads(&[
+        ("#define DCgain 1000\nint h[] = {250, 500};", &[0.25, 0.5]),
+        ("// Numerator : s16,15\ndouble h[] = {0.25, 0.5};", &[0.25, 0.5]),
+        ("// Q31\nint h[] = {536870912, 1073741824};", &[0.25, 0.5]),
+    ]);
+}
+
+#[test]
+fn half_of_a_filter_is_refused_until_it_is_mirrored() {
+    for text in [
+        "// Taps : 5\n0001\nfffe\n0009",
+        "# 5-tap low-pass\n1\n-2\n9",
+        "# order = 4\n9\n-2\n1",
+        "#define NUM_TAPS 5\nint h[(NUM_TAPS + 1) / 2] = {1, -2, 9};",
+        "constant NTAPS : integer := 5;\nconstant h : t := (1, -2, 9);",
+        "-- Filter Length : 5\nconstant coeff1 : integer := 1;\nconstant coeff2 : integer := -2;\nconstant coeff3 : integer := 9;",
+    ] {
+        assert_refuses(&[(text, "--mirror 5")]);
+        let whole = coefficients::parse_with(text.as_bytes(), "taps", &options(|o| o.mirror = Some(5)));
+        assert_eq!(whole.expect(text).spec.coefficients, [1.0, -2.0, 9.0, -2.0, 1.0], "{text}");
+    }
+    let notices = |text| joined(&load(text, None).unwrap().notices);
+    assert_says(notices("// 9 taps\n1\n-2\n9"), "says 9 taps, but the filter has 3");
+    assert_says(notices("// symmetric, first half only\n1\n-2\n9"), "--mirror");
+    assert_eq!(notices("// 3 taps, word length: 16\n1\n-2\n9"), "");
+}
+
+#[test]
+fn rews_settings_are_not_taps() {
+    let text = "Impulse Response data saved by REW V5.19\nIR is normalised\nDated: 05-May-2014 14:12:40\n\
+                4.3E-4 // Peak value before normalisation\n0 // Peak index\n2 // Response length\n\
+                2.0833333333333333E-5 // Sample interval (seconds)\n-1.0 // Start time (seconds)\n\
+                75.0 // Data offset (dB)\n\n1.0\n-2.5E-1\n";
+    let spec = load(text, None).unwrap().spec;
+    assert_eq!((spec.coefficients, spec.sample_rate), (vec![1.0, -0.25], Some(48_000.0)));
+    assert_refuses(&[(&format!("{text}0.5"), "says 2 taps, but the file holds 3")]);
+}
+
+#[test]
+fn silence_round_a_long_response_is_named_or_dropped() {
+    let silence = "0\n".repeat(MAX_TAPS);
+    assert_reads(&[(&format!("0.5\n0.25\n{silence}"), &[0.5, 0.25])]);
+    let late = format!("{silence}0.5\n0.25\n");
+    assert_refuses(&[(&late, &format!("the first {MAX_TAPS} are leading silence; --trim-silence"))]);
+    let trimmed = coefficients::parse_with(late.as_bytes(), "taps", &options(|o| o.trim_silence = true));
+    assert_eq!(trimmed.unwrap().spec.coefficients, [0.5, 0.25]);
+}
+
+#[test]
+fn the_longest_filter_is_read_from_one_line_or_many() {
+    let taps: Vec<f64> = (0..MAX_TAPS).map(|n| (n as f64 + 0.5).cos() / 3.0).collect();
+    let numbers: Vec<String> = taps.iter().map(|h| format!("{h:.18e}")).collect();
+    for text in [numbers.join("\n"), numbers.join(","), format!("h = [{}]", numbers.join(", "))] {
+        assert!(load(&text, None).unwrap().spec.coefficients == taps);
+    }
+}
+
+#[test]
+fn json_strings_are_left_as_they_are() {
+    let name = |text: &str| load(text, None).unwrap().spec.name.unwrap();
+    let own = "a “b” 1–2 \u{a0}＃ // \\\" #";
+    assert_eq!(name(&format!("{{\"name\": \"{own}\", \"coefficients\": [−1]}}")), own.replace('\\', ""));
+    assert_eq!(name("{“name”: “1–2”, “coefficients”: [1]}"), "1–2");
+}
+
+#[test]
+fn a_message_has_no_control_characters() {
+    let error = coefficients::parse(br#"{"\u001b[2J\u009b": [1]}"#, "a\x1b]0;b\x07.json", None).unwrap_err();
+    assert!(!error.to_string().contains(char::is_control), "{error:?}");
+    assert_says(error, "[2J");
+}
+
+#[test]
+fn a_descriptors_number_is_no_name() {
+    assert_eq!(coefficients::parse(b"[1]", "/dev/fd/63", None).unwrap().spec.name.unwrap(), "pipe");
+    assert_eq!(coefficients::parse(b"[1]", "fd/63", None).unwrap().spec.name.unwrap(), "63");
+}
