@@ -51,17 +51,23 @@ pub(super) struct Matrix {
 
 impl Matrix {
     pub fn open(file_or_name: &Path, bits: Option<u32>, daemon: &Daemon) -> Result<Self> {
-        let is_json =
-            file_or_name.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"));
-        let is_array = !is_json && (file_or_name.exists() || file_or_name.as_os_str() == "-");
+        let extension = file_or_name.extension().unwrap_or_default();
+        let is_filter = ["json", "blmz"].iter().any(|known| extension.eq_ignore_ascii_case(known));
+        let is_array = !is_filter && (file_or_name.exists() || file_or_name.as_os_str() == "-");
         let place = || file_or_name.display().to_string();
         if is_array {
             return Self::of_array(read(file_or_name)?, bits).with_context(place);
         }
         let filter = FilterOptions::default().read_or_fetch(file_or_name, daemon)?;
         ensure!(filter.kind() == FilterKind::Matrix, "{} is {}, not a matrix", place(), filter.kind());
-        let filter = narrowed(filter.spec(), bits)?;
-        let rows = filter.matrix_rows().unwrap_or(1);
+        let (spec, rows) = (filter.spec(), filter.matrix_rows().unwrap_or(1));
+        // Weights that state no width or scale give the same results as they would from an array.
+        if spec.bits.is_none() && spec.shift.is_none() {
+            let is_float = spec.coefficients.iter().any(|weight| weight.fract() != 0.0);
+            let weights = Weights { spec: spec.clone(), outer_shape: vec![rows as u64], is_float };
+            return Self::of_array(weights, bits).with_context(place);
+        }
+        let filter = narrowed(spec, bits)?;
         let (row_scales, is_float) = (vec![unit(&filter); rows], filter.shift() != 0);
         Ok(Self { filter, row_scales, result_shape: vec![rows as u64], is_float })
     }
