@@ -1,5 +1,7 @@
 //! Compiles each shipped board's netlist to Rust.
 
+mod hints;
+
 use blmac_machine::{BoardSpec, MachineConfig};
 use std::error::Error;
 use std::path::PathBuf;
@@ -9,7 +11,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let (mut source, mut arms) = (String::new(), String::new());
     for (index, board) in BoardSpec::simulated().iter().enumerate() {
         let name = format!("Netlist{index}");
-        source += &MachineConfig::from(board).netlist()?.to_rust(&name)?;
+        source += &MachineConfig::from(board).netlist()?.to_fast_rust(&name, hints::HINTS)?;
         source += &format!("impl_fpga!({name}, {});\n", board.limits.lanes);
         arms += &format!("{:?} => Some(Box::new({name}::new())),\n", board.name);
     }

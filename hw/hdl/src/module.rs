@@ -41,7 +41,7 @@ impl Module {
         if outer.is_empty() {
             let mut netlist = self.netlist();
             let nodes = first..netlist.nodes.len();
-            netlist.submodules.push(nodes);
+            netlist.submodules.push((name.to_owned(), nodes));
         }
         self.prefix.replace(outer);
         built

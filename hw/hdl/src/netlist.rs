@@ -128,8 +128,8 @@ pub struct Netlist {
     pub(crate) instances: Vec<Instance>,
     pub(crate) assertions: Vec<Assertion>,
     pub(crate) items: Vec<Item>,
-    /// The nodes of each outermost sub-module.
-    pub(crate) submodules: Vec<Range<Id>>,
+    /// The name and the nodes of each outermost sub-module.
+    pub(crate) submodules: Vec<(String, Range<Id>)>,
     /// `None` is a port named `clk`.
     pub(crate) clock: Option<Id>,
 }

@@ -25,16 +25,21 @@ macro_rules! impl_fpga {
     ($netlist:ident, $lanes:literal) => {
         impl Fpga for $netlist {
             fn run(&mut self, uart: &mut Uart, cycles: u64) {
-                for _ in 0..cycles {
-                    let board_divisor =
-                        || (self.rate_pending | self.power_reset == 0).then_some(self.rate_divisor);
-                    self.rx = uart.exchange(self.tx() != 0, self.rate_divisor, board_divisor).into();
-                    self.tick();
-                }
+                $netlist::run(
+                    self,
+                    cycles,
+                    #[inline(always)]
+                    |fpga| {
+                        let divisor = fpga.get_rate_divisor();
+                        let is_settled = || fpga.get_rate_pending() | fpga.get_power_reset() == 0;
+                        let rx = uart.exchange(fpga.tx() != 0, divisor, || is_settled().then_some(divisor));
+                        fpga.set_rx(rx.into());
+                    },
+                );
             }
 
             fn set_locked(&mut self, locked: bool) {
-                self.locked = locked.into();
+                $netlist::set_locked(self, locked.into());
             }
 
             fn is_busy(&self) -> bool {
@@ -63,19 +68,19 @@ macro_rules! impl_fpga {
             }
 
             fn flip_sample_bit(&mut self) -> bool {
-                let bank = &mut self.line_near_bank0;
-                if self.sequencer_running != 0 {
-                    let address = (self.intake_position as usize).wrapping_sub(1) / $lanes;
+                let is_running = self.get_sequencer_running() != 0;
+                if is_running {
+                    let address = (self.get_intake_position() as usize).wrapping_sub(1) / $lanes;
+                    let bank = &mut self.line_near_bank0;
                     let recent = &mut bank[address % bank.len()];
                     *recent ^= 1 << (8 * size_of_val(recent) - 2);
                     self.wake();
                 }
-                self.sequencer_running != 0
+                is_running
             }
 
             fn force_round_up(&mut self) {
-                self.rounder_carry = 1;
-                self.wake();
+                self.set_rounder_carry(1);
             }
         }
     };

@@ -1,19 +1,60 @@
 //! Logic as Rust expressions on `u64`.
 
-use crate::netlist::{Binary, Id, Netlist, Op, mask};
+use super::word_type;
+use crate::netlist::{Binary, Id, Netlist, Op, Ram, Write, mask};
+
+/// A choice between expressions shorter than this computes both, which costs less than a branch.
+const SHORT_CHOICE: usize = 200;
 
 /// The statements of one generated function.
 pub(super) struct Body<'n> {
     netlist: &'n Netlist,
     uses: &'n [usize],
-    /// Which nodes have a `let`, holding their value from before the clock edge.
-    pub bound: Vec<bool>,
+    /// For each node, the expression that gives it with no logic: every input and register has one.
+    stored: &'n [Option<String>],
+    /// Which nodes have a `let`.
+    bound: Vec<bool>,
     pub text: String,
 }
 
 impl<'n> Body<'n> {
-    pub fn new(netlist: &'n Netlist, uses: &'n [usize]) -> Self {
-        Self { netlist, uses, bound: vec![false; uses.len()], text: String::new() }
+    pub fn new(netlist: &'n Netlist, uses: &'n [usize], stored: &'n [Option<String>]) -> Self {
+        Self { netlist, uses, stored, bound: vec![false; uses.len()], text: String::new() }
+    }
+
+    /// A Rust block of what `fill` adds to the text. Its `let`s end with it.
+    pub fn block(&mut self, fill: impl FnOnce(&mut Self)) -> String {
+        let (text, bound) = (std::mem::take(&mut self.text), self.bound.clone());
+        fill(self);
+        self.bound = bound;
+        format!("{{\n{}}}", std::mem::replace(&mut self.text, text))
+    }
+
+    /// The value of a register or a clocked read after the next edge.
+    pub fn next_value(&mut self, id: Id) -> String {
+        match &self.netlist.nodes[id].op {
+            Op::Register { updates, .. } => updates.iter().rev().fold(self.value(id), |otherwise, update| {
+                let value = self.value(update.value);
+                match update.condition {
+                    Some(condition) => choice(&self.value(condition), &value, &otherwise),
+                    None => value,
+                }
+            }),
+            &Op::Read { memory, address } => self.word(memory, address),
+            _ => self.value(id),
+        }
+    }
+
+    /// The statement that writes a memory, without its enable.
+    pub fn store(&mut self, ram: &Ram, write: Write) -> String {
+        let [address, data] = [write.address, write.data].map(|id| self.value(id));
+        format!("self.r#{}[{address} as usize] = {data} as {};", ram.name, word_type(ram))
+    }
+
+    fn word(&mut self, memory: usize, address: Id) -> String {
+        // The mask changes nothing, but it shows the compiler that no bounds check is needed.
+        let (name, last) = (&self.netlist.memories[memory].name, mask(self.netlist.nodes[address].width));
+        format!("u64::from(self.r#{name}[({} & {last}) as usize])", self.value(address))
     }
 
     /// Logic with one user stays inline, so that a register which holds does not compute it.
@@ -32,28 +73,23 @@ impl<'n> Body<'n> {
     }
 
     fn definition(&mut self, id: Id) -> String {
+        if let Some(stored) = &self.stored[id] {
+            return stored.clone();
+        }
         let netlist = self.netlist;
         let ones = format!("{:#x}_u64", mask(netlist.nodes[id].width));
         match netlist.nodes[id].op {
             Op::Constant(value) => format!("{value:#x}_u64"),
-            // Callers set inputs, and may set more bits than the port has.
-            Op::Input => format!("(self.r#{} & {ones})", netlist.field(id)),
             Op::Wire(Some(driver)) => self.value(driver),
-            Op::Wire(None) | Op::BlackBoxOutput | Op::Register { .. } | Op::Read { .. } => {
-                format!("self.r#{}", netlist.field(id))
+            Op::Input | Op::Wire(None) | Op::BlackBoxOutput | Op::Register { .. } | Op::Read { .. } => {
+                unreachable!("{} is state, so it is stored", netlist.field(id))
             }
-            Op::Peek { memory, address } => {
-                format!(
-                    "u64::from(self.r#{}[{} as usize])",
-                    netlist.memories[memory].name,
-                    self.value(address)
-                )
-            }
+            Op::Peek { memory, address } => self.word(memory, address),
             Op::Not(of) => format!("({} ^ {ones})", self.value(of)),
             Op::Binary(binary, left, right) => self.binary(binary, left, right, &ones),
             Op::Select { condition, high, low } => {
                 let [condition, high, low] = [condition, high, low].map(|id| self.value(id));
-                format!("(if {condition} != 0 {{ {high} }} else {{ {low} }})")
+                choice(&condition, &high, &low)
             }
             Op::Slice { of, lowest } => format!("({} >> {lowest} & {ones})", self.value(of)),
             Op::Concat { upper, lower } => {
@@ -79,5 +115,13 @@ impl<'n> Body<'n> {
                  .wrapping_mul(({right} << {right_spare}) as i64 >> {right_spare}) as u64 & {ones})"
             ),
         }
+    }
+}
+
+fn choice(condition: &str, high: &str, low: &str) -> String {
+    if high.len() + low.len() < SHORT_CHOICE {
+        format!("std::hint::select_unpredictable({condition} != 0, {high}, {low})")
+    } else {
+        format!("(if {condition} != 0 {{ {high} }} else {{ {low} }})")
     }
 }

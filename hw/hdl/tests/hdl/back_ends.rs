@@ -1,4 +1,4 @@
-use blmac_hdl::{Module, Netlist, Signal};
+use blmac_hdl::{Hints, Module, Netlist, Signal};
 use fastrand::Rng;
 use std::path::Path;
 use std::process::Command;
@@ -6,6 +6,11 @@ use std::process::Command;
 const INPUTS: usize = 6;
 const OUTPUTS: usize = 300;
 const CYCLES: usize = 100;
+/// The flags are random, so these are as often wrong as right.
+const HINTS: Hints = Hints {
+    restless: &["s1"],
+    usual: &[("", &["flag0"], &[]), ("s2", &["flag1"], &["flag2"]), ("s3", &["flag2"], &["flag1"])],
+};
 
 fn run(folder: &Path, command: &str) -> String {
     let mut words = command.split(' ');
@@ -16,9 +21,8 @@ fn run(folder: &Path, command: &str) -> String {
     String::from_utf8(output.stdout).unwrap()
 }
 
-fn run_rust(folder: &Path, netlist: &Netlist, main: &str) -> String {
-    let source =
-        format!("{}\nfn main() {{ let mut d = Design::new();\n{main} }}", netlist.to_rust("Design").unwrap());
+fn run_rust(folder: &Path, design: &str, main: &str) -> String {
+    let source = format!("{design}\nfn main() {{ let mut d = Design::new();\n{main} }}");
     std::fs::write(folder.join("design.rs"), source).unwrap();
     run(folder, "rustc --edition 2024 design.rs");
     run(folder, &folder.join("design").to_string_lossy())
@@ -107,11 +111,13 @@ fn random_design(rng: &mut Rng) -> Netlist {
             pool.push(output);
         }
     }
+    let flags = [0, 1, 2].map(|i| pool[i].bit(0).delayed(&format!("flag{i}")));
     for register in registers {
         for _ in 0..2 {
             let [condition, value] =
                 [1, register.width()].map(|width| random_expression(rng, &m, &pool, width, 1));
-            register.when(condition, value);
+            let flag = flags[rng.usize(..flags.len())];
+            register.when([condition, condition & flag, condition | flag][rng.usize(..3)], value);
         }
         if rng.bool() {
             register.otherwise(random_expression(rng, &m, &pool, register.width(), 1));
@@ -137,11 +143,21 @@ fn verilog_and_rust_agree_on_random_designs() {
         let each = |count: usize, line: &dyn Fn(usize) -> String| (0..count).map(line).collect::<String>();
 
         let folder = tempfile::tempdir().unwrap();
-        let set = each(INPUTS, &|i| format!("d.i{i} = inputs[{i}];"));
         let show = each(OUTPUTS, &|o| format!("println!(\"{{}}\", d.o{o}());"));
-        let main =
-            format!("for inputs in {stimulus:?} as [[u64; {INPUTS}]; {CYCLES}] {{ {set} {show} d.tick(); }}");
-        let from_rust = run_rust(folder.path(), &netlist, &main);
+        let cycles = |set: String, tick: &str| {
+            format!("for inputs in {stimulus:?} as [[u64; {INPUTS}]; {CYCLES}] {{ {set} {show} {tick} }}")
+        };
+        let main = cycles(each(INPUTS, &|i| format!("d.i{i} = inputs[{i}];")), "d.tick();");
+        let from_rust = run_rust(folder.path(), &netlist.to_rust("Design").unwrap(), &main);
+
+        let set = || each(INPUTS, &|i| format!("d.set_i{i}(inputs[{i}]);"));
+        let main = format!(
+            "{} d = Design::new(); {}",
+            cycles(set(), "d.tick();"),
+            cycles(set(), "d.run(1, |_| ());")
+        );
+        let from_fast = run_rust(folder.path(), &netlist.to_fast_rust("Design", HINTS).unwrap(), &main);
+        assert!(from_fast == from_rust.repeat(2), "the fast back end differs with seed {seed}");
 
         let (mut design, mut interpreted) = (netlist.interpreter().unwrap(), String::new());
         for inputs in &stimulus {
@@ -180,8 +196,12 @@ fn the_simulator_flags_a_collision_only_when_its_data_is_used() {
     m.output("data", ram.read("word", address, used), "");
     let main = "for (address, used) in [(0, 1), (3, 0), (3, 1)] {
         d.address = address; d.used = used; d.tick(); println!(\"{:?}\", d.failed); }";
-    let printed = run_rust(tempfile::tempdir().unwrap().path(), &m.finish().unwrap(), main);
-    assert_eq!(printed, "None\nNone\nSome(\"word_does_not_collide\")\n");
+    let (netlist, folder) = (m.finish().unwrap(), tempfile::tempdir().unwrap());
+    let expected = "None\nNone\nSome(\"word_does_not_collide\")\n";
+    assert_eq!(run_rust(folder.path(), &netlist.to_rust("Design").unwrap(), main), expected);
+    let main =
+        main.replace("d.address = address; d.used = used;", "d.set_address(address); d.set_used(used);");
+    assert_eq!(run_rust(folder.path(), &netlist.to_fast_rust("Design", HINTS).unwrap(), &main), expected);
 }
 
 #[test]
