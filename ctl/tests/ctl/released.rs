@@ -52,6 +52,14 @@ impl Release {
         stdout
     }
 
+    /// Runs a command line that must fail, and gives its standard error.
+    #[track_caller]
+    fn fail(self, sandbox: &Sandbox, line: &str) -> String {
+        let output = self.command(sandbox, line).output().unwrap();
+        assert_eq!(output.status.code(), Some(1), "{line}");
+        Printed::from(&output).stderr
+    }
+
     fn serve_board(self, sandbox: &Sandbox, board: &str) -> Running {
         let line = format!("blmac-sim --board {board} --link ./board");
         let sim = Running::start(self.command(sandbox, &line).stderr(Stdio::null()));
@@ -130,6 +138,25 @@ fn each_client_works_with_the_other_release_of_the_daemon() {
         for listing in ["status", "filters", "jobs"] {
             assert_contains(&client.run(&sandbox, &format!("blmac-ctl {listing}")), "noise");
         }
+    }
+}
+
+#[test]
+#[ignore = "scripts/check-released runs it"]
+fn a_released_client_or_daemon_never_ignores_interpolation() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.txt", text(&noise(100, 16)));
+    sandbox.write("twice.json", json!({"coefficients": [1, 2, 1], "interpolate": 2}).to_string());
+
+    let new = New.serve_jobs(&sandbox);
+    New.run(&sandbox, "blmac-ctl load twice.json");
+    assert_contains(&Old.fail(&sandbox, "blmac-ctl run in.txt -o -"), "too old");
+    New.run(&sandbox, "blmac-ctl remove twice");
+    drop(new);
+
+    let _old = Old.serve_jobs(&sandbox);
+    for line in ["blmac-ctl load twice.json", "blmac-ctl run in.txt -o - --filter twice.json"] {
+        assert_contains(&New.fail(&sandbox, line), "older one");
     }
 }
 
