@@ -38,3 +38,18 @@ fn the_cores_queue_neither_loses_nor_reorders() {
 fn a_small_core_equals_the_dot_product() {
     assert_proved("dot-product", "for 28 cycles");
 }
+
+#[test]
+fn the_shared_line_gives_each_lane_its_samples() {
+    assert_proved("line", "for all time");
+}
+
+#[test]
+fn a_lanes_split_accumulator_equals_a_plain_one() {
+    assert_proved("lane", "for all time");
+}
+
+#[test]
+fn two_lanes_give_every_row_of_every_window() {
+    assert_proved("rows", "for all time");
+}
