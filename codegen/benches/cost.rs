@@ -1,6 +1,7 @@
 //! What the example filter costs on each processor, beside the two usual ways to write it in C.
 //! Costs are counted in emulators, so they do not depend on the host.
 
+#[expect(dead_code, reason = "only the tests run on the host")]
 #[path = "../tests/c/targets.rs"]
 mod targets;
 
@@ -48,7 +49,7 @@ fn main() {
     for (target, bits) in
         [(Target::Rv32i, 16), (Target::Rv32e, 16), (Target::Attiny85, 16), (Target::Attiny85, 8)]
     {
-        let samples = noise(4 * taps, bits, &mut fastrand::Rng::with_seed(1));
+        let samples = noise(2 * taps, bits, &mut fastrand::Rng::with_seed(1));
         let report = |code: &str, program: &Program, function: &str, calls: usize| {
             let cost = program.cost(function, &samples, calls);
             println!("| {target:?} | {bits} | {code} | {cost} | {} |", program.bytes().0);

@@ -13,8 +13,8 @@ use crate::output::{Output, Split};
 use crate::terms::{Term, pair_operand, pulses};
 use crate::{Arithmetic, Calls, signed_type, unsigned_type};
 
-/// About how many bytes the code takes on RV32I, without and with the decoder of a packed table.
-const CODE_BYTES: [usize; 2] = [280, 440];
+/// What the decoder of a packed table adds to the code on an AVR. On RV32I it is 88.
+const DECODER_BYTES: usize = 130;
 
 /// Pulses, each as its tap plus 1, in rising order.
 type List = Vec<usize>;
@@ -28,8 +28,8 @@ struct Table {
     helpers: String,
     /// Declares the reader, which starts at `FIRST`.
     open: String,
-    /// Sets `place` to a list's next pulse times `place_unit`, and is false at the list's end.
-    advance: &'static str,
+    /// Runs `ADD` for each pulse of a list, with `place` as the pulse times `place_unit`.
+    walk: &'static str,
     place_unit: usize,
     /// Where the next row starts.
     next: &'static str,
@@ -44,11 +44,8 @@ pub fn write(rows: &[Vec<i32>], output: &Output) -> Arithmetic {
     let largest = lists.iter().map(|row| largest_total(row, samples * output.loudest())).fold(0, u64::max);
     let sum = Split { lowest: *layers.start(), top: *layers.end(), largest };
 
-    // Decoding is several times slower, so it must save a good part of the whole.
     let (plain, packed) = (plain(&lists, output.sample_bytes()), packed::table(&lists));
-    let whole = |table: &Table, code: usize| code + table.entries.len() * table.entry_bytes;
-    let table =
-        if 4 * whole(&packed, CODE_BYTES[1]) < 3 * whole(&plain, CODE_BYTES[0]) { packed } else { plain };
+    let table = if packed.bytes() + DECODER_BYTES < plain.bytes() { packed } else { plain };
 
     let (sample, result, total) = (output.sample_type(), output.result_type(), signed_type(largest));
     let calls = match rows.len() {
@@ -63,6 +60,9 @@ pub fn write(rows: &[Vec<i32>], output: &Output) -> Arithmetic {
         }
     };
     emit!(text, "\nstatic {result} {signature}\n{{\n    {}", table.open.replace("FIRST", first));
+    if operand != Operand::Single {
+        emit!(text, "    const {sample} *end = x + {};\n    OPAQUE(end);", rows[0].len());
+    }
     emit!(text, "    {total} total = 0;");
     let low_bits = sum.top - sum.lowest;
     if low_bits > 0 {
@@ -78,10 +78,8 @@ pub fn write(rows: &[Vec<i32>], output: &Output) -> Arithmetic {
         text,
         "        /* The total is negated while the negative pulses are added. */\n        total = -total;"
     );
-    let value = table.operand(operand, rows[0].len(), &sample);
-    // Asked for size, a compiler would spend a jump on each turn of a plain `while`.
-    emit!(text, "        unsigned place = 0;\n        if ({}) do {{", table.advance);
-    emit!(text, "            total += ({total}){value};\n        }} while ({});\n    }}", table.advance);
+    let add = format!("total += ({total}){};", table.operand(operand, &sample));
+    emit!(text, "{}\n    }}", table.walk.replace("ADD", &add));
     if let Calls::InTurn(cursor) = calls {
         emit!(text, "    *cursor = ({cursor})({} - table);", table.next);
     }
@@ -131,13 +129,23 @@ fn plain(lists: &[Vec<List>], sample_bytes: usize) -> Table {
         entries: entries.collect(),
         helpers: String::new(),
         open: format!("const uint{}_t *entry = FIRST;", 8 * entry_bytes),
-        advance: "(place = READ(entry++)) != 0",
+        // Asked for size, a compiler would spend a jump on each turn of a plain `while`.
+        walk: "        unsigned place = READ(entry++);
+        if (place == 0) continue;
+        OPAQUE(place);
+        do {
+            ADD
+        } while ((place = READ(entry++)) != 0);",
         place_unit,
         next: "entry",
     }
 }
 
 impl Table {
+    fn bytes(&self) -> usize {
+        self.entries.len() * self.entry_bytes
+    }
+
     fn definition(&self) -> String {
         let unit = if self.entry_bytes == 1 { "byte" } else { "word" };
         let mut text = format!(
@@ -166,12 +174,12 @@ static const uint{}_t table[{}] IN_FLASH = {{
     }
 
     /// The samples of the pulse at `place`.
-    fn operand(&self, operand: Operand, taps: usize, sample: &str) -> String {
+    fn operand(&self, operand: Operand, sample: &str) -> String {
         let (near, far) = if self.place_unit == 1 {
-            ("(x + place)[-1]".to_owned(), format!("*(x + {taps} - place)"))
+            ("(x + place)[-1]".to_owned(), "*(end - place)".to_owned())
         } else {
             let at = |bytes: &str| format!("(const {sample} *)(const void *)((const char *){bytes})");
-            (format!("({})[-1]", at("x + place")), format!("*{}", at(&format!("(x + {taps}) - place"))))
+            (format!("({})[-1]", at("x + place")), format!("*{}", at("end - place")))
         };
         match operand {
             Operand::Sum => format!("{near}\n                + {far}"),

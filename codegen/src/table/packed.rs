@@ -15,7 +15,10 @@ pub fn table(lists: &[Vec<List>]) -> Table {
         entries: lists.iter().flat_map(|row| bytes(row, order)).collect(),
         helpers: decoder(order),
         open: "bit_reader reader = {FIRST, 1};".to_owned(),
-        advance: "advance(&reader, &place)",
+        walk: "        for (unsigned place = 0, gap; (gap = next_gap(&reader)) != 0;) {
+            place += gap;
+            ADD
+        }",
         place_unit: 1,
         next: "reader.next",
     }
@@ -49,8 +52,7 @@ typedef struct {{
     unsigned bits; /* Those not yet read, under a 1. */
 }} bit_reader;
 
-/* Adds the next gap to the place, and returns it. */
-static unsigned advance(bit_reader *reader, unsigned *place)
+static unsigned next_gap(bit_reader *reader)
 {{
     unsigned code = 0, left = {order} + 1;
     do {{
@@ -59,9 +61,7 @@ static unsigned advance(bit_reader *reader, unsigned *place)
         reader->bits >>= 1;
         if (code == 0) left++; else left--;
     }} while (left != 0);
-    code -= {};
-    *place += code;
-    return code;
+    return code - {};
 }}
 ",
         1 << order

@@ -134,7 +134,8 @@ impl Program {
         let address = &symbols.lines().find(|line| line.ends_with(&format!(" {function}"))).unwrap()[..8];
         if self.target == Target::Attiny85 {
             let report = String::from_utf8(self.emulate(samples, address).stderr).unwrap();
-            return report.rsplit_once("cycles ").unwrap().1.trim().parse::<usize>().unwrap().div_ceil(calls);
+            let cycles = report.lines().find_map(|line| line.strip_prefix("cycles ")).unwrap();
+            return cycles.parse::<usize>().unwrap().div_ceil(calls);
         }
         // QEMU logs a line for each instruction, which ends with the name of its function.
         self.emulate_stepping(samples);
