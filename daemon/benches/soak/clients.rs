@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use blmac_daemon::{Client, FailureKind, FilterChoice, Job, JobEvent};
 use fastrand::Rng;
+use tokio::task::spawn_blocking;
 use tokio::time::sleep;
 
 use crate::Tally;
@@ -24,26 +25,18 @@ enum Manner {
     SendsFirst,
 }
 
+use Manner::*;
+
+const MANNERS: [Manner; 12] =
+    [Plain, Plain, Plain, Plain, Plain, Plain, Plain, Live, Stalls, Cancels, HangsUp, SendsFirst];
+
 pub async fn run(client: Client, number: u64, mut random: Rng, disk: Disk, tally: Tally) {
-    use Manner::*;
     let name = format!("client {number}");
     while !tally.is_over() {
-        let manner = random
-            .choice(
-                [Live, Stalls, Cancels, HangsUp, SendsFirst]
-                    .into_iter()
-                    .chain([Plain; 7])
-                    .collect::<Vec<_>>(),
-            )
-            .unwrap();
-        let work = match manner {
-            SendsFirst => Work::to_spool(&mut random),
-            Live => Work::any(&mut random, 1000),
-            _ => {
-                let effort = random.choice([1 << 5, 1 << 12, 1 << 17, 1 << 18, 1 << 19]).unwrap();
-                Work::any(&mut random, effort)
-            }
-        };
+        let manner = MANNERS[random.usize(..MANNERS.len())];
+        let mut for_work = random.fork();
+        // Working out the results takes long enough to starve the other clients.
+        let work = spawn_blocking(move || choose_work(manner, &mut for_work)).await.unwrap();
         if manner == SendsFirst {
             send_first(&client, work, &disk, &tally).await;
             continue;
@@ -73,11 +66,20 @@ pub async fn run(client: Client, number: u64, mut random: Rng, disk: Disk, tally
     }
 }
 
+fn choose_work(manner: Manner, random: &mut Rng) -> Work {
+    let effort = random.choice([1 << 5, 1 << 12, 1 << 17, 1 << 18, 1 << 19]).unwrap();
+    match manner {
+        SendsFirst => Work::to_spool(random),
+        Live => Work::any(random, 1000),
+        _ => Work::any(random, effort),
+    }
+}
+
 async fn send_first(client: &Client, work: Work, disk: &Disk, tally: &Tally) {
     let (socket, was_full) = (client.socket().to_owned(), disk.watch());
     let query = format!("inline_filter=true&format=s32&sample_bits={}", work.options.sample_bits);
     let body = [serde_json::to_vec(&work.spec).unwrap(), b"\n".into(), bytes(&work.samples, 4)].concat();
-    let answer = tokio::task::spawn_blocking(move || Post::whole(&socket, &query, "", &body)).await.unwrap();
+    let answer = spawn_blocking(move || Post::whole(&socket, &query, "", &body)).await.unwrap();
     match answer.status {
         200 => {
             assert!(answer.trailers.is_some(), "a spooled job was cut off");
@@ -97,11 +99,11 @@ async fn send_first(client: &Client, work: Work, disk: &Disk, tally: &Tally) {
 async fn follow(client: &Client, job: Job, manner: Manner, work: Work, tally: &Tally) -> &'static str {
     let (Job { id, mut input, mut output, .. }, Work { kind, samples, expected, .. }) = (job, work);
     tokio::spawn(async move {
-        for piece in samples.chunks(if manner == Manner::Live { 50 } else { samples.len() }) {
+        for piece in samples.chunks(if manner == Live { 50 } else { samples.len() }) {
             input.send(piece).await?;
             sleep(Duration::from_millis(20)).await;
         }
-        if matches!(manner, Manner::Cancels | Manner::HangsUp) {
+        if matches!(manner, Cancels | HangsUp) {
             input.stopped().await;
         }
         input.finish().await
@@ -111,10 +113,10 @@ async fn follow(client: &Client, job: Job, manner: Manner, work: Work, tally: &T
         let piece = match output.next().await {
             Ok(JobEvent::Results(piece)) => piece,
             Ok(JobEvent::Done(_)) => {
-                assert!(checked == expected.len() && manner != Manner::Cancels, "job {id} ended too soon");
-                return if manner == Manner::Stalls { "jobs: exact, after a stall" } else { "jobs: exact" };
+                assert!(checked == expected.len() && manner != Cancels, "job {id} ended too soon");
+                return if manner == Stalls { "jobs: exact, after a stall" } else { "jobs: exact" };
             }
-            Err(failure) if failure.kind == FailureKind::Cancelled && manner == Manner::Cancels => {
+            Err(failure) if failure.kind == FailureKind::Cancelled && manner == Cancels => {
                 return "jobs: cancelled by their clients";
             }
             Err(failure) => panic!("job {id} ({kind}) failed: {failure}"),
@@ -124,9 +126,9 @@ async fn follow(client: &Client, job: Job, manner: Manner, work: Work, tally: &T
         checked += piece.len();
         tally.add_results(kind, piece.len());
         match manner {
-            Manner::Stalls if is_first => sleep(Duration::from_secs(5)).await,
-            Manner::Cancels if is_first => drop(client.cancel(id).await.unwrap()),
-            Manner::HangsUp => return "jobs: left by their clients",
+            Stalls if is_first => sleep(Duration::from_secs(5)).await,
+            Cancels if is_first => drop(client.cancel(id).await.unwrap()),
+            HangsUp => return "jobs: left by their clients",
             _ => {}
         }
     }
