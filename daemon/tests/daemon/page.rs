@@ -10,14 +10,10 @@ use crate::support::signals::{lowpass, noise};
 /// The page as Chromium holds it after its script has run for a while.
 fn in_chromium(home: &Home, url: &str) -> String {
     let mut chromium = Command::new("chromium");
-    // Its own sandbox cannot start as root, nor in most containers.
-    chromium.args([
-        "--headless",
-        "--no-sandbox",
-        "--disable-gpu",
-        "--virtual-time-budget=2500",
-        "--dump-dom",
-    ]);
+    chromium.args(["--headless", "--disable-gpu", "--virtual-time-budget=2500", "--dump-dom"]);
+    chromium.args(["--no-first-run", "--disable-background-networking", "--disable-component-update"]);
+    // Its own sandbox cannot start as root.
+    chromium.args(nix::unistd::geteuid().is_root().then_some("--no-sandbox"));
     chromium.args(["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]);
     let run = output(chromium.arg(format!("--user-data-dir={}", home.path("chromium").display())).arg(url));
     assert!(run.status.success(), "{}", String::from_utf8_lossy(&run.stderr));
