@@ -25,6 +25,27 @@ pub fn escape_controls(text: &str, prefix: &str, kept: &str) -> String {
     escaped
 }
 
+/// A message about a filter, with the flags that it advises spelled as the parameters of the HTTP API and
+/// of Python: `--mirror 31` becomes `mirror=31`. `yes` is the value that turns a switch on.
+pub fn with_parameters(message: &str, yes: &str) -> String {
+    const SWITCHES: [&str; 2] = ["complex", "trim-silence"];
+    const SETTINGS: [&str; 7] = ["bits", "shift", "decimate", "interpolate", "pick", "taps-format", "mirror"];
+    let mut text = message.to_owned();
+    for flag in SWITCHES {
+        text = text.replace(&format!("--{flag}"), &format!("`{}={yes}`", flag.replace('-', "_")));
+    }
+    for flag in SETTINGS {
+        while let Some((before, after)) = text.split_once(&format!("--{flag}")) {
+            let mut words = after.strip_prefix(' ').unwrap_or("").split(|c: char| !c.is_ascii_alphanumeric());
+            // A value is a number, a type such as s16, or a placeholder in capitals.
+            let value = words.next().filter(|word| !word.chars().all(|c| c.is_ascii_lowercase()));
+            let after = &after[value.map_or(0, |value| value.len() + 1)..];
+            text = format!("{before}`{}={}`{after}", flag.replace('-', "_"), value.unwrap_or(""));
+        }
+    }
+    text
+}
+
 /// The board that `sim` or `sim:BOARD` stands for; `None` for a serial port.
 pub fn simulated_board(device: &str) -> Option<&str> {
     if device == "sim" { Some("icebreaker") } else { device.strip_prefix("sim:") }
@@ -69,6 +90,17 @@ mod tests {
         let text = "Größe\t\x1b[2J\r\u{9b}\x7f\u{202e}\n";
         assert_eq!(printable(text), "Größe\t\\u001b[2J\\u000d\\u009b\\u007f\\u202e\n");
         assert_eq!(printable_line("a\nb"), r"a\u000ab");
+    }
+
+    #[test]
+    fn advice_names_parameters_in_place_of_flags() {
+        assert_eq!(
+            with_parameters(
+                "give --taps-format s32 or --trim-silence; --bits rounds, as --mirror 31, --pick",
+                "true"
+            ),
+            "give `taps_format=s32` or `trim_silence=true`; `bits=` rounds, as `mirror=31`, `pick=`"
+        );
     }
 
     #[test]

@@ -10,7 +10,6 @@ use axum::http::{Method, StatusCode, Uri, header};
 use axum::middleware::map_response;
 use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, get};
-use serde::Deserialize;
 
 use super::app::{App, AppState, off_thread, query};
 use super::reply::{Reply, json};
@@ -114,21 +113,14 @@ async fn get_filter(app: AppState, name: Segment) -> Reply {
     Ok(json(app.store.get(Some(&filter_name(name)?))?.spec()))
 }
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct FilterQuery {
-    format: Option<String>,
-    pick: Option<String>,
-}
-
 async fn put_filter(app: AppState, name: Segment, uri: Uri, body: Body) -> Reply {
-    let (name, FilterQuery { format, pick }) = (filter_name(name)?, query(&uri)?);
+    let (name, how_to_read) = (filter_name(name)?, query(&uri)?);
     let (upload, _) = app.uploads.read(&mut body.into_data_stream(), Until::End).await?;
-    let (filter, notices) = upload.into_filter(format, pick, Some(name.clone())).await?;
+    let (filter, notices) = upload.into_filter(how_to_read, Some(name.clone())).await?;
     let mut info = FilterInfo::of(&filter);
     off_thread(move || app.store.put(&name, filter)).await?;
     tracing::info!(filter = info.name, taps = info.taps, "filter stored");
-    info.notices.extend(notices);
+    info.notices = notices;
     Ok(json(&info))
 }
 

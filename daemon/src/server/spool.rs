@@ -48,7 +48,8 @@ impl Spool {
 
     /// On a failure the spool is as it was.
     pub async fn push(&mut self, bytes: &[u8]) -> Result<(), Failure> {
-        let (at, count, limit) = (self.length, (self.gathered.len() + bytes.len()) as u64, self.space.max_bytes);
+        let (at, count, limit) =
+            (self.length, (self.gathered.len() + bytes.len()) as u64, self.space.max_bytes);
         if at + count > limit {
             return Err(FailureKind::TooLarge.because(format!(
                 "the body is over the limit of {limit} bytes for a client that sends it all before it \

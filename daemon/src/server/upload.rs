@@ -4,13 +4,16 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::body::BodyDataStream;
-use blmac_model::Filter;
+use blmac_formats::coefficients;
+use blmac_model::{Filter, Overrides};
 use bytes::Bytes;
 use futures_util::StreamExt;
 use hyper::body::Body;
+use serde::Deserialize;
 use tokio::sync::{Semaphore, SemaphorePermit};
 
 use super::app::off_thread;
+use blmac_api::text::with_parameters;
 use blmac_api::{Failure, FailureKind};
 
 const PATIENCE: Duration = Duration::from_secs(10);
@@ -27,6 +30,23 @@ pub(super) struct Uploads {
 pub(super) struct Upload<'a> {
     bytes: Vec<u8>,
     _room: SemaphorePermit<'a>,
+}
+
+/// How to read a coefficient file and what to change in it. These are `blmac-ctl load`'s flags.
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct FilterQuery {
+    /// The file's extension.
+    format: Option<String>,
+    pick: Option<String>,
+    taps_format: Option<String>,
+    complex: bool,
+    mirror: Option<usize>,
+    trim_silence: bool,
+    bits: Option<u32>,
+    shift: Option<u32>,
+    decimate: Option<u32>,
+    interpolate: Option<u32>,
 }
 
 /// Where a filter ends in a body.
@@ -84,22 +104,37 @@ impl Uploads {
 }
 
 impl Upload<'_> {
-    /// Reads any kind of coefficient file; `extension` says which. Also returns notices for the user.
+    /// Reads any kind of coefficient file. Also returns all that the user should be told about it.
     pub async fn into_filter(
         self,
-        extension: Option<String>,
-        pick: Option<String>,
+        query: FilterQuery,
         name: Option<String>,
     ) -> Result<(Arc<Filter>, Vec<String>), Failure> {
-        let invalid = |error: &dyn std::fmt::Display| FailureKind::Invalid.because(error.to_string());
-        let (bytes, file) = (self.bytes, format!("filter.{}", extension.as_deref().unwrap_or("json")));
+        let bytes = self.bytes;
         off_thread(move || {
-            let loaded = blmac_formats::coefficients::parse(&bytes, &file, pick.as_deref());
-            let mut loaded = loaded.map_err(|error| invalid(&error))?;
-            loaded.spec.name = name.or(loaded.spec.name);
-            let filter = loaded.spec.quantise().map_err(|error| invalid(&error))?;
-            Ok((Arc::new(filter), loaded.notices.iter().map(ToString::to_string).collect()))
+            let (filter, notices) = query
+                .read(&bytes, name)
+                .map_err(|error| FailureKind::Invalid.because(with_parameters(&error.to_string(), "true")))?;
+            Ok((Arc::new(filter), notices.iter().map(|notice| with_parameters(notice, "true")).collect()))
         })
         .await
+    }
+}
+
+impl FilterQuery {
+    fn read(self, bytes: &[u8], name: Option<String>) -> anyhow::Result<(Filter, Vec<String>)> {
+        let mut options = coefficients::Options::default();
+        options.word_type = self.taps_format.map(|text| text.parse()).transpose()?;
+        (options.pick, options.mirror) = (self.pick, self.mirror);
+        (options.complex, options.trim_silence) = (self.complex, self.trim_silence);
+        let file = format!("filter.{}", self.format.as_deref().unwrap_or("json"));
+        let mut loaded = coefficients::parse_with(bytes, &file, &options)?;
+        loaded.spec.name = name.or(loaded.spec.name);
+
+        let mut overrides = Overrides::default();
+        (overrides.bits, overrides.shift) = (self.bits, self.shift);
+        (overrides.decimate, overrides.interpolate) = (self.decimate, self.interpolate);
+        let (filter, notices) = overrides.apply(loaded.spec)?;
+        Ok((filter, loaded.notices.iter().map(ToString::to_string).chain(notices).collect()))
     }
 }

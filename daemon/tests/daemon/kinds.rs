@@ -64,6 +64,21 @@ async fn the_longest_complex_filter_fits_the_default_limit_at_full_precision() {
     assert_eq!(daemon.client.load_filter("room", &spec.quantise().unwrap()).await.unwrap().taps, 65_536);
 }
 
+#[test]
+fn advice_on_a_coefficient_file_can_be_followed_with_parameters() {
+    let daemon = Home::new().start("");
+    fs::write(daemon.home.path("taps"), [0.5_f32, 0.25, -0.125, 0.0].map(f32::to_le_bytes).concat()).unwrap();
+    let put = |query: &str| {
+        response(&mut daemon.curl(&format!("/v1/filters/a?format=bin{query}"), &["-T", "taps"]))
+    };
+    let (status, refusal) = put("");
+    assert!(status == 400 && refusal.contains("`taps_format="), "{refusal}");
+    assert_eq!(put("&taps_format=f32&complex=true&interpolate=2").0, 200);
+    let stored = from_json(&response(&mut daemon.curl("/v1/filters/a", &[])).1);
+    assert_eq!(stored.spec().coefficients, [0.5, -0.125]);
+    assert_eq!((stored.spec().imaginary.clone(), stored.interpolate()), (Some(vec![0.25, 0.0]), 2));
+}
+
 #[tokio::test]
 async fn a_wrong_shape_is_refused_before_any_work() {
     let daemon = Home::new().start("");

@@ -18,7 +18,7 @@ use tokio::sync::oneshot;
 use super::app::{AppState, query};
 use super::peer::Peer;
 use super::reply::{Reply, json_field};
-use super::upload::Until;
+use super::upload::{FilterQuery, Until};
 use blmac_api::stream::{Job, JobEvent, JobOutput};
 use blmac_api::wire::{self, Format, JobQuery};
 use blmac_api::{Failure, FailureKind, FilterInfo, JobOptions};
@@ -43,7 +43,7 @@ pub(super) async fn run(State(app): AppState, Extension(peer): Extension<Peer>, 
         (name, false) => (app.store.get(name.as_deref())?, Bytes::new()),
         (None, true) => {
             let (line, rest) = app.uploads.read(&mut body, Until::Newline).await?;
-            (line.into_filter(None, None, None).await?.0, rest)
+            (line.into_filter(FilterQuery::default(), None).await?.0, rest)
         }
     };
     let info = FilterInfo::of(&filter);
