@@ -148,6 +148,14 @@ def test_an_integer_matrix_product_is_exact(sim: blmac.Device) -> None:
     assert blmac.matmul(w, x[:0], device=sim).shape == (0, 3, 5)
 
 
+def test_a_small_row_keeps_its_precision_beside_a_large_one(sim: blmac.Device) -> None:
+    x = noise((6, 9))
+    for pattern in noise((4, 9)), np.sign(noise((4, 9)).round()):
+        w = pattern * [[1e-9], [0.3], [1e12], [0]]
+        for found, wanted in zip(blmac.matmul(w, x, device=sim).T, w @ x.T, strict=True):
+            assert_close(found, wanted)
+
+
 @pytest.mark.parametrize("x_type", ["i2", "f8", "c16"])
 @pytest.mark.parametrize("w_type", ["f8", "c16"])
 def test_other_matrix_products(sim: blmac.Device, w_type: str, x_type: str) -> None:

@@ -11,6 +11,8 @@ from ._filter import Filter, FilterLike, as_filter, with_rates
 from ._jobs import check_samples, filter_along, float_type, run
 from ._native import Taps
 
+_WEIGHT_BITS = 24
+
 
 def lfilter(
     h: FilterLike,
@@ -86,9 +88,11 @@ def _filter(
 def matmul(w: FilterLike, x: ArrayLike, *, axis: int = -1, device: DeviceLike = "blmacd") -> Array:
     """The matrix w times each vector along x's axis: `x @ w.T`, or with `axis=0`, `w @ x`.
 
-    Integers give exact int64 results. Fractional weights are quantised as `Filter` says, and give floats.
+    Integers give exact int64 results. Fractional weights give floats: each row is scaled to its own peak
+    and quantised to 24 bits, as by `blmac-ctl matmul`. `Filter(w, bits=8)` takes fewer cycles.
     """
     x = numbers("x", x)
+    row_scales = None
     if isinstance(w, Filter):
         is_integer = w.shift == 0
     else:
@@ -97,7 +101,11 @@ def matmul(w: FilterLike, x: ArrayLike, *, axis: int = -1, device: DeviceLike = 
             raise ValueError(f"w must have two dimensions, not {weights.ndim}")
         if weights.dtype.kind == "c":
             return _complex_matmul(weights, x, axis, device)
-        w, is_integer = Filter(weights), weights.dtype.kind != "f"
+        is_integer = weights.dtype.kind != "f"
+        if not is_integer:
+            row_scales = _row_scales(weights)
+            weights = weights / row_scales[:, np.newaxis]
+        w = Filter(weights, bits=None if is_integer else _WEIGHT_BITS)
     taps, rows = w._taps, w._taps.matrix_rows
     if rows is None:
         raise ValueError("w must be a matrix, and this is a filter")
@@ -114,7 +122,18 @@ def matmul(w: FilterLike, x: ArrayLike, *, axis: int = -1, device: DeviceLike = 
             results = real + 1j * imaginary
         else:
             results = run(pool, taps, table, "causal", output)
+    if row_scales is not None:
+        results = results * row_scales
     return float_type(w._is_single, x, np.moveaxis(results.reshape(*vectors.shape[:-1], rows), -1, axis))
+
+
+def _row_scales(w: Array) -> Array:
+    """What to divide each row by, so that a small row keeps as many bits as a large one."""
+    peaks = np.abs(w).max(axis=1, initial=0)
+    # Ternary weights become -1, 0 and 1, which cost a pulse each. A power of two loses nothing of others.
+    is_ternary = np.all((w == 0) | (np.abs(w) == peaks[:, np.newaxis]))
+    scales = peaks if is_ternary else np.ldexp(np.ones_like(peaks), np.frexp(peaks)[1] - 1)
+    return np.where(peaks > 0, scales, 1)
 
 
 def _vectors(x: Array, axis: int, columns: int) -> Array:
