@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::io;
 
+use blmac_api::text::with_parameters;
 use blmac_api::{Failure, FailureKind};
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::{PyErr, create_exception};
@@ -11,13 +12,9 @@ create_exception!(blmac, Error, PyRuntimeError, "A job could not be run, though 
 create_exception!(blmac, BoardError, Error, "No board could be reached, or none gave checked results.");
 create_exception!(blmac, ServiceError, Error, "blmacd is not running, is at a limit, or ended the job.");
 
-/// The flags of `blmac-ctl` that are keyword arguments here.
-const KEYWORDS: [&str; 4] = ["bits", "shift", "pick", "interleaved"];
-
 /// A shared message, with its advice spelled as Python spells it.
 pub fn reworded(message: impl Display) -> String {
-    let reword = |text: String, word: &str| text.replace(&format!("--{word}"), &format!("`{word}=`"));
-    KEYWORDS.into_iter().fold(message.to_string(), reword)
+    with_parameters(&message.to_string(), "True")
 }
 
 pub fn invalid(message: impl Display) -> PyErr {

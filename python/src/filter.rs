@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use blmac_formats::coefficients;
 use blmac_model::{Filter, FilterKind, FilterSpec, Overrides};
 use pyo3::prelude::*;
 
@@ -12,15 +13,27 @@ use crate::errors::{invalid, of_file, reworded};
 /// A filter's whole numbers, any imaginary ones, and its shift.
 type Part<'a> = (&'a [i32], Option<&'a [i32]>, i32);
 
+/// The keywords of `blmac.load`, as a dict.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct LoadOptions {
+    pick: Option<String>,
+    taps_format: Option<String>,
+    complex: bool,
+    mirror: Option<usize>,
+    trim_silence: bool,
+    bits: Option<u32>,
+    shift: Option<u32>,
+    decimate: Option<u32>,
+    interpolate: Option<u32>,
+}
+
 #[pyclass(frozen, module = "blmac._native")]
 pub struct Taps(pub Arc<Filter>);
 
 impl Taps {
-    fn quantised(spec: FilterSpec, bits: Option<u32>, shift: Option<u32>) -> PyResult<(Self, Vec<String>)> {
-        let mut overrides = Overrides::default();
-        (overrides.bits, overrides.shift) = (bits, shift);
-        let (filter, notices) = overrides.apply(spec).map_err(invalid)?;
-        Ok((Self(filter.into()), notices))
+    fn quantised(spec: FilterSpec) -> PyResult<Self> {
+        Ok(Self(spec.quantise().map_err(invalid)?.into()))
     }
 }
 
@@ -29,7 +42,7 @@ impl Taps {
     /// From filter.json's text.
     #[new]
     fn new(json: &str) -> PyResult<Self> {
-        Ok(Self::quantised(FilterSpec::from_json(json).map_err(invalid)?, None, None)?.0)
+        Self::quantised(FilterSpec::from_json(json).map_err(invalid)?)
     }
 
     /// From an array's values. With `columns` they are a matrix, row by row.
@@ -44,28 +57,32 @@ impl Taps {
         let is_whole = real.iter().chain(imaginary.iter().flatten()).all(|value| value.fract() == 0.0);
         let mut spec = FilterSpec::new(real);
         (spec.imaginary, spec.columns) = (imaginary, columns);
+        let mut overrides = Overrides::default();
         // A file's whole numbers are taken for fixed point. In SciPy they mean themselves.
-        Ok(Self::quantised(spec, bits, shift.or(is_whole.then_some(0)))?.0)
+        (overrides.bits, overrides.shift) = (bits, shift.or(is_whole.then_some(0)));
+        Ok(Self(overrides.apply(spec).map_err(invalid)?.0.into()))
     }
 
     /// From any coefficient file, with what the user should be told about it.
     #[staticmethod]
-    fn load(
-        py: Python,
-        path: PathBuf,
-        pick: Option<String>,
-        bits: Option<u32>,
-        shift: Option<u32>,
-    ) -> PyResult<(Self, Vec<String>)> {
-        let loaded =
-            py.detach(|| blmac_formats::coefficients::read(&path, pick.as_deref())).map_err(of_file)?;
-        let (taps, notices) = Self::quantised(loaded.spec, bits, shift)?;
-        Ok((taps, loaded.notices.iter().map(reworded).chain(notices.iter().map(reworded)).collect()))
+    fn load(py: Python, path: PathBuf, given: LoadOptions) -> PyResult<(Self, Vec<String>)> {
+        let mut options = coefficients::Options::default();
+        options.word_type = given.taps_format.map(|text| text.parse()).transpose().map_err(of_file)?;
+        (options.pick, options.mirror) = (given.pick, given.mirror);
+        (options.complex, options.trim_silence) = (given.complex, given.trim_silence);
+        let loaded = py.detach(|| coefficients::read_with(&path, &options)).map_err(of_file)?;
+
+        let mut overrides = Overrides::default();
+        (overrides.bits, overrides.shift) = (given.bits, given.shift);
+        (overrides.decimate, overrides.interpolate) = (given.decimate, given.interpolate);
+        let (filter, notices) = overrides.apply(loaded.spec).map_err(invalid)?;
+        let notices = loaded.notices.iter().map(reworded).chain(notices.iter().map(reworded));
+        Ok((Self(filter.into()), notices.collect()))
     }
 
     #[staticmethod]
     fn resampler(from_hz: u32, to_hz: u32) -> PyResult<Self> {
-        Ok(Self::quantised(blmac_model::resampler(from_hz, to_hz).map_err(invalid)?, None, None)?.0)
+        Self::quantised(blmac_model::resampler(from_hz, to_hz).map_err(invalid)?)
     }
 
     /// The same coefficients between other rates.
@@ -83,7 +100,7 @@ impl Taps {
             }
             _ => pinned(&self.0),
         };
-        Ok(Self::quantised(spec, None, None)?.0)
+        Self::quantised(spec)
     }
 
     fn to_json(&self) -> String {

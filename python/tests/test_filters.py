@@ -77,6 +77,16 @@ def test_a_bad_file_raises_what_python_would(tmp_path: Path) -> None:
     assert blmac.load(tmp_path / "two.h", pick=2).taps.tolist() == [0.5, -0.5]
 
 
+def test_advice_on_a_file_can_be_followed_with_keywords(tmp_path: Path) -> None:
+    np.array([0, 0, 0.5, 0.25], "<f4").tofile(path := tmp_path / "taps.bin")
+    with pytest.raises(ValueError, match="`taps_format="):
+        blmac.load(path)
+    h = blmac.load(path, taps_format="f32", complex=True, interpolate=3, decimate=2)
+    assert (h.taps.tolist(), h.up, h.down) == ([0, 0.5 + 0.25j], 3, 2)
+    assert blmac.load(path, taps_format="f32", mirror=7).taps.tolist() == [0, 0, 0.5, 0.25, 0.5, 0, 0]
+    assert blmac.load(path, taps_format="f32", trim_silence=True).taps.tolist() == [0.5, 0.25]
+
+
 @pytest.mark.parametrize(
     ("call", "error", "cause"),
     [

@@ -114,20 +114,38 @@ def load(
     path: str | os.PathLike[str],
     *,
     pick: str | int | None = None,
+    taps_format: str | None = None,
+    complex: bool = False,
+    mirror: int | None = None,
+    trim_silence: bool = False,
     bits: int | None = None,
     shift: int | None = None,
+    decimate: int | None = None,
+    interpolate: int | None = None,
 ) -> Filter:
     """Reads any coefficient file that `blmac-ctl` reads. The keywords are its flags.
 
-    `pick` chooses among a file's filters, by name or by number from 1. Whole numbers in a file are fixed
-    point: unless the file or `shift` gives their scale it is inferred, with a `Notice`.
+    - `pick` chooses among a file's filters, by name or by number from 1.
+    - `taps_format` is what raw binary taps, or hexadecimal and binary words, stand for: "f32" or "s16", say.
+    - `complex` says that real and imaginary parts are interleaved in one list, or are two lists.
+    - `mirror` is the length of a symmetric filter of which the file holds half.
+    - `trim_silence` drops the silence before an impulse response.
+    - `bits` and `shift` are as for `Filter`. Whole numbers in a file are fixed point: unless the file or
+      `shift` gives their scale it is inferred, with a `Notice`.
+    - `decimate` and `interpolate` replace the file's own factors.
     """
-    taps, notices = Taps.load(
-        os.fspath(path),
-        None if pick is None else str(pick),
-        optional_whole("bits", bits),
-        optional_whole("shift", shift, 0),
-    )
+    given = {
+        "pick": None if pick is None else str(pick),
+        "taps_format": taps_format,
+        "complex": bool(complex),
+        "mirror": optional_whole("mirror", mirror),
+        "trim_silence": bool(trim_silence),
+        "bits": optional_whole("bits", bits),
+        "shift": optional_whole("shift", shift, 0),
+        "decimate": optional_whole("decimate", decimate),
+        "interpolate": optional_whole("interpolate", interpolate),
+    }
+    taps, notices = Taps.load(os.fspath(path), given)
     tell(notices)
     return Filter._of(taps)
 
