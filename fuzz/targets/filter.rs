@@ -2,12 +2,26 @@
 
 #![no_main]
 
-use blmac_formats::coefficients;
+use blmac_formats::coefficients::{self, Options};
 use blmac_model::FilterSpec;
 
+/// The extensions that change how a file is read.
+const NAMES: [&str; 7] = ["taps", "taps.json", "taps.hex", "taps.mem", "taps.dat", "taps.f32", "taps.s16"];
+
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    for (name, pick) in [("taps", None), ("taps", Some("2")), ("taps.json", None)] {
-        match coefficients::parse(bytes, name, pick) {
+    // The input's length chooses the flags, so that any real file is a seed as it stands.
+    let mut flags = Options::default();
+    match bytes.len() % 8 {
+        0 => flags.pick = Some("2".into()),
+        1 => flags.word_type = "s18".parse().ok(),
+        2 => flags.word_type = "f32".parse().ok(),
+        3 => flags.complex = true,
+        4 => flags.mirror = Some(5 + bytes.len() % 11),
+        5 => flags.trim_silence = true,
+        _ => {}
+    }
+    for (name, options) in [("taps", &Options::default()), (NAMES[bytes.len() % NAMES.len()], &flags)] {
+        match coefficients::parse_with(bytes, name, options) {
             Ok(loaded) => {
                 let stored = FilterSpec::from_json(&loaded.spec.to_json()).unwrap();
                 assert_eq!(stored.quantise(), loaded.spec.quantise());

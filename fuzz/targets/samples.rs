@@ -24,7 +24,7 @@ impl Read for Pipe {
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let options = ReadOptions::default();
-    for name in ["pipe", "in.txt", "in.csv", "in.hex", "in.s24", "in.cf32"] {
+    for name in ["pipe", "in.txt", "in.csv", "in.hex", "in.memb", "in.dat", "in.s24", "in.cf32"] {
         let through_pipe = |piece| {
             drain(Reader::new(Pipe { bytes: Cursor::new(bytes.to_vec()), piece }, name, &options), false)
         };
