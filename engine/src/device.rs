@@ -3,14 +3,17 @@
 use std::fmt;
 use std::path::PathBuf;
 use std::str::FromStr;
+use std::time::Duration;
 
-use blmac_driver::{Error, Link};
+use blmac_driver::{Error, Link, Options};
 use blmac_sim::SimBoard;
 
 use blmac_api::{Failure, FailureKind};
 
 /// The board that a bare `sim` means.
 const DEFAULT_SIM: &str = "icebreaker";
+/// A simulated board on a busy computer can take seconds over a reply that a real one gives in a millisecond.
+const SIM_PATIENCE: Duration = Duration::from_secs(120);
 
 type Opener = Box<dyn FnMut() -> Result<Box<dyn Link>, Error> + Send>;
 
@@ -18,6 +21,8 @@ type Opener = Box<dyn FnMut() -> Result<Box<dyn Link>, Error> + Send>;
 pub struct Device {
     pub(crate) name: String,
     pub(crate) open: Opener,
+    /// How long the driver waits for a silent board.
+    pub(crate) patience: Duration,
 }
 
 impl Device {
@@ -31,7 +36,7 @@ impl Device {
         name: impl Into<String>,
         open: impl FnMut() -> Result<Box<dyn Link>, Error> + Send + 'static,
     ) -> Self {
-        Self { name: name.into(), open: Box::new(open) }
+        Self { name: name.into(), open: Box::new(open), patience: Options::default().patience }
     }
 
     /// A device with one link, which stays down once that is lost.
@@ -59,11 +64,12 @@ impl FromStr for Device {
             }
         };
         SimBoard::new(&board).map_err(|error| FailureKind::Invalid.because(error.to_string()))?;
-        Ok(Self::with_opener(name, move || {
+        let device = Self::with_opener(name, move || {
             let board = SimBoard::new(&board).map_err(std::io::Error::other).map_err(Error::Io)?;
             let (link, _control) = board.spawn().map_err(std::io::Error::other).map_err(Error::Io)?;
             Ok(link)
-        }))
+        });
+        Ok(Self { patience: SIM_PATIENCE, ..device })
     }
 }
 

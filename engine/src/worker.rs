@@ -70,6 +70,7 @@ impl Worker {
     async fn connect(&self, device: &mut Device) -> Result<Board, Error> {
         let mut options = Options::default();
         options.max_baud = self.shared.options.max_baud.unwrap_or(options.max_baud);
+        options.patience = device.patience;
         Board::connect((device.open)()?, options).await
     }
 
