@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Mutex;
 
-use blmac_model::{MAX_WEIGHTS, Rows};
+use blmac_model::{MAX_TAPS, MAX_WEIGHTS, Rows};
 use tokio::sync::{oneshot, watch};
 use tokio::time::Instant;
 
@@ -13,8 +13,8 @@ use blmac_api::{Failure, FailureKind, FilterInfo, JobInfo, JobOptions, JobState,
 
 const FINISHED_JOBS_KEPT: usize = 100;
 /// A job must hold a filter's length of every channel, however little else it is allowed.
-/// This bounds that over all jobs.
-const MAX_HISTORY_SAMPLES: usize = 1 << 19;
+/// This bounds that over all jobs. It allows the longest filter on eight channels, as 7.1 sound has.
+const MAX_HISTORY_SAMPLES: usize = 8 * (MAX_TAPS + 1 + STREAM_OVERHEAD);
 /// What the bookkeeping for a stream weighs, in samples.
 const STREAM_OVERHEAD: usize = 7;
 
