@@ -217,7 +217,7 @@ impl<'a> Session<'a> {
             return self.shared.queue.put_back(failed.job.id, failed);
         }
         failed.job.report(Report::Failed(FailureKind::NoBoard.because(format!(
-            "one block failed {MAX_TASK_FAILURES} times, last on {} ({cause}); see blmacd's log, \
+            "one task failed {MAX_TASK_FAILURES} times, last on {} ({cause}); see blmacd's log, \
              and try the board with `blmac-ctl selftest`",
             self.slot().name
         ))));
