@@ -103,7 +103,9 @@ async fn main() -> ExitCode {
     }
     if wanted("live") {
         report("a live pipe, longest delay in ms", live_delay(&single).await, None);
-        for (what, filter) in [("127 taps", lowpass(TAPS)), ("4,095 taps", lowpass(4095)), ("4,095 dense taps", dense(4095))] {
+        for (what, filter) in
+            [("127 taps", lowpass(TAPS)), ("4,095 taps", lowpass(4095)), ("4,095 dense taps", dense(4095))]
+        {
             let endless = single.engine.start_job(filter, JobOptions::default()).unwrap();
             feed_for_ever(endless.input);
             tokio::spawn(read_to_end(endless.output));
@@ -113,7 +115,8 @@ async fn main() -> ExitCode {
     }
     if wanted("long") {
         for (board, taps, floor) in LONG_FILTERS {
-            let spec = Shape::new(Kind::Lowpass, &[1.0], 12.0).unwrap().windowed(taps, Window::Hamming).unwrap();
+            let spec =
+                Shape::new(Kind::Lowpass, &[1.0], 12.0).unwrap().windowed(taps, Window::Hamming).unwrap();
             // About a second's worth.
             let samples = (floor * 1e6) as usize;
             let rate = floor / seconds(board, spec.quantise().unwrap().into(), samples).await;
@@ -121,12 +124,17 @@ async fn main() -> ExitCode {
         }
     }
     if wanted("growth") {
-        let (usual, longest) = (seconds("icebreaker", dense(6554), 2048).await, seconds("icebreaker", dense(65_536), 2048).await);
-        report("65,536 dense taps, time against 6,554", longest / usual, None);
+        let usual = seconds("icebreaker", dense(6554), 2048).await;
+        let longest = seconds("icebreaker", dense(65_536), 2048).await;
+        report("65,536 dense taps, rate times 10 against 6,554", 10.0 * usual / longest, Some(0.95));
     }
     if wanted("rows") {
         let resampler = blmac_model::resampler(44_100, 48_000).unwrap().quantise().unwrap();
-        report("44.1 to 48 kHz, times real time", 2.0 / seconds("icebreaker", resampler.into(), 88_200).await, Some(1.0));
+        report(
+            "44.1 to 48 kHz, times real time",
+            2.0 / seconds("icebreaker", resampler.into(), 88_200).await,
+            Some(1.0),
+        );
 
         let (rig, bytes) = (Rig::ready(&["ecpix5-45f"]).await, 4000 * 64);
         let layer = FilterSpec::matrix(noise(16 * 64, 8).into_iter().map(f64::from).collect(), 64);

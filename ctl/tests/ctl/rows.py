@@ -136,6 +136,12 @@ def stored() -> None:
     ctl("run x.npy -o y.npy --exact")
     assert_array_equal(np.load("y.npy"), vectors @ weights.T)
 
+    floats = RANDOM.normal(size=(3, 5)) * [[1], [1e-6], [1e3]]
+    from_array = matmul(floats, vectors, "")
+    ctl("load w.npy --matrix --name floats")
+    ctl("matmul floats x.npy -o y.npy")
+    assert_array_equal(np.load("y.npy"), from_array)
+
     Path("up.json").write_text('{"coefficients": [1, 2, 1], "shift": 1, "interpolate": 2}')
     ctl("load up.json")
     wavfile.write("x.wav", 8000, np.array([100, 300], np.int16))
@@ -144,27 +150,30 @@ def stored() -> None:
     assert (rate, results.tolist()) == (16000, [50, 100, 200, 300])
 
 
+def decibels(part: Array, whole: Array) -> float:
+    return float(20 * np.log10(np.std(part) / np.std(whole)))
+
+
 def resampling() -> None:
-    """Prints its figures, in dB against the signal."""
-    hertz = np.array([100, 997, 5003, 12011, 17989])
-    tones = [np.sin(2 * np.pi * np.outer(np.arange(rate // 10), hertz) / rate) for rate in (44100, 48000)]
-    wavfile.write("x.wav", 44100, np.round(6000 * tones[0].sum(axis=1)).astype(np.int16))
+    """Prints, for a tone at -1 dB of full scale, each resampler's gain and its noise and distortion."""
+    hertz, peak, middle = np.array([997, 10007, 19997]), 29204, np.s_[200:-200]
+    before, after = (2 * np.pi * np.outer(np.arange(rate // 20), hertz) / rate for rate in (44100, 48000))
+    wavfile.write("x.wav", 44100, np.round(peak * np.sin(before)).astype(np.int16))
     ctl("resample x.wav -o ours.wav --to 48000 --device sim")
     subprocess.run(["sox", "-D", "x.wav", "-r", "48000", "sox.wav"], check=True)
-    (rate, ours), (_, theirs), ideal = (
-        wavfile.read("ours.wav"),
-        wavfile.read("sox.wav"),
-        6000 * tones[1].sum(1),
-    )
-    assert (rate, len(ours)) == (48000, len(theirs))
-    for what, one, other in [
-        ("ours - ideal", ours, ideal),
-        ("SoX - ideal", theirs, ideal),
-        ("ours - SoX", ours, theirs),
-    ]:
-        level = 20 * np.log10(np.std((one.astype(float) - other)[300:-300]) / np.std(ideal))
-        print(f"{what}: {level:.1f} dB")
-        assert level < -85
+    (rate, ours), (_, theirs) = wavfile.read("ours.wav"), wavfile.read("sox.wav")
+    assert (rate, ours.shape) == (48000, theirs.shape)
+    for channel, frequency in enumerate(hertz):
+        # Only the level is fitted, so any delay that is left counts as noise.
+        ideal = peak * np.sin(after[middle, channel])
+        results = {"ours": ours[middle, channel].astype(float), "SoX": theirs[middle, channel].astype(float)}
+        for name, result in results.items():
+            fitted = ideal * (result @ ideal) / (ideal @ ideal)
+            gain, rest = decibels(fitted, ideal), decibels(result - fitted, fitted)
+            print(f"{frequency} Hz, {name}: gain {gain:.4f} dB, noise and distortion {rest:.1f} dB")
+            assert abs(gain) < 0.1
+            assert rest < -85
+        print(f"{frequency} Hz, ours less SoX's: {decibels(results['ours'] - results['SoX'], ideal):.1f} dB")
 
 
 if __name__ == "__main__":

@@ -10,7 +10,11 @@ use crate::sandbox::{Printed, Sandbox, assert_contains};
 fn compare(sandbox: &Sandbox, check: &str) {
     let python = blmac_hw::tools::pinned_folder().expect("the tools have a folder").join("bin/python3");
     let mut command = sandbox.command(python, "");
-    command.args([concat!(env!("CARGO_MANIFEST_DIR"), "/tests/ctl/rows.py"), env!("CARGO_BIN_EXE_blmac-ctl"), check]);
+    command.args([
+        concat!(env!("CARGO_MANIFEST_DIR"), "/tests/ctl/rows.py"),
+        env!("CARGO_BIN_EXE_blmac-ctl"),
+        check,
+    ]);
     let output = command.output().expect("scripts/install-tools installs Python and SciPy");
     let Printed { stdout, stderr } = Printed::from(&output);
     assert!(output.status.success(), "{stderr}");
@@ -88,7 +92,8 @@ fn the_example_layer_sends_each_vector_once() {
     let sandbox = Sandbox::new();
     let example = Path::new(env!("CARGO_MANIFEST_DIR")).join("../examples/classifier/int8.npy");
     sandbox.write("layer.npy", std::fs::read(example).unwrap());
-    let report = sandbox.ctl_json("bench --device sim:ecpix5-45f --filter layer.npy --matrix --sample-bits 8 -n 12800");
+    let report = sandbox
+        .ctl_json("bench --device sim:ecpix5-45f --filter layer.npy --matrix --sample-bits 8 -n 12800");
     assert_eq!(json!([report["vectors"], report["results"], report["passes"]]), json!([200, 2000, 1]));
     assert!((12_800..19_200).contains(&report["bytes_sent"].as_u64().unwrap()), "{report}");
 }

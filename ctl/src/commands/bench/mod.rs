@@ -27,9 +27,10 @@ const SAMPLES_PER_SEND: u64 = 4096;
 
 /// Measure the rate, the share of the wire, and which limit binds
 ///
-/// Streams full-scale noise, on as few channels as the filter takes, through the job engine and the driver, checks every result,
-/// and times the whole job. A serial port, or blmacd's pool, is measured in wall time. `sim` and
-/// `sim:BOARD` are measured in board time: the netlist's own clock, behind a model of the USB bridge.
+/// Streams full-scale noise through the job engine and the driver, on as few channels as the filter
+/// takes. It checks every result, and times the whole job. A serial port, or blmacd's pool, is
+/// measured in wall time. `sim` and `sim:BOARD` are measured in board time: the netlist's own
+/// clock, behind a model of the USB bridge.
 #[derive(clap::Args)]
 pub struct Args {
     /// The length of the built-in low-pass filter
