@@ -102,6 +102,29 @@ fn fewest_pulses_writes_a_cheaper_filter_and_says_what_it_saved() {
 }
 
 #[test]
+fn scipy_finds_the_cheapest_filters_within_their_bounds() {
+    let sandbox = Sandbox::new();
+    let python = blmac_hw::tools::pinned_folder().expect("the tools have a folder").join("bin/python3");
+    let scipys_objection = |bounds: &str| {
+        let mut judge = sandbox.command(&python, "");
+        judge.args([concat!(env!("CARGO_MANIFEST_DIR"), "/tests/ctl/design.py"), "f.json"]);
+        let output = judge.args(bounds.split(' ')).output().expect("scripts/install-tools installs SciPy");
+        (!output.status.success()).then(|| String::from_utf8_lossy(&output.stderr).into_owned())
+    };
+    sandbox.ctl("design rrc --rate 48000 --symbol-rate 9600 -o rrc.json");
+    for bounds in [
+        "lowpass --rate 48000 --cutoff 4000 --stop 6000 --ripple 0.2 --attenuation 60",
+        "bandstop --rate 8000 --cutoff 1000,2500 --stop 1300,2100 --ripple 0.05 --attenuation 70",
+        "--from rrc.json --error 50",
+    ] {
+        let printed = sandbox.ctl(&format!("design {bounds} --fewest-pulses --effort 0.02 -o f.json"));
+        assert_contains(&printed.stderr, "searching: 50%");
+        assert_eq!(scipys_objection(bounds), None, "{bounds}");
+    }
+    assert_contains(&scipys_objection("--from rrc.json --error 56").unwrap(), "AssertionError");
+}
+
+#[test]
 fn the_special_kinds_take_their_own_flags_and_refuse_the_rest() {
     let sandbox = Sandbox::new();
     let taps =
