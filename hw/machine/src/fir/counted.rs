@@ -3,7 +3,7 @@
 use super::folded::Fetched;
 use super::generator::Pace;
 use super::results::{Batch, Delivery};
-use super::word::{Word, code_memory, delay_until_reset};
+use super::word::{Word, code_memory, delay_defined, delay_until_reset};
 use super::{Design, intake};
 use blmac_hdl::{Signal, bits_for};
 use blmac_model::cores::Field;
@@ -12,7 +12,7 @@ pub(super) fn fetch<'m>(design: Design<'_, 'm>, no_room: Signal<'m>) -> (Pace<'m
     let Design { m, core, inputs, .. } = design;
     m.comment("Take a sample when the last result has gone.");
     let [ready, accept] = ["can_accept", "accept"].map(|name| m.wire(name, 1));
-    let accepted = accept.delayed("accepted");
+    let accepted = delay_defined(design, "accepted", accept);
     accept.drive(inputs.in_valid & ready & !inputs.reset);
     let start = if core.decimate > 1 {
         // The delay line needs two cycles for each sample.

@@ -1,5 +1,6 @@
 //! When a classic core takes a sample, and which samples start a batch.
 
+use super::word::delay_defined;
 use super::{Design, doubled};
 use blmac_hdl::{Signal, bits_for};
 
@@ -32,9 +33,9 @@ pub(super) fn intake<'m>(
     let start = m.wire("start", 1);
     if is_chained {
         m.comment("First wait for each lane to read the sample that it hands to the next.");
-        let tap_settled = (!running & !start & !inputs.reset).delayed("tap_settled");
-        let address_settled = (tap_settled & !accept).delayed("address_settled");
-        let data_settled = (address_settled & !accept).delayed("data_settled");
+        let tap_settled = delay_defined(design, "tap_settled", !running & !start & !inputs.reset);
+        let address_settled = delay_defined(design, "address_settled", tap_settled & !accept);
+        let data_settled = delay_defined(design, "data_settled", address_settled & !accept);
         ready.drive(data_settled & !backlog_full);
     } else if decimates {
         m.comment("Several samples may follow at once, so first let the last pulse read its own.");

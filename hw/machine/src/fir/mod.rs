@@ -8,6 +8,9 @@
 //! | classic | `runs` | `doubled` | 1 |
 //! | compact | `counted` | `folded`, in LUTs | 1 |
 //! | fast | `scripted` | `folded`, in block RAM | odd, up to 3, 7 or 15 |
+//!
+//! Registers that hold a core's state see its inputs only through conditions. A simulator takes an undefined
+//! condition as false, so a core starts with no reset even if the first clock edge comes before its inputs.
 
 mod arithmetic;
 mod bank;

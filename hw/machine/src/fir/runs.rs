@@ -30,8 +30,8 @@ pub(super) fn sequencer<'m>(
     let address = m.register("code_pointer", address_bits + u32::from(is_guarded));
     let is_last = m.wire("is_last_word", 1);
     let advance = (!inputs.reset & running.select(!is_last, intake.start)).named("advance");
-    running.otherwise(advance);
-    address.when(!advance, 0).otherwise(address + 1);
+    running.when(advance, 1).otherwise(0);
+    address.when(advance, address + 1).otherwise(0);
     let code = code_memory(design, code_bits(core), inputs.code_address);
     let word = Word::split(core, "word", code.read("word", address.bits(0..address_bits), advance));
     let [operand, negative, layer_end, image_end, run] =

@@ -35,7 +35,7 @@ pub(super) fn fetch<'m>(design: Design<'_, 'm>, no_room: Signal<'m>) -> (Pace<'m
     };
     let code = code_memory(design, core.word_bits(), inputs.code_address);
     let word = Word::split(core, "word", code.read("word", address, running));
-    let bubble = m.uninitialised_register("bubble", 1).when(inputs.reset, 1).otherwise(paused);
+    let bubble = m.register_from("bubble", 1, 1).when(inputs.reset, 1).otherwise(paused);
 
     m.comment(
         "Stage 2: a block RAM's output is slow, so a pause is seen only here, and the image gives it early.",
@@ -45,7 +45,7 @@ pub(super) fn fetch<'m>(design: Design<'_, 'm>, no_room: Signal<'m>) -> (Pace<'m
         Some(m.register(&format!("{}2", field.name()), 1).when(bubble, 0).otherwise(bit))
     };
     let stop = flag(Field::Pause).map_or(running, |pause| pause & running).named("stop");
-    running.when(inputs.reset, 0).otherwise(start | running & !stop);
+    running.when(inputs.reset, 0).when(start, 1).otherwise(running & !stop);
     let mut wanted_sample = bubble;
     if let (Some(register), Some(flag)) = (same_sample, flag(Field::SameSample)) {
         register.when(inputs.reset, 0).when(stop, flag);

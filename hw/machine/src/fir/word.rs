@@ -66,6 +66,11 @@ pub(super) fn delay<'m>(name: &str, value: Signal<'m>, from: u32, to: u32) -> Si
     (from + 1..=to).fold(value, |value, stage| value.delayed(&format!("{name}{stage}")))
 }
 
+/// `flag` a cycle later. It is low if `flag` was undefined, as inputs are at a simulation's first edge.
+pub(super) fn delay_defined<'m>(design: Design<'_, 'm>, name: &str, flag: Signal<'m>) -> Signal<'m> {
+    design.m.register(name, 1).when(flag, 1).otherwise(0)
+}
+
 /// Like [`delay`], for a flag that a reset must clear.
 pub(super) fn delay_until_reset<'m>(
     design: Design<'_, 'm>,
