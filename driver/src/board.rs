@@ -9,7 +9,6 @@ use blmac_model::{Block, Capabilities, ImageError, Limits, RowBlock, RowImage};
 use blmac_protocol::BASE_BAUD;
 use std::time::Duration;
 use tokio::sync::watch;
-use tokio::time::Instant;
 
 /// Each error adds this much to a debt that good bytes pay off. It grows when more than about one
 /// byte in 4,000 is damaged each way, where a slower rate that is clean would deliver more.
@@ -189,10 +188,10 @@ impl Board {
     /// Waits for one reply, probing at growing intervals, and acts on it or on the silence.
     async fn take_reply(&mut self) -> Result<(), Error> {
         let mut interval = FIRST_PROBE + self.wire.time_for(FRAME_ROUND_TRIP_BYTES);
-        let give_up = Instant::now() + 2 * interval + self.options.patience / 4;
+        let give_up = self.wire.now() + 2 * interval + self.options.patience / 4;
         let reply = loop {
-            match self.wire.receive(give_up.min(Instant::now() + interval)).await? {
-                None if Instant::now() < give_up => self.pipeline.probe(&mut self.wire),
+            match self.wire.receive(give_up.min(self.wire.now() + interval)).await? {
+                None if self.wire.now() < give_up => self.pipeline.probe(&mut self.wire),
                 reply => break reply,
             }
             interval *= 2;

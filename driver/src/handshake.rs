@@ -56,14 +56,13 @@ async fn find(wire: &mut Wire, options: &Options) -> Result<(), Error> {
     wire.set_baud(BASE_BAUD)?;
     // A reply to an earlier driver could match in everything but this.
     let nonce = fastrand::u64(..).to_le_bytes();
-    let (started, bytes_before, replies_before) =
-        (Instant::now(), wire.stats.bytes_received, wire.replies_heard);
+    let (started, bytes_before, replies_before) = (wire.now(), wire.stats.bytes_received, wire.replies_heard);
     let mut give_up = started + options.patience;
-    while Instant::now() < give_up {
+    while wire.now() < give_up {
         let replies_so_far = wire.replies_heard;
         wire.send_flag_after(&[0, 0]);
         wire.send(Request::alone(Command::Echo, nonce.to_vec(), nonce.len()));
-        let try_again = Instant::now() + options.patience / 10;
+        let try_again = wire.now() + options.patience / 10;
         while let Some(reply) = wire.receive(try_again).await? {
             if reply.payload == nonce {
                 return Ok(());
@@ -71,7 +70,7 @@ async fn find(wire: &mut Wire, options: &Options) -> Result<(), Error> {
         }
         // A buffer full of old requests takes seconds to answer at this rate.
         if wire.replies_heard > replies_so_far {
-            give_up = (Instant::now() + options.patience).min(started + 10 * options.patience);
+            give_up = (wire.now() + options.patience).min(started + 10 * options.patience);
         }
     }
     Err(match wire.stats.bytes_received - bytes_before {
@@ -89,7 +88,8 @@ async fn step_up(
     divisor: u8,
 ) -> Result<bool, Error> {
     // If only the reply is lost the board has still changed, and the proof will show it.
-    ask(wire, options, Request::alone(Command::SetRate, vec![divisor], 0)).await?;
+    let ticket = wire.send(Request::alone(Command::SetRate, vec![divisor], 0));
+    answer(wire, options, ticket).await?;
     sleep(RATE_SETTLING).await;
     wire.set_baud(baud)?;
     wire.send_flag_after(&[]);
@@ -105,10 +105,11 @@ async fn step_up(
 
 /// The board's status, or `None` if it does not answer at the present rate.
 pub(crate) async fn read_status(wire: &mut Wire, options: &Options) -> Result<Option<Status>, Error> {
+    // On a slow link the answer to one try comes during the next, and is as good.
+    let first = wire.next_ticket();
     for _ in 0..TRIES {
-        if let Some(payload) =
-            ask(wire, options, Request::alone(Command::Status, Vec::new(), features::BYTES)).await?
-        {
+        wire.send(Request::alone(Command::Status, Vec::new(), features::BYTES));
+        if let Some(payload) = answer(wire, options, first).await? {
             return Status::parse(&payload).map(Some);
         }
         wire.send_flag_after(&[]);
@@ -117,13 +118,13 @@ pub(crate) async fn read_status(wire: &mut Wire, options: &Options) -> Result<Op
 }
 
 fn reply_deadline(wire: &Wire, options: &Options) -> Instant {
-    Instant::now() + options.patience / 6 + wire.time_for(4 * ECHO_BYTES)
+    wire.now() + options.patience / 6 + wire.time_for(4 * ECHO_BYTES)
 }
 
-async fn ask(wire: &mut Wire, options: &Options, request: Request) -> Result<Option<Vec<u8>>, Error> {
-    let ticket = wire.send(request);
+/// The payload of the first reply to the request `first`, or to a later one.
+async fn answer(wire: &mut Wire, options: &Options, first: Ticket) -> Result<Option<Vec<u8>>, Error> {
     while let Some(reply) = wire.receive(reply_deadline(wire, options)).await? {
-        if reply.ticket == ticket {
+        if reply.ticket >= first {
             return Ok((!reply.refused).then_some(reply.payload));
         }
     }

@@ -11,6 +11,12 @@ use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 pub trait Link: AsyncRead + AsyncWrite + Unpin + Send {
     /// Asks for a rate, and returns the rate that the link then has.
     fn set_baud(&mut self, baud: u32) -> io::Result<u32>;
+
+    /// Whether the far end is known to be still working through what it was sent, as a simulator on a busy
+    /// host can be. Such time does not count as silence.
+    fn is_behind(&self) -> bool {
+        false
+    }
 }
 
 /// Any byte stream, such as a socket to a serial server, as a [`Link`] that stays at 115,200 baud.

@@ -16,6 +16,9 @@ use tokio::time::{Instant, timeout_at};
 const MAX_IN_FLIGHT: usize = 128;
 /// Credit kept back, so that a probe fits when every other request has been lost.
 const PROBE_RESERVE_BYTES: usize = 64;
+/// How often a link that is behind is asked again, and for how long in one wait.
+const BEHIND_STEP: Duration = Duration::from_millis(10);
+const LONGEST_BEHIND: Duration = Duration::from_secs(120);
 
 /// A request's place in the order of all requests. Its low byte is the sequence number.
 pub(crate) type Ticket = u64;
@@ -73,6 +76,8 @@ pub(crate) struct Wire {
     unsent: Vec<u8>,
     deframer: Deframer,
     unread: VecDeque<Frame>,
+    /// All the time spent waiting for a link that was behind.
+    excused: Duration,
 }
 
 impl Wire {
@@ -89,7 +94,13 @@ impl Wire {
             unsent: Vec::new(),
             deframer: Deframer::default(),
             unread: VecDeque::new(),
+            excused: Duration::ZERO,
         }
+    }
+
+    /// The clock that deadlines are set by. It reaches none while the link [is behind](Link::is_behind).
+    pub fn now(&self) -> Instant {
+        Instant::now() - self.excused
     }
 
     /// Changes the host's rate and gives up on everything in flight. False if the link has no such rate.
@@ -124,6 +135,11 @@ impl Wire {
         self.unsent.extend(noise.iter().chain(&[FLAG]));
     }
 
+    /// The ticket that the next request will get.
+    pub fn next_ticket(&self) -> Ticket {
+        self.next_ticket
+    }
+
     /// Queues a request. It goes out while [`receive`](Self::receive) waits.
     pub fn send(&mut self, request: Request) -> Ticket {
         let ticket = self.next_ticket;
@@ -141,19 +157,22 @@ impl Wire {
 
     /// The next reply to a request in flight, or `None` at the deadline. Cancelling loses nothing.
     pub async fn receive(&mut self, deadline: Instant) -> Result<Option<Reply>, Error> {
+        let started = Instant::now();
         loop {
             while let Some(frame) = self.unread.pop_front() {
                 if let Some(reply) = self.claim(frame) {
                     return Ok(Some(reply));
                 }
             }
-            let Ok(read) = timeout_at(deadline, poll_fn(|cx| self.poll_transfer(cx))).await else {
-                return Ok(None);
-            };
-            read?;
-            // A device that never stops talking never lets the timeout fire.
-            if self.unread.is_empty() && Instant::now() >= deadline {
-                return Ok(None);
+            timeout_at(deadline + self.excused, poll_fn(|cx| self.poll_transfer(cx)))
+                .await
+                .unwrap_or(Ok(()))?;
+            // Asked of the clock, because a device that never stops talking never lets the timeout fire.
+            if self.unread.is_empty() && self.now() >= deadline {
+                if !self.link.is_behind() || started.elapsed() > LONGEST_BEHIND {
+                    return Ok(None);
+                }
+                self.excused += self.now() - deadline + BEHIND_STEP;
             }
         }
     }

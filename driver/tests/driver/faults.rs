@@ -4,7 +4,7 @@ use crate::support::{Case, connect, start, start_board};
 use blmac_driver::{Board, Error, FixedRate, Options};
 use blmac_sim::{Control, SimBoard};
 use std::time::Duration;
-use tokio::io::{AsyncWriteExt, DuplexStream};
+use tokio::io::{AsyncReadExt, AsyncWriteExt, DuplexStream};
 use tokio::time::{sleep, timeout};
 
 /// Runs a block of some 35 ms, with `fault` in the middle of it.
@@ -132,4 +132,33 @@ async fn other_devices_are_told_from_a_board() {
     let mute = connect_to(|mut port| async move { tokio::io::copy(&mut port, &mut tokio::io::sink()).await });
     assert!(matches!(mute.await, Error::Silent { .. }));
     assert!(matches!(connect_to(|port| async { drop(port) }).await, Error::Disconnected));
+}
+
+#[tokio::test]
+async fn a_simulator_that_is_still_working_is_not_silent() {
+    let (link, _control) = SimBoard::new("ecpix5-45f").unwrap().spawn().unwrap();
+    let mut options = Options::default();
+    // Far less than any host takes to simulate the handshake.
+    options.patience = Duration::from_millis(10);
+    let mut board = Board::connect(link, options).await.unwrap();
+    Case::noise(1, 2_000, 16).check_on(&mut board).await;
+    assert_eq!((board.stats().retries, board.baud()), (0, 12_000_000));
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_status_that_comes_late_still_connects() {
+    let (link, _control) = start("icestick");
+    let (near, far) = tokio::io::duplex(4096);
+    let ((mut from_host, mut to_host), (mut from_board, mut to_board)) =
+        (tokio::io::split(far), tokio::io::split(link));
+    tokio::spawn(async move { tokio::io::copy(&mut from_board, &mut to_host).await });
+    tokio::spawn(async move {
+        let mut bytes = [0; 4096];
+        while let Ok(count @ 1..) = from_host.read(&mut bytes).await {
+            sleep(Duration::from_millis(700)).await;
+            to_board.write_all(&bytes[..count]).await.unwrap();
+        }
+    });
+    let board = Board::connect(Box::new(FixedRate(near)), Options::default()).await.unwrap();
+    assert_eq!(board.limits().lanes, 1);
 }

@@ -65,6 +65,19 @@ async fn the_manuals_block_gives_the_manuals_results() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn the_manuals_rows_give_the_manuals_results() {
+    let (mut link, _control) = fast_icebreaker().await;
+    let requests = [
+        request(Command::Load, RESTART, 0, &[0x12, 0x00, 0x1b, 0x00]),
+        request(Command::Configure, 0, 1, &[1, 0, 0, 0, 9, 0, 1, 0, 0x17, 1, 1, 8, 0, 0, 0, 0]),
+        request(Command::Prime, 0, 2, &[5]),
+        request(Command::Filter, 0, 3, &[&[3, 10, 1][..], &[0; 12]].concat()),
+    ];
+    let expected = [[8, 11, 0, 0, 0, 0, 0, 0], [2, 9, 0, 0, 0, 0, 0, 0]].concat();
+    assert_eq!(replies(&mut link, &requests).await[3].payload, expected);
+}
+
+#[tokio::test(start_paused = true)]
 async fn every_byte_value_is_echoed() {
     let (mut link, _control) = fast_icebreaker().await;
     let payload: Vec<u8> = (0..=255).chain([FLAG, FLAG, ESCAPE, ESCAPE]).collect();

@@ -49,6 +49,7 @@ impl SimBoard {
     /// Runs the board on a thread, as fast as it can go. Each end of the link has its own baud rate.
     pub fn spawn(self) -> Result<(Box<dyn Link>, Control), Error> {
         let (mut simulation, control) = self.start(false)?;
+        simulation.port.state().is_thread_asleep = Some(false);
         std::thread::Builder::new().name("blmac-sim".to_owned()).spawn(move || {
             while simulation.port.block_until_needed(simulation.is_idle()) {
                 simulation.step(WALL_TIME_STEP_CYCLES);

@@ -144,6 +144,10 @@ impl Link for SimLink {
         state.baud = if (1..=port.max_baud).contains(&baud) { baud } else { FALLBACK_BAUD };
         Ok(state.baud)
     }
+
+    fn is_behind(&self) -> bool {
+        self.control.port().state().is_behind()
+    }
 }
 
 impl AsyncRead for SimLink {

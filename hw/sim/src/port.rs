@@ -38,6 +38,8 @@ pub(crate) struct State {
     /// Rises with each plug and unplug. A link of an earlier connection is dead.
     pub connection: u64,
     pub cycles: u64,
+    /// `None` unless the board runs on a thread, at whatever pace the host allows.
+    pub is_thread_asleep: Option<bool>,
     pub stopped: bool,
     pub failure: Option<String>,
     pub host_wakers: [Option<Waker>; 2],
@@ -46,6 +48,12 @@ pub(crate) struct State {
 impl State {
     fn has_work(&self) -> bool {
         !self.to_board.is_empty() || !self.upsets.is_empty()
+    }
+
+    /// Whether a board on a thread may yet answer what it has been sent.
+    pub fn is_behind(&self) -> bool {
+        let has_bytes = self.has_work() || !self.to_host.is_empty();
+        self.is_thread_asleep.is_some_and(|is_asleep| !is_asleep || has_bytes)
     }
 
     pub fn wake_host(&mut self) {
@@ -105,10 +113,12 @@ impl Port {
 
     /// If the board is idle, sleeps until it has something to do. Returns false once it should stop.
     pub fn block_until_needed(&self, is_idle: bool) -> bool {
-        let state = self
-            .thread_alarm
-            .wait_while(self.state(), |state| is_idle && !state.has_work() && !state.stopped);
-        !state.unwrap_or_else(PoisonError::into_inner).stopped
+        let mut state = self.state();
+        state.is_thread_asleep = Some(true);
+        state = (self.thread_alarm.wait_while(state, |state| is_idle && !state.has_work() && !state.stopped))
+            .unwrap_or_else(PoisonError::into_inner);
+        state.is_thread_asleep = Some(false);
+        !state.stopped
     }
 
     /// Waits until the board has something to do. Returns false once it should stop.

@@ -12,7 +12,13 @@ const LAYERS: u32 = 2;
 /// A board whose line holds eight samples.
 fn small_board(lanes: u32) -> Capabilities {
     let max_taps = 8 / lanes - 1;
-    Capabilities::of_machine(Limits { lanes, sample_bits: SAMPLE_BITS, max_taps, max_layers: LAYERS, code_words: 8 })
+    Capabilities::of_machine(Limits {
+        lanes,
+        sample_bits: SAMPLE_BITS,
+        max_taps,
+        max_layers: LAYERS,
+        code_words: 8,
+    })
 }
 
 pub(super) fn line() -> Result<Proof> {

@@ -51,7 +51,8 @@ pub fn lane(board: Capabilities) -> Result<Part, Error> {
 pub fn core(board: Capabilities) -> Result<Netlist, Error> {
     let (m, shape) = (Module::new("rows"), Shape::new(board, 0));
     let [reset, valid, priming, result_ready, code_write, near_lags] =
-        ["reset", "valid", "priming", "result_ready", "code_write", "near_lags"].map(|name| m.input(name, 1, ""));
+        ["reset", "valid", "priming", "result_ready", "code_write", "near_lags"]
+            .map(|name| m.input(name, 1, ""));
     let [taps, pitch, zeros] = ["taps", "pitch", "zeros"].map(|name| m.input(name, shape.position_bits, ""));
     let low = m.constant(0, 1);
     let settings = Settings {

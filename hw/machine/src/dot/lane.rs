@@ -48,9 +48,7 @@ pub(super) fn lane<'m>(
     // The low part is the shorter, because getting its carry out takes as long as several bits do.
     let low_bits = (total_bits / 3).min(shape.sample_bits);
     let high_bits = total_bits - low_bits;
-    m.comment(
-        "Accumulate in two parts, for speed. The carry between them waits a cycle in `low`'s top bit.",
-    );
+    m.comment("Accumulate in two parts, for speed. The carry between them waits a cycle in `low`'s top bit.");
     let (low, high) = (m.register("low", low_bits + 1), m.register("high", high_bits));
     let (low_value, carry) = (low.bits(0..low_bits), low.msb());
 
