@@ -1,6 +1,7 @@
 //! Place and route with nextpnr, which must meet the board's clock.
 
 use std::collections::BTreeMap;
+use std::fs;
 
 use anyhow::{Context, Result, bail, ensure};
 use blmac_machine::{BoardSpec, Part};
@@ -19,6 +20,10 @@ pub const LAYOUT: &str = "layout.txt";
 const SEEDS: u32 = 6;
 /// A layout slower than this share of the clock is beyond another seed's help.
 const NEAR_MISS: f64 = 0.88;
+/// nextpnr's timing is an estimate, so further seeds are tried until one leaves this much room.
+const MARGIN: f64 = 1.1;
+/// Each seed's layout, until it proves the fastest so far.
+const ATTEMPT: &str = "attempt.txt";
 
 const SHRINK: &str = "Lower machine.lanes, or the sizes of the memories.";
 
@@ -51,24 +56,29 @@ struct ClockTiming {
 
 pub fn place_and_route(work: &Workdir, board: &BoardSpec) -> Result<Layout> {
     let clock_mhz = f64::from(board.clock_hz) / 1e6;
-    let mut best_mhz: f64 = 0.0;
+    let mut best: Option<Layout> = None;
     for seed in 1..=SEEDS {
         let title = format!("Place and route, seed {seed}");
         let Some(layout) = step(&title, || run_nextpnr(work, board, seed))? else { continue };
-        if layout.fmax_mhz >= clock_mhz {
-            return Ok(layout);
+        let fmax_mhz = layout.fmax_mhz;
+        if best.as_ref().is_some_and(|best| best.fmax_mhz >= fmax_mhz) {
+            continue;
         }
-        best_mhz = best_mhz.max(layout.fmax_mhz);
-        if best_mhz < NEAR_MISS * clock_mhz {
+        fs::rename(work.path(ATTEMPT), work.path(LAYOUT)).context("nextpnr left no layout")?;
+        best = Some(layout);
+        if !(NEAR_MISS..MARGIN).contains(&(fmax_mhz / clock_mhz)) {
             break;
         }
     }
-    ensure!(best_mhz > 0.0, "the part is too full to place. {SHRINK}\nSee {}", work.log().display());
-    bail!(
-        "the design misses its {clock_mhz} MHz clock: it reaches {best_mhz:.1} MHz. Lower machine.clock_hz \
-         or machine.lanes. The critical path is in {}",
-        work.log().display()
-    )
+    let log = work.log().display();
+    let best = best.with_context(|| format!("the part is too full to place. {SHRINK}\nSee {log}"))?;
+    ensure!(
+        best.fmax_mhz >= clock_mhz,
+        "the design misses its {clock_mhz} MHz clock: it reaches {:.1} MHz. Lower machine.clock_hz or \
+         machine.lanes. The critical path is in {log}",
+        best.fmax_mhz
+    );
+    Ok(best)
 }
 
 /// The arguments that tell nextpnr the part.
@@ -87,7 +97,7 @@ fn run_nextpnr(work: &Workdir, board: &BoardSpec, seed: u32) -> Result<Option<La
         Part::Ecp5 { .. } => (Tool::NEXTPNR_ECP5, "--lpf", "--textcfg", "TRELLIS_COMB", "DP16KD"),
     };
     let args = format!(
-        "{} {pins_flag} {PINS} {layout_flag} {LAYOUT} --json {NETLIST} --freq {} --seed {seed} \
+        "{} {pins_flag} {PINS} {layout_flag} {ATTEMPT} --json {NETLIST} --freq {} --seed {seed} \
          --timing-allow-fail --report timing.json",
         part_args(&board.part),
         f64::from(board.clock_hz) / 1e6,

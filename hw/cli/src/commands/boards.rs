@@ -18,7 +18,7 @@ impl Args {
                 f64::from(board.clock_hz) / 1e6,
                 board.limits.lanes,
                 board.limits.sample_bits,
-                board.limits.max_taps,
+                board.capabilities().max_taps(1),
                 board.limits.code_words,
                 f64::from(board.bridge.max_baud()) / 1e6,
             ))?;

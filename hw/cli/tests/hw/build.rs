@@ -16,11 +16,16 @@ fn the_user_sees_progress_and_a_summary_and_the_log_has_the_rest() {
 }
 
 #[test]
-fn a_near_miss_tries_further_seeds_in_order() {
+fn seeds_are_tried_in_order_until_one_has_a_margin_and_the_fastest_is_kept() {
     let project = Project::new();
-    succeeds(project.run_mocked("build icestick --out out").env("MOCK_FMAX_MHZ", "107.99 102 108.5 120"));
-    let report = project.report("out");
-    assert_eq!((report["seed"].as_u64(), report["fmax_mhz"].as_f64()), (Some(3), Some(108.5)));
+    for (by_seed, seed, fmax_mhz) in
+        [("107.99 102 108.5 120 200", 4, 120.0), ("101 112 109 103 111 100", 2, 112.0)]
+    {
+        succeeds(project.run_mocked("build icestick --out out").env("MOCK_FMAX_MHZ", by_seed));
+        let report = project.report("out");
+        assert_eq!((report["seed"].as_u64(), report["fmax_mhz"].as_f64()), (Some(seed), Some(fmax_mhz)));
+        assert_eq!(project.read("out/icestick.work/layout.txt"), format!("seed {seed}\n"));
+    }
 }
 
 #[test]
