@@ -24,7 +24,8 @@ pub fn cases(board: Capabilities, rng: &mut Rng) -> Result<Vec<Case>> {
         half.iter().chain(middle).copied().chain(half.iter().rev().map(|tap| sign * tap)).collect()
     };
     let case = |title, rows: Vec<Vec<i32>>, stride| -> Result<Case> {
-        let image = RowImage::compile(board.layout(rows[0].len(), stride)?, rows.iter().map(|row| (0, &row[..])))?;
+        let image =
+            RowImage::compile(board.layout(rows[0].len(), stride)?, rows.iter().map(|row| (0, &row[..])))?;
         let (sample_bits, output) = (limits.sample_bits, Output::Exact);
         Ok(Case { title, image: image.into(), rows, sample_bits, output, batches: 8 })
     };
@@ -57,12 +58,18 @@ fn longest_rows(board: Capabilities, rng: &mut Rng) -> Result<Vec<Vec<i32>>> {
     let (mut rows, mut room) = (Vec::new(), limits.code_words as usize);
     while rows.len() < board.max_rows(size_of::<i64>()) && room > limits.code_words as usize / 4 {
         let mut row = random(rng, taps, limits.max_layers);
-        row[0] = -1 << (limits.max_layers - 1);
+        (row[0], row[taps - 1]) = (-1 << (limits.max_layers - 1), 1);
+        let mut inner_taps: Vec<usize> = (1..taps - 1).collect();
+        rng.shuffle(&mut inner_taps);
         let mut words = layout.footprint(0, &row).words;
-        while words > room {
+        while words > room && !inner_taps.is_empty() {
             // No tap takes more than a word for each layer, so this never overshoots by much.
-            (0..=(words - room) / limits.max_layers as usize).for_each(|_| row[rng.usize(1..taps - 1)] = 0);
+            let spared = inner_taps.len().saturating_sub((words - room).div_ceil(limits.max_layers as usize));
+            inner_taps.drain(spared..).for_each(|tap| row[tap] = 0);
             words = layout.footprint(0, &row).words;
+        }
+        if words > room {
+            break;
         }
         room -= words;
         rows.push(row);
@@ -87,13 +94,19 @@ impl Case {
 
         let mut found = Vec::new();
         for part in [&samples[..taps + batch - stride], &samples[batch..]] {
-            driver.submit_rows(RowBlock::new(self.image.clone(), part.to_vec(), self.sample_bits, self.output))?;
+            driver.submit_rows(RowBlock::new(
+                self.image.clone(),
+                part.to_vec(),
+                self.sample_bits,
+                self.output,
+            ))?;
         }
         while let Some(results) = driver.next().await? {
             found.extend(results);
         }
         let windows = samples.windows(taps).step_by(stride);
-        let expected: Vec<i64> = windows.flat_map(|window| self.rows.iter().map(|row| self.result(row, window))).collect();
+        let expected: Vec<i64> =
+            windows.flat_map(|window| self.rows.iter().map(|row| self.result(row, window))).collect();
         ensure!(found.len() == expected.len(), "{} results came back, not {}", found.len(), expected.len());
         if let Some(at) = found.iter().zip(&expected).position(|(found, expected)| found != expected) {
             bail!("result {at} is {}, not {}", found[at], expected[at]);
@@ -107,5 +120,33 @@ impl Case {
         // The rounded cases' sums are far below 2^53, so the quotient is exact.
         let largest = (1 << (self.sample_bits - 1)) - 1;
         ((sum as f64 / f64::from(1 << shift)).round_ties_even() as i64).clamp(-largest - 1, largest)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use blmac_machine::BoardSpec;
+    use blmac_model::Limits;
+
+    use super::*;
+
+    #[test]
+    fn the_cases_reach_the_end_of_the_line_and_of_the_code_on_any_machine() {
+        let extremes = [(1, 63, 8, 256), (32, 2047, 24, 256), (3, 255, 24, 1024)].map(
+            |(lanes, max_taps, max_layers, code_words)| Limits {
+                lanes,
+                sample_bits: 8,
+                max_taps,
+                max_layers,
+                code_words,
+            },
+        );
+        for limits in BoardSpec::shipped().iter().map(|board| board.limits).chain(extremes) {
+            let board = Capabilities::of_machine(limits);
+            let cases = cases(board, &mut Rng::with_seed(1)).unwrap();
+            let largest = cases.iter().map(|case| &case.image).max_by_key(|image| image.taps()).unwrap();
+            assert_eq!(largest.taps(), board.max_taps(1), "{limits:?}");
+            assert!(largest.words().len() >= limits.code_words as usize * 3 / 4, "{limits:?}");
+        }
     }
 }

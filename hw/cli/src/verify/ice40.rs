@@ -34,7 +34,8 @@ pub fn unpack(work: &Workdir, board: &BoardSpec) -> Result<Gates> {
         pll: read_pll(&verilog, board.oscillator_hz)?,
         script: "read_verilog -defer +/ice40/cells_sim.v\n\
                  read_verilog -lib -overwrite models.v\n\
-                 read_verilog chip.v".to_owned(),
+                 read_verilog chip.v"
+            .to_owned(),
         pll_wiring: if verilog.contains("SB_PLL40_PAD") { PAD_WIRING } else { CORE_WIRING },
         models: include_str!("spram.v"),
     })

@@ -26,7 +26,8 @@ pub fn instances(asc: &str, verilog: &str) -> Result<String> {
                 None if port == "DATAOUT" => None,
                 found => Some(found.copied().unwrap_or("1'b0")),
             });
-            let nets: Vec<&str> = nets.collect::<Option<_>>().context("a single-port RAM's output has no net")?;
+            let nets: Vec<&str> =
+                nets.collect::<Option<_>>().context("a single-port RAM's output has no net")?;
             connections.push(format!(".{port}({{{}}})", nets.join(", ")));
         }
         writeln!(instances, "SB_SPRAM256KA spram_{column}_{second} ({});", connections.join(", "))?;
@@ -63,7 +64,10 @@ fn ports(second: bool) -> [(&'static str, Vec<(u32, String)>); 10] {
     let offset = u32::from(second);
     let control = |row: u32, cell: u32, input: u32| inputs(row, cell + offset..cell + offset + 1, input);
     let (address, data) = if second {
-        ([inputs(2, 6..8, 0), inputs(3, 0..8, 3), inputs(3, 0..4, 1)].concat(), [inputs(1, 0..8, 0), inputs(2, 0..8, 3)])
+        (
+            [inputs(2, 6..8, 0), inputs(3, 0..8, 3), inputs(3, 0..4, 1)].concat(),
+            [inputs(1, 0..8, 0), inputs(2, 0..8, 3)],
+        )
     } else {
         ([inputs(2, 0..8, 1), inputs(2, 0..6, 0)].concat(), [inputs(1, 0..8, 3), inputs(1, 0..8, 1)])
     };
