@@ -7,7 +7,6 @@ use std::path::Path;
 use anyhow::{Result, anyhow, bail, ensure};
 use blmac_driver::{Board, Error, Link, Options};
 use blmac_engine::explain_board_error;
-use blmac_model::{Block, CodeImage, Filter, Output, Reference};
 use blmac_sim::SimBoard;
 
 use super::devices::only_likely_port;
@@ -43,7 +42,7 @@ pub fn run(args: Args) -> Result<()> {
         let connected = connect(&device, args.max_baud).await;
         let mut board = step("connect", connected, describe)?;
         step("link", test_link(&mut board).await, String::clone)?;
-        for rung in ladder::rungs(board.limits()) {
+        for rung in ladder::rungs(board.capabilities())? {
             let outcome = climb(&mut board, &rung.cases).await;
             step(rung.name, outcome, |&results| counted(results, "result"))?;
         }
@@ -91,7 +90,7 @@ fn describe(board: &Board) -> String {
         f64::from(identity.clock_hz) / 1e6,
         counted(limits.lanes.into(), "lane"),
         limits.sample_bits,
-        limits.max_taps,
+        board.capabilities().max_taps(1),
         limits.code_words
     )
 }
@@ -110,11 +109,11 @@ async fn test_link(board: &mut Board) -> Result<String> {
 /// Runs the cases, and returns how many results were right.
 async fn climb(board: &mut Board, cases: &[Case]) -> Result<u64> {
     for case in cases {
-        board.submit(block(case)?)?;
+        board.submit_rows(case.block(board.capabilities())?)?;
     }
     let mut checked = 0;
     for case in cases {
-        let (found, wanted) = (board.next().await?.unwrap_or_default(), expected(case)?);
+        let (found, wanted) = (board.next().await?.unwrap_or_default(), case.expected()?);
         ensure!(found.len() == wanted.len(), "the board gave {} results of {}", found.len(), wanted.len());
         let wrong: Vec<_> = (0..wanted.len()).filter(|&index| found[index] != wanted[index]).collect();
         if let Some(&first) = wrong.first() {
@@ -123,7 +122,7 @@ async fn climb(board: &mut Board, cases: &[Case]) -> Result<u64> {
                  arrived whole, so the fault is in the FPGA: flash it again, and check its clock and power",
                 wrong.len(),
                 wanted.len(),
-                case.coefficients.len(),
+                case.taps(),
                 found[first],
                 wanted[first]
             );
@@ -131,26 +130,4 @@ async fn climb(board: &mut Board, cases: &[Case]) -> Result<u64> {
         checked += wanted.len() as u64;
     }
     Ok(checked)
-}
-
-fn block(case: &Case) -> Result<Block> {
-    let Case { sample_bits, decimate, output, .. } = *case;
-    let samples = case.window.iter().map(|&sample| sample as i16).collect();
-    Ok(Block {
-        image: CodeImage::compile(&case.coefficients)?.into(),
-        samples,
-        sample_bits,
-        decimate,
-        output,
-    })
-}
-
-fn expected(case: &Case) -> Result<Vec<i64>> {
-    let (shift, exact) = match case.output {
-        Output::Rounded { shift } => (shift, false),
-        Output::Exact => (0, true),
-    };
-    let reference =
-        Reference::new(&Filter::from_integers(&case.coefficients, shift)?, case.sample_bits, exact)?;
-    Ok(reference.run(&case.window).values.into_iter().step_by(case.decimate as usize).collect())
 }
