@@ -170,12 +170,14 @@ impl Ladder {
 
     /// Windows that lack 0 to 3 samples of a whole number of strides, and the longest stride.
     fn rows(&mut self) -> Vec<Case> {
-        let shapes = [(8, 4), (7, 4), (6, 4), (5, 4), (3, self.board.max_stride())];
-        let case = |(taps, stride)| {
+        let case = |taps| {
             let rows = (0..3).map(|_| self.noise(taps, 8)).collect();
-            self.on_noise(rows, stride, 2)
+            self.on_noise(rows, 4, 2)
         };
-        shapes.map(case).into()
+        let mut cases: Vec<_> = (5..=8).map(case).collect();
+        // One layer only: each takes many words to reach taps that so long a stride puts far down the line.
+        cases.push(self.on_noise(vec![vec![1, 0, -1], vec![-1, 1, 1]], self.board.max_stride(), 2));
+        cases
     }
 
     /// Adds pulses, and rows if the board has them, until the code memory is full.
