@@ -23,11 +23,13 @@ pub fn cases(board: Capabilities, rng: &mut Rng) -> Result<Vec<Case>> {
     let mirrored = |half: Vec<i32>, middle: &[i32], sign: i32| -> Vec<i32> {
         half.iter().chain(middle).copied().chain(half.iter().rev().map(|tap| sign * tap)).collect()
     };
+    // A board with few lanes gives as many results as one with eight.
+    let batches = |count: usize| count * (8 / limits.lanes as usize).max(1);
     let case = |title, rows: Vec<Vec<i32>>, stride| -> Result<Case> {
         let image =
             RowImage::compile(board.layout(rows[0].len(), stride)?, rows.iter().map(|row| (0, &row[..])))?;
         let (sample_bits, output) = (limits.sample_bits, Output::Exact);
-        Ok(Case { title, image: image.into(), rows, sample_bits, output, batches: 8 })
+        Ok(Case { title, image: image.into(), rows, sample_bits, output, batches: batches(8) })
     };
     let bits = limits.max_layers.min(16);
     let symmetric = mirrored(random(rng, 31, bits), &[1], 1);
@@ -43,7 +45,10 @@ pub fn cases(board: Capabilities, rng: &mut Rng) -> Result<Vec<Case>> {
             output: Output::Rounded { shift: 8 },
             ..case("antisymmetric, 8-bit, decimated", vec![antisymmetric], 1)?
         },
-        Case { batches: 2, ..case("asymmetric, every layer, full width", longest_rows(board, rng)?, 1)? },
+        Case {
+            batches: batches(2),
+            ..case("asymmetric, every layer, full width", longest_rows(board, rng)?, 1)?
+        },
     ];
     if board.rows {
         cases.push(case("three rows, stride 5", (0..3).map(|_| random(rng, 12, 8)).collect(), 5)?);
