@@ -72,7 +72,7 @@ def test_a_bad_file_raises_what_python_would(tmp_path: Path) -> None:
     with pytest.raises(FileNotFoundError, match="absent"):
         blmac.load(tmp_path / "absent")
     (tmp_path / "two.h").write_text("float low[] = {0.5, 0.5};\nfloat high[] = {0.5, -0.5};\n")
-    with pytest.raises(ValueError, match="`pick=`"):
+    with pytest.raises(ValueError, match="`pick="):
         blmac.load(tmp_path / "two.h")
     assert blmac.load(tmp_path / "two.h", pick=2).taps.tolist() == [0.5, -0.5]
 
@@ -83,8 +83,17 @@ def test_advice_on_a_file_can_be_followed_with_keywords(tmp_path: Path) -> None:
         blmac.load(path)
     h = blmac.load(path, taps_format="f32", complex=True, interpolate=3, decimate=2)
     assert (h.taps.tolist(), h.up, h.down) == ([0, 0.5 + 0.25j], 3, 2)
-    assert blmac.load(path, taps_format="f32", mirror=7).taps.tolist() == [0, 0, 0.5, 0.25, 0.5, 0, 0]
-    assert blmac.load(path, taps_format="f32", trim_silence=True).taps.tolist() == [0.5, 0.25]
+    with pytest.warns(blmac.Notice, match="first half"):
+        assert blmac.load(path, taps_format="f32", mirror=7).taps.tolist() == [0, 0, 0.5, 0.25, 0.5, 0, 0]
+    with pytest.warns(blmac.Notice, match="silen"):
+        assert blmac.load(path, taps_format="f32", trim_silence=True).taps.tolist() == [0.5, 0.25]
+
+
+def test_advice_on_wide_whole_numbers_can_be_followed() -> None:
+    q31 = np.array([2**30, -(2**29)], np.int32)
+    with pytest.raises(ValueError, match=r"Filter\(h, shift=31, bits=24\)"):
+        blmac.Filter(q31, bits=24)
+    assert blmac.Filter(q31, shift=31, bits=24).taps.tolist() == [0.5, -0.25]
 
 
 @pytest.mark.parametrize(
@@ -108,6 +117,7 @@ def test_advice_on_a_file_can_be_followed_with_keywords(tmp_path: Path) -> None:
         (lambda: blmac.matmul(np.zeros((2, 0)), []), ValueError, "empty"),
         (lambda: blmac.Filter([0.5], bits=25), ValueError, "2 to 24"),
         (lambda: blmac.cost([1], board="zx81"), ValueError, "icebreaker"),
+        (lambda: blmac.Device(None), TypeError, "not NoneType"),  # type: ignore[arg-type]
         (lambda: blmac.Device("sim:zx81"), ValueError, "icebreaker"),
     ],
 )

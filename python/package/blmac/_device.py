@@ -1,7 +1,7 @@
 """Where jobs run."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Self, TypeAlias
@@ -28,6 +28,8 @@ class Device:
     """
 
     def __init__(self, name: _Name | Sequence[_Name] = "blmacd", *, max_baud: int | None = None) -> None:
+        if not isinstance(name, os.PathLike | Iterable):
+            raise TypeError(f"a device is a name, a path or a list of them, not {type(name).__name__}")
         names = [os.fspath(one) for one in ([name] if isinstance(name, str | os.PathLike) else name)]
         if not names:
             raise ValueError("the list of devices is empty")

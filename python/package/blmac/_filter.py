@@ -11,6 +11,8 @@ from ._arguments import Array, Output, check_choice, numbers, optional_whole, wh
 from ._native import Taps
 from ._notices import tell
 
+MOST_BITS = 24
+
 
 class Filter:
     """Coefficients as a board runs them: a filter's taps or, in two dimensions, a matrix's weights.
@@ -25,6 +27,8 @@ class Filter:
         array = numbers("h", h)
         if array.ndim > 2:
             raise ValueError(f"coefficients must have one dimension, or two for a matrix, not {array.ndim}")
+        if shift is None:
+            _refuse_wide_whole_numbers(array)
         self._taps = Taps.of(
             array.real.astype(float).ravel().tolist(),
             array.imag.astype(float).ravel().tolist() if array.dtype.kind == "c" else None,
@@ -95,6 +99,17 @@ class Filter:
 
 
 FilterLike: TypeAlias = Filter | ArrayLike
+
+
+def _refuse_wide_whole_numbers(h: Array) -> None:
+    """They cannot be narrowed with no shift to take up the dropped bits, so `bits` alone is no cure."""
+    values, limit = np.stack([h.real, h.imag]).astype(float), 2 ** (MOST_BITS - 1)
+    if np.array_equal(values, np.rint(values)) and ((values < -limit) | (values >= limit)).any():
+        raise ValueError(
+            f"whole-number coefficients have a limit of {MOST_BITS} bits, and these reach "
+            f"{np.abs(values).max():.0f}; divide them by their scale, or give it and narrow them, "
+            f"as in Filter(h, shift=31, bits={MOST_BITS})"
+        )
 
 
 def as_filter(h: FilterLike) -> Filter:

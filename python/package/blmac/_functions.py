@@ -7,11 +7,9 @@ from numpy.typing import ArrayLike
 
 from ._arguments import Array, Mode, Output, check_choice, numbers, whole
 from ._device import DeviceLike, connected
-from ._filter import Filter, FilterLike, as_filter, with_rates
+from ._filter import MOST_BITS, Filter, FilterLike, as_filter, with_rates
 from ._jobs import check_samples, filter_along, float_type, run
 from ._native import Taps
-
-_WEIGHT_BITS = 24
 
 
 def lfilter(
@@ -105,7 +103,7 @@ def matmul(w: FilterLike, x: ArrayLike, *, axis: int = -1, device: DeviceLike = 
         if not is_integer:
             row_scales = _row_scales(weights)
             weights = weights / row_scales[:, np.newaxis]
-        w = Filter(weights, bits=None if is_integer else _WEIGHT_BITS)
+        w = Filter(weights, bits=None if is_integer else MOST_BITS)
     taps, rows = w._taps, w._taps.matrix_rows
     if rows is None:
         raise ValueError("w must be a matrix, and this is a filter")

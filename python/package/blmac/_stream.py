@@ -16,7 +16,8 @@ class Stream:
     """Filters a long recording in chunks of any length. The arguments are as for `upfirdn`.
 
     The results of `process`, joined, are `lfilter`'s for the whole recording; followed by `flush`'s they are
-    `upfirdn`'s. A call that fails or is interrupted leaves the state as it was, so it can be repeated.
+    `upfirdn`'s, with more zeros at the end if h is shorter than `up`. A call that fails or is interrupted
+    leaves the state as it was, so it can be repeated.
 
     A device given by name stays open until `close`, or the end of a `with` block.
     """
