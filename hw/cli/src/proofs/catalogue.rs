@@ -3,17 +3,13 @@
 use anyhow::Result;
 use blmac_hdl::Netlist;
 use blmac_machine::blocks;
-use blmac_machine::export::ExportConfig;
-use blmac_machine::fir::{CoreConfig, Symmetries};
-use blmac_model::CodeImage;
+use blmac_model::cores::Style;
 use blmac_protocol::frame::{CRC, CRC_BYTES, ESCAPE, ESCAPE_FLIP, FLAG, Frame, OVERHEAD_BYTES};
 
-use super::{Bug, Method, Proof, machine};
+use super::{Bug, Method, Proof, cores, machine};
 
 const BUFFER_BYTES: u32 = 8;
 const ROUNDER_BITS: u32 = 20;
-/// Long enough to load the longest image and give the first result that uses every tap.
-const DOT_PRODUCT_CYCLES: u32 = 28;
 
 /// The proofs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -24,7 +20,14 @@ pub enum Name {
     Rounder,
     CoreQueue,
     CoreRounding,
+    CoreRecovery,
     DotProduct,
+    CompactQueue,
+    CompactRecovery,
+    CompactDotProduct,
+    FastQueue,
+    FastRecovery,
+    FastDotProduct,
     Line,
     Lane,
     Rows,
@@ -59,28 +62,16 @@ impl Name {
                 Bug { net: "rounder_taken", effect: "it does not notice that a byte has left" },
             )
             .with("RESULT_BITS", ROUNDER_BITS),
-            Self::CoreQueue => on_a_core(
-                "the core's result queue neither loses nor reorders",
-                &ExportConfig { core: CoreConfig { lanes: 2, ..pass_through()? }, rounding_shift: None },
-                Bug { net: "backlog_full", effect: "it takes samples with no room for their results" },
-            )?,
-            Self::CoreRounding => on_a_core(
-                "a decimating, rounding core's handshakes hold under stalls",
-                &ExportConfig {
-                    core: CoreConfig { decimate: 2, ..pass_through()? },
-                    rounding_shift: Some(0),
-                },
-                Bug { net: "sum_ready", effect: "the core is not told that a sum was taken" },
-            )?,
-            Self::DotProduct => {
-                let core = CoreConfig { taps: 3, preload: Vec::new(), ..pass_through()? };
-                let proof = on_a_core(
-                    "a small core equals the dot product, for every code image that fits",
-                    &ExportConfig { core, rounding_shift: None },
-                    Bug { net: "negate6", effect: "a negative pulse loses its carry" },
-                )?;
-                Proof { method: Method::Bounded(DOT_PRODUCT_CYCLES), ..proof }
-            }
+            Self::CoreQueue => cores::queue(Style::Classic)?,
+            Self::CoreRounding => cores::rounding()?,
+            Self::CoreRecovery => cores::recovery(Style::Classic)?,
+            Self::DotProduct => cores::any_image()?,
+            Self::CompactQueue => cores::queue(Style::Compact)?,
+            Self::CompactRecovery => cores::recovery(Style::Compact)?,
+            Self::CompactDotProduct => cores::any_filter(Style::Compact)?,
+            Self::FastQueue => cores::queue(Style::Fast)?,
+            Self::FastRecovery => cores::recovery(Style::Fast)?,
+            Self::FastDotProduct => cores::any_filter(Style::Fast)?,
         })
     }
 }
@@ -93,6 +84,7 @@ impl Proof {
             properties,
             defines: Vec::new(),
             starts_anywhere: false,
+            allows_collisions: false,
             method: Method::Reachability,
             bug,
         }
@@ -129,34 +121,4 @@ fn deframer() -> Result<Proof> {
         .with("CRC_RESIDUE", format!("32'h{:x}", CRC.residue))
         .with("EXAMPLE_BYTES", example.len())
         .with("EXAMPLE", format!("{}'h{digits}", 8 * example.len())))
-}
-
-/// The smallest core, holding a filter that gives back its samples. Its short image crowds the queue most.
-fn pass_through() -> Result<CoreConfig> {
-    let layers = 2;
-    Ok(CoreConfig {
-        lanes: 1,
-        sample_bits: 2,
-        taps: 1,
-        decimate: 1,
-        layers,
-        // sby cannot replay a failure if a memory's size is no power of two.
-        code_words: 4,
-        symmetries: Symmetries::Any,
-        preload: CodeImage::compile(&[1])?.padded_to(layers)?.words().to_vec(),
-    })
-}
-
-fn on_a_core(claim: &'static str, config: &ExportConfig, bug: Bug) -> Result<Proof> {
-    let core = &config.core;
-    let proof = Proof::new(claim, config.netlist()?, include_str!("core.sv"), bug)
-        .with("LANES", core.lanes)
-        .with("SAMPLE_BITS", core.sample_bits)
-        .with("TAPS", core.taps)
-        .with("DECIMATE", core.decimate)
-        .with("LAYERS", core.layers)
-        .with("CODE_WORDS", core.code_words)
-        .with("ADDRESS_BITS", core.code_address_bits())
-        .with("RESULT_BITS", config.result_bits());
-    Ok(if core.preload.is_empty() { proof } else { proof.with("PRELOADED", 1) })
 }

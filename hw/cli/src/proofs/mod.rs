@@ -1,6 +1,7 @@
 //! Formal proofs of the generated Verilog. The properties are in the `.sv` files here.
 
 mod catalogue;
+mod cores;
 mod machine;
 mod sby;
 
@@ -20,6 +21,8 @@ pub struct Proof {
     defines: Vec<(&'static str, String)>,
     /// Whether registers power up with any value, not with their initial ones.
     starts_anywhere: bool,
+    /// Whether to drop the design's own assertions, that no memory is read as it is written.
+    allows_collisions: bool,
     pub method: Method,
     pub bug: Bug,
 }

@@ -110,6 +110,9 @@ impl Proof {
         if self.starts_anywhere {
             script += &format!("setattr -unset init w:{module}_*\n");
         }
+        if self.allows_collisions {
+            script += "chformal -assert -remove\n";
+        }
         if task == Task::Bug {
             script += &format!("connect -nomap -set {} 1'b0\n", self.bug.net);
         }

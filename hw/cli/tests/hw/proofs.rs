@@ -53,3 +53,18 @@ fn a_lanes_split_accumulator_equals_a_plain_one() {
 fn two_lanes_give_every_row_of_every_window() {
     assert_proved("rows", "for all time");
 }
+
+#[test]
+fn the_compact_cores_queue_neither_loses_nor_reorders() {
+    assert_proved("compact-queue", "for all time");
+}
+
+#[test]
+fn the_fast_cores_queue_neither_loses_nor_reorders() {
+    assert_proved("fast-queue", "for all time");
+}
+
+#[test]
+fn a_small_compact_core_equals_the_dot_product() {
+    assert_proved("compact-dot-product", "for 46 cycles");
+}
