@@ -1,30 +1,45 @@
 //! `blmac-ctl compile`
 
-use blmac_machine::export::ExportConfig;
-use blmac_machine::fir::Symmetries;
+use blmac_machine::export;
+use blmac_model::cores::{Core, Provision, Style};
 use blmac_model::{CodeImage, Filter, Reference};
 
 use crate::sandbox::{Sandbox, assert_contains};
 
-/// Loads `image.hex` into `blmac_core` in Icarus Verilog, and returns the core's results for `samples`.
-fn simulate(sandbox: &Sandbox, config: &ExportConfig, samples: &[i32]) -> Vec<i64> {
-    sandbox.write("core.v", config.netlist().unwrap().to_verilog());
+const STYLES: [Style; 3] = [Style::Classic, Style::Compact, Style::Fast];
+
+fn write_core(sandbox: &Sandbox, core: &Core) {
+    sandbox.write("core.v", export::netlist(core, None).unwrap().to_verilog());
+}
+
+/// Runs a tool that must succeed with no warning, and returns what it printed.
+fn tool(sandbox: &Sandbox, program: &str, arguments: &str) -> String {
+    let output = sandbox.command(program, arguments).output();
+    let output = output.unwrap_or_else(|_| panic!("no {program}: run scripts/install-tools --tests"));
+    assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");
+    String::from_utf8(output.stdout).unwrap()
+}
+
+/// Loads `image.hex` into `core` in Icarus Verilog, and returns its results for `samples`.
+fn simulate(sandbox: &Sandbox, core: &Core, samples: &[i32]) -> Vec<i64> {
+    write_core(sandbox, core);
     sandbox.write("bench.v", include_str!("load_image.v"));
     sandbox.write("samples.hex", samples.iter().map(|&x| format!("{:02x}\n", x as u8)).collect::<String>());
-    let words = sandbox.read("image.hex").split(|&byte| byte == b'\n').filter(|line| line.len() == 4).count();
     let sizes = format!(
-        "-Pbench.WORDS={words} -Pbench.SAMPLES={} -Pbench.RESULT_BITS={}",
+        "-Pbench.WORDS={} -Pbench.WORD_BITS={} -Pbench.ADDRESS_BITS={} -Pbench.SAMPLES={} -Pbench.RESULT_BITS={}",
+        String::from_utf8(sandbox.read("image.hex")).unwrap().lines().skip(1).count(),
+        core.word_bits(),
+        core.address_bits(),
         samples.len(),
-        config.result_bits()
+        core.result_bits()
     );
-    let run = |program: &str, arguments: &str| {
-        let output = sandbox.command(program, arguments).output();
-        let output = output.expect("this test needs Icarus Verilog; run scripts/install-tools --tests");
-        assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");
-        String::from_utf8(output.stdout).unwrap()
-    };
-    run("iverilog", &format!("{sizes} -o bench bench.v core.v"));
-    run("vvp", "bench").lines().map(|line| line.parse().expect(line)).collect()
+    tool(sandbox, "iverilog", &format!("{sizes} -o bench bench.v core.v"));
+    tool(sandbox, "vvp", "bench").lines().map(|line| line.parse().expect(line)).collect()
+}
+
+fn convolution(coefficients: &[i32], delay: usize, samples: &[i32]) -> Vec<i64> {
+    let delayed = Filter::from_integers(&[&vec![0; delay], coefficients].concat(), 0).unwrap();
+    Reference::new(&delayed, 8, true).unwrap().run_from_silence(samples).values
 }
 
 #[test]
@@ -35,21 +50,115 @@ fn a_hex_image_loads_into_the_exported_core_and_filters() {
     let longest: Vec<i32> = half.iter().chain(half.iter().rev().skip(1)).copied().collect();
     // Each case ends with the delay that padding adds, and the flags that the note must name.
     let cases: [(&[i32], _, _, _, _, _); 4] = [
-        (&longest, "", (127, 16), Symmetries::Symmetric, 0, "--taps 127 --coefficient-bits 16`"),
-        (&[3, -100, 3], "--taps 127", (127, 16), Symmetries::Symmetric, 62, "--taps 127"),
-        (&[-5, 90, -90, 5], "--layers 8", (4, 8), Symmetries::LinearPhase, 0, "8 --symmetry linear-phase"),
-        (&[1, 27, 7, 0, 2], "--taps 8", (8, 16), Symmetries::Any, 0, "--symmetry any"),
+        (&longest, "", (127, 16), Provision::Symmetric, 0, "--taps 127 --coefficient-bits 16`"),
+        (&[3, -100, 3], "--taps 127", (127, 16), Provision::Symmetric, 62, "--taps 127"),
+        (&[-5, 90, -90, 5], "--layers 8", (4, 8), Provision::LinearPhase, 0, "8 --symmetry linear-phase"),
+        (&[1, 27, 7, 0, 2], "--taps 8", (8, 16), Provision::Any, 0, "--symmetry any"),
     ];
-    for (coefficients, flags, (taps, layers), symmetries, delay, advice) in cases {
+    for (coefficients, flags, (taps, layers), provision, delay, advice) in cases {
         let sandbox = Sandbox::new();
         sandbox.write("f.json", format!("{coefficients:?}"));
         assert_contains(&sandbox.ctl(&format!("compile f.json {flags} -o image.hex")).stderr, advice);
 
-        let mut config = ExportConfig::default();
-        (config.core.taps, config.core.layers, config.core.symmetries) = (taps, layers, symmetries);
-        let delayed = Filter::from_integers(&[&vec![0; delay], coefficients].concat(), 0).unwrap();
-        let expected = Reference::new(&delayed, 8, true).unwrap().run_from_silence(&samples).values;
-        assert_eq!(simulate(&sandbox, &config, &samples), expected, "{flags}");
+        let mut core = Core::new(Style::Classic);
+        (core.taps, core.layers, core.provision) = (taps, layers, provision);
+        assert_eq!(
+            simulate(&sandbox, &core, &samples),
+            convolution(coefficients, delay, &samples),
+            "{flags}"
+        );
+    }
+}
+
+#[test]
+fn an_image_for_a_style_runs_on_that_styles_default_core() {
+    let mut random = fastrand::Rng::with_seed(2);
+    let samples: Vec<i32> = (0..160).map(|_| random.i8(..).into()).collect();
+    let half: Vec<i32> = (0..20).map(|_| random.i16(..).into()).collect();
+    let filter: Vec<i32> = half.iter().chain(half.iter().rev().skip(1)).copied().collect();
+    let sandbox = Sandbox::new();
+    sandbox.write("f.json", format!("{filter:?}"));
+    sandbox.write("dense.json", format!("{:?}", [0x5555; 127]));
+    for style in STYLES {
+        sandbox.ctl(&format!("compile f.json --style {style} -o image.hex"));
+        assert_eq!(
+            simulate(&sandbox, &Core::new(style), &samples),
+            convolution(&filter, 44, &samples),
+            "{style}"
+        );
+    }
+    let refusal = sandbox.ctl_error("compile dense.json --style compact -o dense.hex");
+    assert_contains(&refusal, "has room for 256");
+    assert_contains(&refusal, "--code-words 576");
+    assert!(!sandbox.path("dense.hex").exists());
+}
+
+#[test]
+fn an_image_for_a_rounding_core_keeps_the_filters_gain_whatever_its_shift_and_length() {
+    let sandbox = Sandbox::new();
+    for style in STYLES {
+        let mut core = Core::new(style);
+        (core.taps, core.layers, core.rounding_shift) = (9, 13, Some(12));
+        write_core(&sandbox, &core);
+        for (filter, notice) in [
+            ("[0.1, 0.2, 0.4, 0.2, 0.1]", "worst error"),
+            (r#"{"coefficients": [1, 2, 1], "shift": 2}"#, "costs no precision"),
+        ] {
+            sandbox.write("f.json", filter);
+            assert_contains(&sandbox.ctl("compile f.json --for core.v -o image.hex").stderr, notice);
+            assert_eq!(simulate(&sandbox, &core, &[100; 12])[8..], [100; 4], "{style} {filter}");
+        }
+    }
+}
+
+#[test]
+fn a_core_that_cannot_run_a_filter_is_refused_with_one_that_can() {
+    let sandbox = Sandbox::new();
+    let mut core = Core::new(Style::Fast);
+    core.taps = 3;
+    write_core(&sandbox, &core);
+    for (filter, reason, flag) in [
+        ("[1, 2, 3, 2, 1]", "has 5 taps", "--taps 5"),
+        ("[1, 2, 3]", "--symmetry symmetric", "--symmetry any"),
+        (r#"{"coefficients": [1, 2, 1], "decimate": 2}"#, "changes the rate", "--decimate 2"),
+    ] {
+        sandbox.write("f.json", filter);
+        let refusal = sandbox.ctl_error("compile f.json --for core.v -o image.hex");
+        assert_contains(&refusal, reason);
+        assert_contains(&refusal, flag);
+    }
+    assert_contains(&sandbox.ctl_error("compile f.json --for f.json -o image.hex"), "is not a core");
+    assert!(!sandbox.path("image.hex").exists());
+}
+
+#[test]
+fn a_c_array_holds_the_words_of_the_hex_image() {
+    let sandbox = Sandbox::new();
+    sandbox.write("f.json", r#"{"coefficients": [7, -100, 7], "shift": 4}"#);
+    for (style, digits) in STYLES.into_iter().zip([4, 2, 4]) {
+        sandbox.ctl(&format!("compile f.json --style {style} -o low.h"));
+        let main = format!(
+            r#"#include <stdio.h>
+            #include "low.h"
+            int main(void) {{
+                for (int i = 0; i < LOW_WORDS; i++) printf("%0{digits}x\n", (unsigned)low[i]);
+                return LOW_SHIFT != 4;
+            }}"#
+        );
+        sandbox.write("main.c", main);
+        tool(&sandbox, "cc", "-std=c99 -Wall -Wextra -Werror -o main main.c");
+        let hex = sandbox.ctl(&format!("compile f.json --style {style}")).stdout;
+        assert_eq!(tool(&sandbox, "./main", ""), hex.split_once('\n').unwrap().1);
+    }
+}
+
+#[test]
+fn no_file_gets_another_language_than_its_name_says() {
+    let sandbox = Sandbox::new();
+    sandbox.write("f.json", "[1, 2, 1]");
+    for (name, flags) in [("x.vhd", ""), ("x.V", ""), ("x.coe", ""), ("x.h", "--format hex")] {
+        sandbox.ctl_error(&format!("compile f.json {flags} -o {name}"));
+        assert!(!sandbox.path(name).exists());
     }
 }
 

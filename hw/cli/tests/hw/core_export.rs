@@ -2,7 +2,8 @@
 
 use std::process::{Command, Output};
 
-use blmac_hw::tools::{Tool, Workdir};
+use blmac_hw::tools::{Tool, Workdir, pinned_folder};
+use blmac_model::cores::Style;
 use blmac_model::design::Window;
 use blmac_model::study::Family;
 use tempfile::TempDir;
@@ -50,6 +51,22 @@ impl Project {
         let outcome = self.work.attempt(Tool::VVP, ["bench"]).unwrap();
         (outcome.success, outcome.output)
     }
+
+    /// Runs the test bench on what `synthesis` makes of `source`, and returns those gates.
+    fn passes_as_gates(&self, source: &str, synthesis: &str, family: &str) -> String {
+        // nextpnr takes undefined contents as zero.
+        let script = format!(
+            "read_verilog source.v; {synthesis}; setundef -zero -params; write_verilog gates.v; \
+             write_file cells.v +/{family}/cells_sim.v"
+        );
+        self.work.write("source.v", source).unwrap();
+        self.work.run(Tool::YOSYS, ["-q", "-p", &script]).unwrap();
+        let flags =
+            "-g2012 -DNO_ICE40_DEFAULT_ASSIGNMENTS -s blmac_core_tb -o bench fir_tb.v gates.v cells.v";
+        self.work.run(Tool::IVERILOG, flags.split(' ')).unwrap();
+        assert!(self.work.run(Tool::VVP, ["bench"]).unwrap().starts_with("PASS"));
+        self.work.read("gates.v").unwrap()
+    }
 }
 
 fn one_of_the_papers_filters() -> String {
@@ -78,6 +95,13 @@ fn every_kind_of_core_is_lint_clean() {
         "--taps 4096 --sample-bits 27 --coefficient-bits 24 --symmetry any --code-words 65536",
         "--taps 5 --decimate 8 --round --shift 0",
         "--taps 31 --lanes 2 --decimate 3 --round --shift 15",
+        "--style compact",
+        "--style compact --taps 1 --sample-bits 2 --coefficient-bits 2 --code-words 2",
+        "--style compact --taps 64 --symmetry any --channels 2 --decimate 3 --round --shift 15",
+        "--style fast",
+        "--style fast --taps 1 --sample-bits 2 --coefficient-bits 2 --code-words 16 --largest-digit 15",
+        "--style fast --taps 64 --symmetry linear-phase --channels 3 --sample-bits 24 --decimate 2",
+        "--interpolate 3 --decimate 2 --largest-digit 3 --round --shift 15",
     ] {
         project.export(flags);
         project.lint(&["--default-language", "1364-2005", "fir.v"]);
@@ -94,6 +118,11 @@ fn test_benches_pass_in_icarus() {
         (HILBERT, "--sample-bits 12 --decimate 3"),
         (LOPSIDED, "--sample-bits 32"),
         (LOPSIDED, "--sample-bits 24 --lanes 2 --decimate 2 --round"),
+        (HILBERT, "--style compact --channels 2 --decimate 2"),
+        (LOPSIDED, "--style compact --sample-bits 24 --round"),
+        (HILBERT, "--style fast --channels 2 --largest-digit 15 --decimate 3"),
+        (LOPSIDED, "--style fast --sample-bits 32 --largest-digit 3"),
+        (HILBERT, "--interpolate 3 --decimate 2 --round"),
     ] {
         let project = Project::with_filter(filter);
         project.export(&format!("--filter filter.json {flags}"));
@@ -140,19 +169,98 @@ fn a_preloaded_filter_survives_synthesis_into_ice40_block_ram() {
     let half = &Family::new(127, Window::Hamming).unwrap().filter(2000)[31..64];
     let filter: Vec<&i32> = half.iter().chain(half.iter().rev()).collect();
     let project = Project::with_filter(&format!("{filter:?}"));
-    let verilog = project.export("--filter filter.json --decimate 8");
-    assert!(verilog.contains("if (code_write)"));
-    // nextpnr takes undefined contents as zero.
-    let script = "read_verilog source.v; setattr -set ram_style \"block\" m:code; synth_ice40; \
-                  setundef -zero -params; write_verilog gates.v; write_file cells.v +/ice40/cells_sim.v";
-    for source in [verilog.replace("if (code_write)", "if (1'b0)"), verilog] {
-        project.work.write("source.v", source).unwrap();
-        project.work.run(Tool::YOSYS, ["-q", "-p", script]).unwrap();
-        assert!(project.work.read("gates.v").unwrap().contains("\\code.0.0 "));
-        let flags =
-            "-g2012 -DNO_ICE40_DEFAULT_ASSIGNMENTS -s blmac_core_tb -o bench fir_tb.v gates.v cells.v";
-        project.work.run(Tool::IVERILOG, flags.split(' ')).unwrap();
-        assert!(project.work.run(Tool::VVP, ["bench"]).unwrap().starts_with("PASS"));
+    let synthesis = "setattr -set ram_style \"block\" m:code; synth_ice40";
+    for flags in ["--decimate 8", "--style fast --decimate 4"] {
+        let verilog = project.export(&format!("--filter filter.json {flags}"));
+        assert!(verilog.contains("if (code_write)"));
+        for source in [verilog.replace("if (code_write)", "if (1'b0)"), verilog] {
+            assert!(project.passes_as_gates(&source, synthesis, "ice40").contains("\\code.0.0 "));
+        }
+    }
+}
+
+#[test]
+fn a_compact_core_survives_synthesis_into_xilinx_luts() {
+    let project = Project::with_filter(HILBERT);
+    let verilog = project.export("--style compact --filter filter.json");
+    assert!(project.passes_as_gates(&verilog, "synth_xilinx -nobram", "xilinx").contains("RAM256X1S"));
+}
+
+#[test]
+fn every_style_runs_under_cocotb_from_time_zero_with_no_reset() {
+    let project = Project::with_filter("[3, -100, 3]");
+    project.work.write("core_cocotb.py", include_str!("core_cocotb.py")).unwrap();
+    for style in Style::WORDS {
+        project.export(&format!("--style {style} --filter filter.json"));
+        let mut python = Command::new(pinned_folder().unwrap().join("bin/python3"));
+        succeeds(python.args(["core_cocotb.py", "fir.v"]).current_dir(&project.folder));
+    }
+}
+
+#[test]
+fn every_style_takes_a_sample_that_is_offered_from_time_zero() {
+    let project = Project::with_filter("[3, -100, 3]");
+    for flags in [
+        "",
+        "--lanes 2",
+        "--style compact",
+        "--style compact --decimate 2",
+        "--style fast",
+        "--style fast --decimate 2",
+    ] {
+        project.export(&format!("--filter filter.json {flags}"));
+        // A clock that starts high has its first edge before any wire has a value.
+        for first_level in [0, 1] {
+            let bench = format!(
+                "module top;
+                    reg clk = {first_level};
+                    always #1 clk = !clk;
+                    blmac_core core (.clk(clk), .rst(1'b0), .in_valid(1'b1), .in_data(8'd10), .out_ready(1'b1),
+                        .code_write(1'b0));
+                    always @(posedge clk) if (core.out_valid) $write(\"%0d \", $signed(core.out_data));
+                    initial #200 $finish(0);
+                endmodule"
+            );
+            project.work.write("fir_tb.v", bench).unwrap();
+            let expected = if flags.contains("decimate") { "30 -940 -940" } else { "30 -970 -940 -940" };
+            let output = project.run_in_icarus().1;
+            assert!(output.starts_with(expected), "{flags}, from {first_level}: {output}");
+        }
+    }
+}
+
+#[test]
+fn cores_with_different_names_share_a_design() {
+    let project = Project::with_filter(HILBERT);
+    for style in Style::WORDS {
+        let flags = format!("core --filter filter.json --style {style} --name {style}_fir -o {style}.v");
+        succeeds(blmac_hw().args(flags.split(' ')).current_dir(&project.folder));
+    }
+    let flags = "-o bench -s fast_fir_tb fast_tb.v classic.v compact.v fast.v";
+    project.work.run(Tool::IVERILOG, flags.split(' ')).unwrap();
+    assert!(project.work.run(Tool::VVP, ["bench"]).unwrap().starts_with("PASS"));
+}
+
+#[test]
+fn the_vhdl_component_has_the_cores_ports() {
+    let project = Project::new();
+    project.export("--style compact --channels 2 --name fir --vhdl fir.vhd");
+    let top = "library ieee; use ieee.std_logic_1164.all; use work.fir_package.all;
+        entity top is end;
+        architecture wired of top is
+            signal flag : std_logic;
+            signal samples : std_logic_vector(15 downto 0);
+            signal results : std_logic_vector(61 downto 0);
+            signal byte : std_logic_vector(7 downto 0);
+        begin
+            filter : fir port map (clk => flag, rst => flag, in_valid => flag, in_ready => flag, in_data => samples,
+                out_valid => flag, out_ready => flag, out_data => results, busy => flag,
+                code_write => flag, code_address => byte, code_word => byte);
+        end;";
+    project.work.write("top.vhd", top).unwrap();
+    for standard in ["--std=93", "--std=08"] {
+        let mut ghdl = Command::new("ghdl");
+        succeeds(ghdl.args(["-a", standard, "-Werror", "fir.vhd", "top.vhd"]).current_dir(&project.folder));
     }
 }
 
@@ -182,12 +290,21 @@ fn impossible_requests_say_what_to_change_and_write_nothing() {
         ("--filter filter.json --taps 127", "the filter has 11"),
         ("--filter filter.json --symmetry symmetric", "type III"),
         ("--filter filter.json --code-words 16", "raise --code-words"),
+        ("--style compact --lanes 2", "leave --style out"),
+        ("--style compact --interpolate 2", "only --style fast"),
+        ("--style fast --largest-digit 5", "3, 7 or 15"),
+        ("--name module", "reserved word"),
+        ("--name total", "choose another --name"),
+        ("--name signal --vhdl fir.vhd", "VHDL does not allow"),
+        ("--vhdl fir.h", "end its file's name in .vhd"),
     ] {
         let Output { status, stderr, .. } = project.core(flags).output().unwrap();
         let message = String::from_utf8_lossy(&stderr);
         assert!(!status.success() && message.contains(advice), "{flags}: {message}");
         assert!(!project.work.path("fir.v").exists());
     }
+    let output = blmac_hw().args(["core", "-o", "fir.vhd"]).current_dir(&project.folder).output().unwrap();
+    assert!(!output.status.success() && !project.work.path("fir.vhd").exists());
 }
 
 #[test]
