@@ -127,7 +127,9 @@ module blmac_compact (
     // Take a sample when the last result has gone.
     assign can_accept = ~backlog_full;
     assign accept = in_valid & can_accept & ~rst;
-    always @(posedge clk) accepted <= accept;
+    always @(posedge clk)
+        if (accept) accepted <= 1'b1;
+        else accepted <= 1'b0;
 
     // Stage 1: fetch a word. The memory has one port, so it is written in the order that it is read.
     always @(posedge clk)

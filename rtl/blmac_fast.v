@@ -90,7 +90,7 @@ module blmac_fast (
     wire word_store;
     wire [1:0] word_stored_multiple;
     wire word_pause;
-    reg  bubble;
+    reg  bubble = 1'b1;
     reg  pause2 = 1'b0;
     wire stop;
     reg  first_word = 1'b0;
@@ -162,7 +162,8 @@ module blmac_fast (
     // Go on after a pause when there is room for a result, and a sample if the image wants one.
     always @(posedge clk)
         if (rst) running <= 1'b0;
-        else running <= start | (running & ~stop);
+        else if (start) running <= 1'b1;
+        else running <= running & ~stop;
     assign paused = ~running;
     assign can_accept = paused & ~backlog_full;
     assign start = paused & ~backlog_full & in_valid;
