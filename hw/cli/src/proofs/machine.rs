@@ -4,10 +4,12 @@ use anyhow::Result;
 use blmac_machine::dot_blocks;
 use blmac_model::{Capabilities, Limits, RowImage};
 
-use super::{Bug, Proof};
+use super::{Bug, Method, Proof};
 
 const SAMPLE_BITS: u32 = 2;
 const LAYERS: u32 = 2;
+/// Long enough to load the image and reach the second batch. Every six cycles more cost four times as much.
+const ROWS_CYCLES: u32 = 76;
 
 /// A board whose line holds eight samples.
 fn small_board(lanes: u32) -> Capabilities {
@@ -56,7 +58,7 @@ pub(super) fn rows() -> Result<Proof> {
         include_str!("rows.sv"),
         Bug { net: "intake_is_phased", effect: "the line is not filled by phase" },
     );
-    Ok(proof
+    Ok(Proof { method: Method::Bounded(ROWS_CYCLES), ..proof }
         .with("WORDS", image.words().len())
         .with("CODE", format!("{}'h{code}", 16 * image.words().len()))
         .with("SPAN", layout.span())

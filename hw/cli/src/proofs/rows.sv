@@ -25,11 +25,12 @@ module proof (input clk, is_willing, pick, pick_row, input signed [1:0] sample);
     wire accepted = valid && ready, taken = result_valid && result_ready;
     wire ends_window = accepted && !priming && !is_between;
     wire signed [RESULT_BITS-1:0] first_row = sample + 2 * previous - oldest, second_row = 2 * oldest - previous;
-    reg [3:0] owed = 0, place = 0;
+    reg [3:0] owed = 0, place = 0, given = 0;
     reg is_watching = 0;
     reg [RESULT_BITS-1:0] watched = 0;
     always @(posedge clk) begin
         was_taken <= taken;
+        given <= given + taken;
         if (accepted) {oldest, previous, priming, is_between} <= {previous, sample, 1'b0, ends_window};
         if (ends_window) lane <= !lane;
         owed <= owed - taken + (ends_window && lane ? 4 : 0);
@@ -45,6 +46,6 @@ module proof (input clk, is_willing, pick, pick_row, input signed [1:0] sample);
         if (taken) invents_nothing: assert (owed != 0);
         if (leaves) gives_the_dot_product: assert (result == watched);
         if (idle) idle_only_when_done: assert (owed == 0);
-        delivers_a_result: cover (leaves && watched != 0);
+        reaches_the_second_batch: cover (leaves && watched != 0 && given >= 4);
     end
 endmodule
