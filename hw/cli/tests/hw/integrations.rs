@@ -104,7 +104,9 @@ fn the_compact_core_works_behind_axi() {
 
 #[test]
 fn the_fast_core_works_behind_axi() {
-    passes_under_cocotb("--style fast --round --channels 2 --sample-bits 12 --decimate 2");
+    passes_under_cocotb(
+        "--style fast --round --channels 2 --sample-bits 12 --decimate 2 --filter first.json",
+    );
     passes_under_cocotb("--style fast --symmetry any --interpolate 3 --decimate 2");
 }
 

@@ -130,7 +130,8 @@ fn handshake<'m>(
     reply_taken: Signal<'m>,
 ) -> (Signal<'m>, Signal<'m>) {
     let [strobe, reply] = ["strobe", "reply"].map(|name| m.register(name, 1));
-    strobe.when(reset, 0).otherwise(offered & !strobe & !reply);
+    // As conditions, inputs that a test bench has yet to drive leave no X behind.
+    strobe.when(reset, 0).when(offered & !strobe & !reply, 1).otherwise(0);
     reply.when(reset, 0).otherwise(strobe | (reply & !reply_taken));
     (strobe, reply)
 }

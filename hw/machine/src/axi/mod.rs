@@ -50,7 +50,8 @@ pub fn netlist(core: &Core, preload: Option<&Program>, shift: Option<i32>) -> Re
     m.submodule("bus_read", || lite::reads(&m, core, reset, &loader));
 
     m.comment("Samples wait for the first image, while a new one is due, and until a reset has ended.");
-    let is_closed = !loader.is_loaded | (loader.is_pending & at_start) | reset.delayed("was_reset");
+    let was_reset = m.register("was_reset", 1).when(reset, 1).otherwise(0);
+    let is_closed = !loader.is_loaded | (loader.is_pending & at_start) | was_reset;
     let is_open = (has_room & !is_closed).named("is_open");
     let inputs = Inputs {
         reset: reset | loader.finish,

@@ -14,7 +14,7 @@ from typing import Any
 
 import cocotb
 from cocotb.clock import Clock
-from cocotb.triggers import ClockCycles, RisingEdge
+from cocotb.triggers import ClockCycles, FallingEdge, RisingEdge
 from cocotb_tools.check_results import get_results
 from cocotb_tools.runner import get_runner
 from cocotbext import axi
@@ -268,10 +268,15 @@ async def recovers_from_nonsense(bench: Bench) -> None:
 
 @cocotb.test(timeout_time=2, timeout_unit="ms")
 async def the_wrapper_filters_and_reloads(dut: Any) -> None:
-    dut.aresetn.value = 0
+    # The first edges come before any input is driven, and a preloaded core gets no reset at all.
+    Clock(dut.aclk, 10, unit="ns").start()
+    await ClockCycles(dut.aclk, 2)
+    dut.aresetn.value = 1
+    await FallingEdge(dut.aclk)
     bench = Bench(dut)
-    Clock(dut.aclk, 10, unit="ns").start(start_high=False)
-    await bench.reset()
+    await RisingEdge(dut.aclk)
+    if not bench.reigns:
+        await bench.reset()
     cocotb.start_soon(bench.watch())
     for scene in [
         powers_up,
