@@ -16,7 +16,7 @@ pub(crate) enum Kind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Encoding {
     pub kind: Kind,
-    /// 1 to 8; a float has 4 or 8.
+    /// 1 to 8; a float has 2, 4 or 8.
     pub bytes: usize,
     pub big_endian: bool,
 }
@@ -49,6 +49,7 @@ impl Encoding {
             Kind::Low24 if word >> 24 == 0 => ((word << 40) as i64 >> 40) as f64,
             Kind::Signed | Kind::Low24 => ((word << spare) as i64 >> spare) as f64,
             Kind::Offset => (((word << spare) as i64 ^ i64::MIN) >> spare) as f64,
+            Kind::Float if self.bytes == 2 => half_float(word),
             Kind::Float if self.bytes == 4 => f64::from(f32::from_bits(word as u32)),
             Kind::Float => f64::from_bits(word),
         }
@@ -81,6 +82,18 @@ impl Encoding {
             _ => out.extend(value.to_le_bytes()),
         }
     }
+}
+
+/// IEEE 754's 16-bit float: a sign, 5 bits of exponent and 10 of fraction.
+fn half_float(word: u64) -> f64 {
+    let (exponent, fraction) = ((word >> 10 & 31) as i32, (word & 1023) as f64 / 1024.0);
+    let size = match exponent {
+        0 => fraction * 2f64.powi(-14),
+        31 if fraction == 0.0 => f64::INFINITY,
+        31 => f64::NAN,
+        _ => (1.0 + fraction) * 2f64.powi(exponent - 15),
+    };
+    if word >> 15 == 1 { -size } else { size }
 }
 
 /// The values of a signed integer of 1 to 64 bits.

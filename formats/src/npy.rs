@@ -82,7 +82,7 @@ fn element_type(description: &str) -> Result<(Encoding, bool)> {
     let (kind, bytes, complex) = match name.trim_start_matches(['<', '>', '|', '=']).as_bytes() {
         [b'i', size @ (b'1' | b'2' | b'4' | b'8')] => (Kind::Signed, size - b'0', false),
         [b'u', size @ (b'1' | b'2' | b'4' | b'8')] => (Kind::Offset, size - b'0', false),
-        [b'f', size @ (b'4' | b'8')] => (Kind::Float, size - b'0', false),
+        [b'f', size @ (b'2' | b'4' | b'8')] => (Kind::Float, size - b'0', false),
         b"b1" => (Kind::Unsigned, 1, false),
         b"c8" => (Kind::Float, 4, true),
         b"c16" => (Kind::Float, 8, true),

@@ -60,19 +60,25 @@ impl Spelling {
         let is_even = longest > 1 && words().all(|word| digits(word) == digits(first));
         let is_padded = is_even && words().any(|word| word.starts_with('0'));
         let is_busy = |word: &str| digits(word) >= FEWEST_BINARY_DIGITS && word.matches('1').count() > 1;
-        let with_letters = words().filter(|word| word.parse::<f64>().is_err()).count();
+        let are_long_bits = longest >= FEWEST_BINARY_DIGITS
+            && (is_padded && (!said_hex || longest > FEWEST_BINARY_DIGITS) || words().any(is_busy));
+        // `3E800000` is no decimal, as it would be infinite.
+        let with_letters = words().filter(|word| !word.parse().is_ok_and(f64::is_finite)).count();
+        // Short words take more evidence: the quotes of VHDL, or padding and several ones.
+        let is_quoted = lines.iter().all(|line| line.trim_start().starts_with(['"', '\'']));
+        let has_ones = words().filter(|word| word.matches('1').count() > 1).take(2).count() == 2;
+        let are_short_bits = is_even
+            && longest >= if said_hex { 5 } else { 4 }
+            && (is_quoted && (is_padded || has_ones) || is_padded && has_ones);
 
         if words().all(|word| without_prefix(word, 16) != word) {
             Self::Radix(16)
         } else if longest > 4 && words().all(|word| without_prefix(word, 2) != word && is_bits(&word[2..])) {
             Self::Radix(2)
-        } else if words().all(is_bits)
-            && longest >= FEWEST_BINARY_DIGITS
-            && (is_padded && (!said_hex || longest > FEWEST_BINARY_DIGITS) || words().any(is_busy))
-        {
+        } else if words().all(is_bits) && (are_long_bits || are_short_bits) {
             Self::Radix(2)
         // One word with letters may be a heading such as `b0`, or a slip.
-        } else if said_hex || is_even && with_letters > usize::from(!is_padded) {
+        } else if said_hex || is_even && with_letters > usize::from(!is_padded && longest < 8) {
             Self::Radix(16)
         } else if is_padded {
             Self::DecimalOrHex
@@ -164,7 +170,7 @@ impl WordType {
         let ordinary = sizes.iter().filter(|&&size| size > 1e-9).count();
         // A design program leaves specks such as 1e-18 where a tap should be zero.
         let are_mostly_ordinary = 3 * ordinary > sizes.len() && ordinary >= sizes.len().min(3);
-        (are_mostly_ordinary && sizes.iter().all(|size| (1e-30..1e6).contains(size))).then_some(float)
+        (are_mostly_ordinary && sizes.iter().all(|size| (1e-37..1e6).contains(size))).then_some(float)
     }
 
     /// The type of words that have only their digits to go by. If they have two readings, the error has the
@@ -172,7 +178,7 @@ impl WordType {
     ///
     /// An 18-bit word fills five digits but leaves their top bits clear, so its negative values read as large
     /// positive ones. That shows as jumps between neighbours that the narrower reading does not have.
-    pub(crate) fn guess(words: &[Word]) -> std::result::Result<Self, [u32; 2]> {
+    pub(crate) fn guess(words: &[Word], radix: u32) -> std::result::Result<Self, [u32; 2]> {
         let width = words.iter().map(|word| word.width).max().unwrap_or(16);
         if let Some(float) = Self::float_for(words, width) {
             return Ok(float);
@@ -186,7 +192,7 @@ impl WordType {
         };
         // One spare bit is also what any positive list has, so that takes stronger evidence.
         let is_likelier = match width - used {
-            _ if used == 0 => false,
+            _ if used == 0 || radix == 2 => false,
             2 | 3 => roughness(used) < 0.75 * roughness(width),
             1 => used > 8 && roughness(used) < 0.25 * roughness(width),
             _ => false,

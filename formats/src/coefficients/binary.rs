@@ -118,6 +118,7 @@ fn body<'a>(bytes: &'a [u8], header: &Source, length: Option<u64>) -> Result<&'a
 
 /// Little-endian taps with no header, whose type the user or the extension gives. `None` if neither does.
 pub(super) fn raw(bytes: &[u8], extension: &str, options: &Options) -> Result<Option<Vec<Candidate>>> {
+    let extension = if extension == "cfile" { "cf32" } else { extension };
     // As in `cf32` and `fc32`.
     let is_complex = matches!(extension.as_bytes(), [b'c', b'f' | b's', ..] | [b'f' | b's', b'c', ..]);
     let named = if is_complex { extension.replacen('c', "", 1) } else { extension.to_owned() }.parse().ok();
@@ -144,24 +145,29 @@ pub(super) fn raw(bytes: &[u8], extension: &str, options: &Options) -> Result<Op
             "as {word_type} taps its largest is {peak:.1e}, so it is of another type"
         )));
     }
-    let doubt = float_type(bytes).filter(|_| !word_type.is_float() && options.word_type.is_some());
-    let doubt = doubt.map(|name| Notice::warning(format!("its bytes look like {name}, not {word_type}")));
+    let is_in_doubt = word_type.is_float() || options.word_type.is_some();
+    let doubt = float_type(bytes).filter(|&float| is_in_doubt && float != word_type);
+    let doubt =
+        doubt.map(|float| Notice::warning(format!("its bytes look like {float} taps, not {word_type}")));
     Ok(Some(vec![Candidate::new(Ok(spec_of(&taps))).noting(doubt)]))
 }
 
 /// The float type that makes sense of the bytes, if one does.
-fn float_type(bytes: &[u8]) -> Option<&'static str> {
-    let fits = |&(_, size): &(&str, usize)| {
-        let width = 8 * size as u32;
-        let word = |bytes| Word { bits: Encoding::little(Kind::Unsigned, size).word(bytes), width };
-        let words: Vec<Word> = bytes.chunks_exact(size).take(MAX_TAPS).map(word).collect();
-        bytes.len().is_multiple_of(size) && WordType::float_for(&words, width).is_some()
+fn float_type(bytes: &[u8]) -> Option<WordType> {
+    let words = |size: usize| -> Vec<Word> {
+        let word =
+            |bytes| Word { bits: Encoding::little(Kind::Unsigned, size).word(bytes), width: 8 * size as u32 };
+        bytes.chunks_exact(size).take(MAX_TAPS).map(word).collect()
     };
-    // Two singles of ordinary size read as one double, but hardly ever the other way round.
-    [("f32", 4), ("f64", 8)].into_iter().find(fits).map(|(name, _)| name)
+    let reading = |size| {
+        WordType::float_for(&words(size), 8 * size as u32).filter(|_| bytes.len().is_multiple_of(size))
+    };
+    // Two singles read as one double, but a double reads as two singles only if its low bits are all zero.
+    let are_round = words(8).iter().all(|word| word.bits.trailing_zeros() >= 29);
+    if are_round { reading(8).or(reading(4)) } else { reading(4).or(reading(8)) }
 }
 
-fn is_text(bytes: &[u8]) -> bool {
+pub(super) fn is_text(bytes: &[u8]) -> bool {
     let start = &bytes[..bytes.len().min(4096)];
     // Small 16-bit integers read as UTF-16, so that needs its byte-order mark.
     let has_mark = matches!(start, [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [0, 0, 0xfe, 0xff, ..]);
@@ -178,7 +184,7 @@ pub(super) fn raw_advice(bytes: &[u8]) -> Option<Error> {
         || decode(bytes).is_ok_and(|text| text.chars().all(|c| c.is_ascii_graphic() || c.is_whitespace()));
     let is_binary = !is_text(bytes) && (str::from_utf8(bytes).is_err() || bytes.iter().any(|&byte| byte < 9));
     let advice = match float_type(bytes) {
-        Some(name) => format!("give --taps-format {name}, which its bytes look like"),
+        Some(float) => format!("give --taps-format f{}, which its bytes look like", float.bits()),
         None => "give their type with --taps-format: s8, s16, s24, s32, f32 or f64".into(),
     };
     (is_binary && !is_wide_text()).then(|| {

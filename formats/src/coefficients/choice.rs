@@ -51,7 +51,11 @@ fn join_denominator(mut candidates: Vec<Candidate>, picked: bool) -> Result<Vec<
     if !picked && (has("b0") && has("a1") || has("z") && has("p")) {
         return Err(iir("it has feedback coefficients or poles"));
     }
-    if candidates.iter().all(|candidate| candidate.is_called(&["sos", "biquad", "biquads", "iir"]))
+    let is_called_iir = |candidate: &Candidate| {
+        let name = candidate.name.as_deref().unwrap_or_default().to_lowercase();
+        candidate.is_called(&["sos", "iir"]) || name.contains("biquad") || name.starts_with("iir")
+    };
+    if candidates.iter().all(is_called_iir)
         && !picked
         && let Some(name) = candidates.first().and_then(|candidate| candidate.name.as_deref())
     {
@@ -69,9 +73,11 @@ fn join_denominator(mut candidates: Vec<Candidate>, picked: bool) -> Result<Vec<
     // WinFilter calls the denominator BCoef.
     let plain = find(&candidates, &["den", "denom", "denominator"])
         .or(find(&candidates, &["acoef"]).and(find(&candidates, &["bcoef"])));
+    // `numpy.savez` numbers the arrays that it is given no names for.
+    let is_unnamed = |one: &Candidate| one.name.as_ref().is_none_or(|name| name.starts_with("arr_"));
     let unnamed = match &candidates[..] {
         [first, second, rest @ ..]
-            if !picked && first.name.is_none() && second.name.is_none() && rest.len() < 2 =>
+            if !picked && is_unnamed(first) && is_unnamed(second) && rest.len() < 2 =>
         {
             if is_feedback(second.values()) {
                 return Err(iir(&format!(

@@ -2,9 +2,10 @@
 
 use super::candidate::Candidate;
 use super::literal::read_words;
-use super::{Line, Options, check_length, reshape};
+use super::{Line, Options, check_length, reshape, stated};
 use crate::error::{Error, Notice, Result, quoted};
 use crate::text::{Text, looks_numeric, number_at, strip_comment};
+use crate::words::WordType;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Key {
@@ -12,23 +13,28 @@ enum Key {
     Width,
     Taps,
     Symmetry,
+    Sign,
     Data,
+    /// The width of a memory's words. Beside `coefdata`, it is that of the samples.
+    DataWidth,
     /// Describes a core that the old CORE Generator would build, and not its filter.
     Core,
 }
 
 /// In lower case, and without underscores or spaces.
-const KEYS: [(&str, Key); 5] = [
+const KEYS: [(&str, Key); 7] = [
     ("radix memoryinitializationradix coefficientradix", Key::Radix),
     ("coefficientwidth coefwidth coeffwidth width", Key::Width),
     ("numberoftaps taps", Key::Taps),
     ("symmetry symmetric impulseresponsesymmetry", Key::Symmetry),
+    ("coefficienttype coefficientsign coeftype signedcoef signedcoefficients", Key::Sign),
+    ("datawidth", Key::DataWidth),
     ("coefdata coeffdata memdata memoryinitializationvector", Key::Data),
 ];
 /// A keyword with one of these words in it is a [`Key::Core`].
 const CORE_WORDS: &str = "component name input output data signed type depth address cascade trim roms register \
                           registered pipeline latency channels clock cycles default reload response rate \
-                          decimation interpolation packing optimize antisymmetry";
+                          decimation interpolation packing optimize antisymmetry bus";
 
 struct Statement<'a> {
     key: Key,
@@ -73,29 +79,33 @@ pub(super) fn parse(lines: &[Line], options: &Options) -> Result<Vec<Candidate>>
         }
         None => return Err(Error::invalid("it has no radix; add a line such as `radix = 10;`")),
     };
-    let width = match setting(Key::Width)? {
+    let is_memory = !lines.iter().any(|line| line.text.to_lowercase().contains("coef"));
+    let width = match setting(Key::Width)?.or(setting(Key::DataWidth)?.filter(|_| is_memory)) {
         None => None,
         Some((width @ 1..=64, _)) => Some(width),
         Some((_, line)) => return Err(Error::invalid("the width must be 1 to 64 bits").at(line)),
     };
     let taps = setting(Key::Taps)?.map(|(taps, line)| (f64::from(taps), line));
 
-    let is_symmetric = statements.iter().any(|Statement { key, values, .. }| {
-        let is_yes = |text: &str| ["true", "yes", "1", "symmetric"].contains(&text.to_lowercase().as_str());
-        *key == Key::Symmetry && values.iter().any(|(text, _)| is_yes(text))
-    });
+    let says = |key: Key, words: &[&str]| {
+        let mut values = statements.iter().filter(|given| given.key == key).flat_map(|given| &given.values);
+        values.any(|(text, _)| words.contains(&text.to_lowercase().as_str()))
+    };
+    let is_antisymmetric = stated::says_antisymmetric(lines);
+    let is_symmetric = is_antisymmetric || says(Key::Symmetry, &["true", "yes", "1", "symmetric"]);
+    let unsigned = says(Key::Sign, &["unsigned", "false"]).then(|| WordType::Unsigned(width.unwrap_or(64)));
 
     let candidate = |data: &Statement| {
         let mut candidate = match radix {
             10 => decimals(&data.values)?,
-            _ => read_words(&data.values, radix, width, options.word_type)?,
+            _ => read_words(&data.values, radix, width, options.word_type.or(unsigned))?,
         };
         let held = data.values.len() / if options.complex { 2 } else { 1 };
         match taps.map(|(taps, _)| taps as usize) {
             Some(taps)
                 if is_symmetric && taps > held && taps.div_ceil(2) == held && options.mirror.is_none() =>
             {
-                reshape::mirror(&mut candidate, taps)?;
+                reshape::mirror(&mut candidate, taps, is_antisymmetric)?;
             }
             _ => check_length(taps, options.mirror.unwrap_or(held))?,
         }

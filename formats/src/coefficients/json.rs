@@ -130,8 +130,16 @@ fn transfer_function(object: &Map<String, Value>) -> Result<Option<Vec<Candidate
     if find(&["ba"]).is_none() && object.keys().filter(|key| !is_setting(key)).count() > 2 {
         return variables::filters(vec![Variable::new("ba", Ok(rows))]).map(|_| None);
     }
+    // pyfda gives its rate in the unit that the user chose.
+    let unit = match object.get("freq_specs_unit").and_then(Value::as_str) {
+        Some("kHz") => 1e3,
+        Some("MHz") => 1e6,
+        Some("GHz") => 1e9,
+        _ => 1.0,
+    };
+    let rates = object.iter().filter(|(key, _)| variables::is_rate(key));
     let scalars =
-        object.iter().filter_map(|(key, value)| Some(Variable::new(key, Ok(vec![vec![number(value)?]]))));
+        rates.filter_map(|(key, rate)| Some(Variable::new(key, Ok(vec![vec![number(rate)? * unit]]))));
     variables::filters(scalars.chain([Variable::new("ba", Ok(rows))]).collect()).map(Some)
 }
 

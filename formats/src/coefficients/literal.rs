@@ -41,9 +41,8 @@ impl Literal {
                 Self::Unsized(word) => Self::Bits(word),
                 literal => literal,
             }
-        } else if let Some((radix, digits)) = lower.strip_suffix('#').and_then(|rest| rest.split_once('#')) {
-            let radix = radix.parse().ok().filter(|radix| (2..=16).contains(radix)).ok_or_else(invalid)?;
-            Self::real(Word::parse(digits, radix)?.bits as f64)
+        } else if let [radix, digits, exponent] = lower.split('#').collect::<Vec<_>>()[..] {
+            Self::real(based(radix, digits, exponent).ok_or_else(invalid)?)
         } else {
             Self::of_c(text, &lower)?
         };
@@ -112,12 +111,21 @@ impl Literal {
         self.whole() == Some(0)
     }
 
-    fn word(self) -> Option<Word> {
+    pub fn word(self) -> Option<Word> {
         match self {
             Self::Number(_) => None,
             Self::Bits(word) | Self::Unsized(word) | Self::Unsigned(word) => Some(word),
         }
     }
+}
+
+/// VHDL's `16#5DC#` and `2#1.1#e3`.
+fn based(radix: &str, digits: &str, exponent: &str) -> Option<f64> {
+    let radix = radix.parse().ok().filter(|radix| (2..=16).contains(radix))?;
+    let exponent: i16 = if exponent.is_empty() { 0 } else { exponent.strip_prefix('e')?.parse().ok()? };
+    let places = digits.split_once('.').map_or(0, |(_, fraction)| fraction.len() as i32);
+    let mantissa = Word::parse(&digits.replacen('.', "", 1), radix).ok()?.bits as f64;
+    Some(mantissa * f64::from(radix).powi(i32::from(exponent) - places))
 }
 
 /// What a declaration says about the values of a list.
@@ -235,19 +243,18 @@ pub(super) fn read_words(
             texts.iter().zip(words).map(|(text, word)| sign(text) * word.bits as f64).collect(),
         ));
     }
-    let guess = || {
-        match stated_width {
-        Some(width) => Ok(WordType::float_for(&words, width).unwrap_or(WordType::Signed(width))),
-        None => WordType::guess(&words).map_err(|[narrow, wide]| {
-            let cause = format!(
-                "with no width given, these could be positive {wide}-bit or signed {narrow}-bit words; say which \
-                 with --taps-format s{wide} or s{narrow}, or in a .coe file with `coefficient_width = {narrow};`"
-            );
-            Error::invalid(cause).at(texts[0].1)
-        }),
-    }
+    let two_widths = |[narrow, wide]: [u32; 2]| {
+        let cause = format!(
+            "with no width given, these could be positive {wide}-bit or signed {narrow}-bit words; say which \
+             with --taps-format s{wide} or s{narrow}, or in a .coe file with `coefficient_width = {narrow};`"
+        );
+        Error::invalid(cause).at(texts[0].1)
     };
-    let reading = word_type.map_or_else(guess, Ok)?;
+    let reading = match (word_type, stated_width) {
+        (Some(word_type), _) => word_type,
+        (None, Some(width)) => WordType::float_for(&words, width).unwrap_or(WordType::Signed(width)),
+        (None, None) => WordType::guess(&words, radix).map_err(two_widths)?,
+    };
     let value = |(word, &(_, line)): (&Word, &Text)| reading.value(*word).map_err(|error| error.at(line));
     let candidate = Candidate::of(words.iter().zip(texts).map(value).collect::<Result<_>>()?);
     let is_assumed = word_type.is_none() && (stated_width.is_none() || reading.is_float());

@@ -145,7 +145,10 @@ fn load(bytes: &[u8], extension: &str, options: &Options) -> Result<Loaded> {
     if !remarks.is_empty() || options.word_type.is_some() {
         reshape::read_as_words(&mut chosen, options.word_type)?;
     }
-    reshape::apply(&mut chosen, options)?;
+    reshape::apply(&mut chosen, options, stated::says_antisymmetric(&remarks))?;
+    if options.pick.is_none() {
+        stated::check_not_sections(&chosen, &remarks)?;
+    }
     stated::apply(&mut chosen, &remarks, own_lines)?;
     let spec = chosen.spec?;
     match spec.quantise() {
@@ -178,6 +181,8 @@ fn binary_candidates(bytes: &[u8], extension: &str, options: &Options) -> Result
         variables::filters(arrays)?
     } else if let Some(advice) = foreign::advice(bytes) {
         return Err(Error::invalid(advice));
+    } else if extension == "mat" && !binary::is_text(bytes) && bytes.contains(&0) {
+        return Err(Error::invalid("this is not a .mat file of version 5 to 7; save it with -v7"));
     } else {
         return binary::raw(bytes, extension, options);
     };

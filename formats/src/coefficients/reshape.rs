@@ -11,14 +11,14 @@ use crate::words::{Word, WordType};
 /// A tap this far below the largest rounds to zero in 16 bits.
 const SILENCE: f64 = 1.0 / (1 << 17) as f64;
 
-pub(super) fn apply(chosen: &mut Candidate, options: &Options) -> Result<()> {
+pub(super) fn apply(chosen: &mut Candidate, options: &Options, is_antisymmetric: bool) -> Result<()> {
     let Candidate { spec, notices, .. } = chosen;
     let spec = spec.as_mut().map_err(|error| error.clone())?;
     if options.complex && spec.kind() == FilterKind::Real {
         deinterleave(spec)?;
     }
     trim_silence(spec, options.trim_silence, notices)?;
-    options.mirror.map_or(Ok(()), |taps| mirror(chosen, taps))
+    options.mirror.map_or(Ok(()), |taps| mirror(chosen, taps, is_antisymmetric))
 }
 
 /// Decimals with no sign among them may be the bits of words. `word_type` says so; without it, they are
@@ -35,17 +35,18 @@ pub(super) fn read_as_words(chosen: &mut Candidate, word_type: Option<WordType>)
 fn reinterpret(values: &mut [f64], word_type: Option<WordType>) -> Result<Option<Notice>> {
     let words: Vec<Word> = values.iter().map(|&value| Word { bits: value as u64, width: 64 }).collect();
     let largest = values.iter().copied().fold(0.0, f64::max);
-    if values.iter().any(|&value| value < 0.0) {
-        return Ok(None);
-    }
     if let Some(word_type) = word_type {
         // Small whole numbers are floats that have been read already.
         if !word_type.is_float() || largest >= WIDEST {
             values
                 .iter_mut()
                 .zip(words)
+                .filter(|(h, _)| **h >= 0.0)
                 .try_for_each(|(h, word)| word_type.value(word).map(|value| *h = value))?;
         }
+        return Ok(None);
+    }
+    if values.iter().any(|&value| value < 0.0) {
         return Ok(None);
     }
     let ones = |value: &f64| {
@@ -91,7 +92,7 @@ fn deinterleave(spec: &mut FilterSpec) -> Result<()> {
 }
 
 /// Completes half of a symmetric filter. It is the first half, unless it starts with its largest tap.
-pub(super) fn mirror(half: &mut Candidate, taps: usize) -> Result<()> {
+pub(super) fn mirror(half: &mut Candidate, taps: usize, is_antisymmetric: bool) -> Result<()> {
     let spec = half.spec.as_mut().map_err(|error| error.clone())?;
     let held = spec.coefficients.len();
     if taps.div_ceil(2) != held || spec.kind() != FilterKind::Real {
@@ -101,16 +102,23 @@ pub(super) fn mirror(half: &mut Candidate, taps: usize) -> Result<()> {
         )));
     }
     let values = &mut spec.coefficients;
-    let starts_at_centre = values.iter().skip(1).all(|h| h.abs() < values[0].abs());
+    let starts_at_centre = if is_antisymmetric && taps % 2 == 1 {
+        values[0] == 0.0 && values[held - 1] != 0.0
+    } else {
+        values.iter().skip(1).all(|h| h.abs() < values[0].abs())
+    };
     if starts_at_centre {
         values.reverse();
     }
-    let rest: Vec<f64> = values[..taps / 2].iter().rev().copied().collect();
+    let (sign, kind) = if is_antisymmetric { (-1.0, "antisymmetric") } else { (1.0, "symmetric") };
+    let rest: Vec<f64> = values[..taps / 2].iter().rev().map(|h| sign * h).collect();
     values.extend(rest);
+    if starts_at_centre {
+        values.reverse();
+    }
     let which = if starts_at_centre { "second" } else { "first" };
-    half.notices.push(Notice::note(format!(
-        "its {held} values are read as the {which} half of {taps} symmetric taps"
-    )));
+    half.notices
+        .push(Notice::note(format!("its {held} values are read as the {which} half of {taps} {kind} taps")));
     Ok(())
 }
 

@@ -19,11 +19,13 @@ const LIKELY_GAINS: RangeInclusive<f64> = 1.0 / 64.0..=256.0;
 enum Fact {
     Taps,
     Order,
+    /// A count or a length that may be of something else.
+    Count,
     /// That the file holds half of the taps. It has no number.
     Half,
     /// The scale is two to the power of the number.
     Fraction(Says),
-    /// The scale is the number.
+    /// The scale is the number, which may be spelt `0x8000`, `2^15` or `1 << 15`.
     Divisor(Says),
 }
 
@@ -36,45 +38,58 @@ enum Says {
     OwnLine,
 }
 
-/// In lower case. `IS` stands for what may come between a name and its value, and `END` for what may follow it.
-const PATTERNS: [(Fact, &str); 14] = [
+/// In lower case. `IS` stands for what may come between a name and its value, `END` for what may follow it, and
+/// `SCALE` for a divisor.
+const PATTERNS: &[(Fact, &str)] = &[
     (
         Fact::Taps,
-        r"(?:(?:\b|_|n|num)taps|\bntap|tap[ _]?(?:num|count)|filter[ _]?len(?:gth)?|^\W*length)IS(\d+)END",
+        r"(?:(?:\b|_|n|num)taps|\bntap|tap[ _]?(?:num|count)|fi(?:r|lter)[ _]?len(?:gth)?|^\W*length)IS(\d+)END",
     ),
     (Fact::Taps, r"(?:\bn|num|number of)[ _]?coef\w*IS(\d+)END"),
     (Fact::Taps, r"\b(\d+)[ -]taps?\b"),
     (Fact::Order, r"orderIS(\d+)END"),
+    (Fact::Count, r"(?:\bn|(?:,|of|fir) length)IS(\d+)END|\b(\d+)[ -](?:coef|point)"),
     (Fact::Half, r"\b(?:(?:first|lower|left|only(?: the)?) half|half of the (?:coef|taps|filter))()"),
     (Fact::Fraction(Says::OwnLine), r"\b[su]fix\d+_en(\d+)"),
-    (Fact::Fraction(Says::Coefficients), r"numerator\s*:\s*[su]\d+,(-?\d+)"),
-    (Fact::Divisor(Says::Coefficients), r"dc_?gain\w*IS(\d+)(?:\.0*)?[ulf]*END"),
+    (Fact::Fraction(Says::Coefficients), r"numerator\s*:\s*[su]\d+,\s*(-?\d+)"),
+    (Fact::Divisor(Says::Coefficients), r"dc_?gain\w*ISSCALEEND"),
     (
         Fact::Fraction(Says::Coefficients),
         r"(?:coef|tap|num)\w*[ _]?(?:frac\w*(?: bits| length)?|shift)IS(\d+)END",
     ),
     (Fact::Fraction(Says::Mention), r"(?:frac\w*(?: bits| length)?|(?:\b|_)shift(?:_bits)?)IS(\d+)END"),
-    (Fact::Fraction(Says::Mention), r"\b(\d+) fraction\w* bits"),
+    (Fact::Fraction(Says::Mention), r"\b(\d+) fraction\w* bits|\b[01]\.(\d\d?) (?:format|fixed)"),
     (Fact::Fraction(Says::Mention), r"\b(?:s?q\d*\.|s\d+,)(\d+)\b|\bq([7-9]|[1-3]\d)\b"),
+    // MATLAB's and System Generator's names for a type.
     (
         Fact::Fraction(Says::Mention),
-        r"(?:scal\w*|multiplied)(?: factor| by)?IS\(?(?:2\s*(?:\^|\*\*)|1\s*<<)\s*(\d+)",
+        r"^\W*s?fix_?\d+_(?:en)?(\d+)|\b(?:fi|numerictype)\(.*,\s*\d+,\s*(\d+)\)",
     ),
-    (Fact::Divisor(Says::Mention), r"(?:scal\w*|multiplied)(?: factor| by)?IS(\d\d+)(?:\.0*)?END"),
+    (Fact::Divisor(Says::Mention), r"(?:scal\w*|multiplied)(?: factor| by)?ISSCALEEND"),
+    (Fact::Divisor(Says::Mention), r"(?:\bcoef\w*|\btaps|round\(\w+)\s*\*\s*\(?SCALEEND"),
 ];
 
 fn compile(pattern: &str) -> Regex {
     let pattern = pattern
-        .replace("IS", r"(?:\s*:\s*(?:integer|natural|positive)\s*:=\s*|\s*[:=]\s*|\s+)\(?")
-        .replace("END", r"\s*(?:$|[;)*/]|--|,\s*(?:$|[a-z])|\s[a-z(])");
+        .replace("SCALE", r"((?:2\s*(?:\^|\*\*)|1[ul]*\s*<<)\s*\d+|0x[\da-f]+|\d+)(?:\.0*)?[ulf]*")
+        .replace("IS", r"(?:\s*:\s*(?:integer|natural|positive)\s*:=\s*|\s*[:=]\s*|\s+(?:is\s+)?)\(?")
+        .replace("END", r"\s*(?:\.?$|[;)*/]|--|[,.]\s+[a-z]|,\s*(?:$|[a-z])|\s[a-z(])");
     Regex::new(&pattern).expect("the patterns are valid")
 }
 
-/// The short lines that have one of `words`, in lower case.
-fn remarks<'a>(lines: &'a [Line], words: &'a str) -> impl Iterator<Item = (String, usize)> + 'a {
+fn number_in(text: &str) -> Option<f64> {
+    match (text.strip_prefix("0x"), text.rsplit_once(['^', '*', '<'])) {
+        (Some(digits), _) => u64::from_str_radix(digits, 16).ok().map(|number| number as f64),
+        (_, Some((_, power))) => power.trim().parse().ok().map(f64::exp2),
+        _ => text.parse().ok(),
+    }
+}
+
+/// The short lines that pass a quick `test`, in lower case.
+fn remarks(lines: &[Line], test: fn(&str) -> bool) -> impl Iterator<Item = (String, usize)> {
     let short = lines.iter().filter(|line| line.text.len() <= MAX_REMARK_BYTES);
     let lower = short.map(|line| (line.text.to_lowercase(), line.number));
-    lower.filter(|(text, _)| words.split(' ').any(|word| text.contains(word))).take(MAX_REMARKS)
+    lower.filter(move |(text, _)| test(text)).take(MAX_REMARKS)
 }
 
 struct Statement {
@@ -84,20 +99,20 @@ struct Statement {
 }
 
 fn statements(lines: &[Line]) -> Vec<Statement> {
-    static FACTS: LazyLock<[(Fact, Regex); 14]> =
-        LazyLock::new(|| PATTERNS.map(|(fact, text)| (fact, compile(text))));
+    static FACTS: LazyLock<Vec<(Fact, Regex)>> =
+        LazyLock::new(|| PATTERNS.iter().map(|&(fact, text)| (fact, compile(text))).collect());
     static OF_SIGNALS: LazyLock<Regex> = LazyLock::new(|| {
         compile(r"(?:\b|_)(?:in|out)_|input|output|sample|data|acc|product|sum|state|result")
     });
     let mut statements = Vec::new();
     for (text, line) in
-        remarks(lines, "tap len coef order half fix numerator gain frac shift q s8, s1 s2 s3 scal multipl")
+        remarks(lines, |text| text.contains(|c: char| c.is_alphabetic() && c > 'f' && c != 'x'))
     {
         for (fact, pattern) in FACTS.iter() {
             let Some(found) = pattern.captures(&text) else { continue };
             let is_mention = matches!(fact, Fact::Fraction(Says::Mention) | Fact::Divisor(Says::Mention));
             if !is_mention || text.contains("coef") || !OF_SIGNALS.is_match(&text) {
-                let number = found.iter().skip(1).flatten().find_map(|digits| digits.as_str().parse().ok());
+                let number = found.iter().skip(1).flatten().find_map(|digits| number_in(digits.as_str()));
                 statements.push(Statement { fact: *fact, number: number.unwrap_or(0.0), line });
             }
         }
@@ -116,35 +131,72 @@ pub(super) fn apply(chosen: &mut Candidate, lines: &[Line], own_lines: RangeIncl
 }
 
 fn check_length(chosen: &mut Candidate, statements: &[&Statement]) -> Result<()> {
-    let held = chosen.values().len();
-    let taps = |statement: &&Statement| match statement.fact {
-        Fact::Taps => Some((statement.number as usize, statement.line, true)),
-        Fact::Order => Some(((statement.number + 1.0) as usize, statement.line, false)),
+    let (values, held) = (chosen.values(), chosen.values().len());
+    let taps = |statement: &Statement| match statement.fact {
+        Fact::Taps | Fact::Count => Some(statement.number as usize),
+        Fact::Order => Some((statement.number + 1.0) as usize),
         _ => None,
     };
-    let lengths: Vec<_> = statements.iter().filter_map(taps).collect();
-    let could_be_half = !is_symmetric(chosen.values());
+    let find = |test: &dyn Fn(Fact, usize) -> bool| {
+        statements
+            .iter()
+            .find_map(|one| taps(one).filter(|&taps| test(one.fact, taps)).map(|taps| (taps, one.line)))
+    };
+    let could_be_half = !is_symmetric(values);
+    let is_twice = |taps: usize| could_be_half && taps.div_ceil(2) == held;
     let half = statements.iter().find(|statement| statement.fact == Fact::Half && could_be_half);
-    let is_confirmed = lengths.iter().any(|&(taps, ..)| taps == held) && half.is_none();
-    let text = match (lengths.iter().find(|(taps, ..)| could_be_half && taps.div_ceil(2) == held), half) {
-        _ if is_confirmed => return Ok(()),
-        (Some(&(taps, line, _)), _) => {
-            return Err(Error::invalid(format!(
-                "this says {taps} taps, but the file holds {held}; if they are half of a symmetric filter, \
-                 --mirror {taps} completes it, and otherwise correct this line"
-            ))
-            .at(line));
-        }
-        (None, Some(Statement { line, .. })) => {
-            format!("line {line} speaks of half a filter; if only half is here, --mirror TAPS completes it")
-        }
-        (None, None) => match lengths.iter().find(|(.., is_taps)| *is_taps) {
-            Some((taps, line, _)) => format!("line {line} says {taps} taps, but the filter has {held}"),
-            None => return Ok(()),
-        },
+    let is_confirmed = half.is_none() && find(&|fact, taps| fact != Fact::Count && taps == held).is_some();
+    let advice = |taps| format!("if they are half of a symmetric filter, --mirror {taps} completes it");
+    if !is_confirmed && let Some((taps, line)) = find(&|fact, taps| fact != Fact::Count && is_twice(taps)) {
+        let cause = format!(
+            "this says {taps} taps, but the file holds {held}; {}, and otherwise correct this line",
+            advice(taps)
+        );
+        return Err(Error::invalid(cause).at(line));
+    }
+    let ends_at_peak = values.last().is_some_and(|last| values.iter().all(|h| h.abs() <= last.abs()));
+    let text = if let Some((taps, line)) = find(&|_, taps| ends_at_peak && is_twice(taps)) {
+        format!("line {line} may say {taps} taps, but the file holds {held}; {}", advice(taps))
+    } else if let Some(Statement { line, .. }) = half {
+        format!("line {line} speaks of half a filter; if only half is here, --mirror TAPS completes it")
+    } else if !is_confirmed && let Some((taps, line)) = find(&|fact, _| fact == Fact::Taps) {
+        format!("line {line} says {taps} taps, but the filter has {held}")
+    } else {
+        return Ok(());
     };
     chosen.notices.push(Notice::warning(text));
     Ok(())
+}
+
+/// Whether the half of a filter that a file leaves out has the opposite sign.
+pub(super) fn says_antisymmetric(lines: &[Line]) -> bool {
+    static PATTERNS: LazyLock<[Regex; 2]> = LazyLock::new(|| {
+        [r"(?:anti|negative|odd)[ _-]?symmetr", r"symmetr\w*IS(?:false|no|0)\b"].map(compile)
+    });
+    let [says, denies] = &*PATTERNS;
+    remarks(lines, |text| text.contains("symmetr"))
+        .any(|(text, _)| says.is_match(&text) && !denies.is_match(&text))
+}
+
+/// Refuses a list that is as long as some biquads, where a heading or comments name a biquad's coefficients.
+pub(super) fn check_not_sections(chosen: &Candidate, lines: &[Line]) -> Result<()> {
+    let values = chosen.values();
+    if is_symmetric(values) || !(values.len().is_multiple_of(5) || values.len().is_multiple_of(6)) {
+        return Ok(());
+    }
+    let words: Vec<(String, usize)> = remarks(lines, |text| text.contains(['a', 'b'])).collect();
+    let line_of = |name: &str| {
+        let has_name = |text: &str| text.split(|c: char| !c.is_alphanumeric()).any(|word| word == name);
+        words.iter().find(|(text, _)| has_name(text)).map(|&(_, line)| line)
+    };
+    // Those names are also bytes in hexadecimal, which would be whole numbers under 256.
+    let are_bytes = values.iter().all(|h| h.fract() == 0.0 && h.abs() < 256.0);
+    match ["b1", "b2", "a1", "a2"].map(line_of) {
+        [Some(line), Some(_), Some(_), Some(_)] if !are_bytes && line_of("b3").is_none() => {
+            Err(iir("its values are named as a biquad's; if they are not, use --pick 1").at(line))
+        }
+        _ => Ok(()),
+    }
 }
 
 fn apply_scale(chosen: &mut Candidate, statements: &[Statement], own_lines: &RangeInclusive<usize>) {
@@ -159,7 +211,10 @@ fn apply_scale(chosen: &mut Candidate, statements: &[Statement], own_lines: &Ran
             _ => return None,
         };
         let applies = match says {
-            Says::Mention => LIKELY_GAINS.contains(&(sum / divisor)),
+            Says::Mention => {
+                (divisor > 9.0 || matches!(fact, Fact::Fraction(_)))
+                    && LIKELY_GAINS.contains(&(sum / divisor))
+            }
             Says::Coefficients => divisor.is_normal(),
             Says::OwnLine => divisor.is_normal() && line == chosen.line,
         };
@@ -185,7 +240,7 @@ fn apply_scale(chosen: &mut Candidate, statements: &[Statement], own_lines: &Ran
 
 /// MATLAB's exports name the kind of filter in a comment, which their arrays may not show.
 pub(super) fn check_matlab_headers(lines: &[Line]) -> Result<()> {
-    let headers: Vec<_> = remarks(lines, "discrete-time").collect();
+    let headers: Vec<_> = remarks(lines, |text| text.contains("discrete-time")).collect();
     // One FIR filter among them leaves the choice to the user.
     match headers.first() {
         Some((_, line)) if headers.iter().all(|(text, _)| text.contains("discrete-time iir")) => {
@@ -206,7 +261,7 @@ pub(super) fn check_no_biquads(lines: &[Line]) -> Result<()> {
         .map(compile)
     });
     let find = |n: usize| {
-        remarks(lines, "biquad filter a1 a2 a_ b0 b1 b_").find(|(text, _)| PATTERNS[n].is_match(text))
+        remarks(lines, |text| text.contains(['a', 'b', 't'])).find(|(text, _)| PATTERNS[n].is_match(text))
     };
     match find(0).or_else(|| find(1).and_then(|feedback| find(2).and(Some(feedback)))) {
         Some((_, line)) => Err(iir("it is made of biquads").at(line)),

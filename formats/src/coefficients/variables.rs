@@ -54,6 +54,11 @@ pub(super) fn into_rows(values: Vec<Complex64>, rows: usize, by_columns: bool) -
 pub(super) fn filters(mut variables: Vec<Variable>) -> Result<Vec<Candidate>> {
     let rate = variables.iter().find_map(Variable::rate);
     variables.retain(|variable| variable.size() != Some(0));
+    let has_scalar =
+        |name: &str| variables.iter().any(|variable| variable.is(&[name]) && variable.size() == Some(1));
+    if has_scalar("b0") && has_scalar("a1") && variables.iter().all(|variable| variable.size() == Some(1)) {
+        return Err(iir("it has feedback coefficients"));
+    }
     let is_alone = variables.len() == 1;
     let mut candidates = Vec::new();
     if let Some(both) = variables.iter().find(|variable| variable.is(&["ba"])) {

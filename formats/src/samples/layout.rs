@@ -145,7 +145,7 @@ fn choose_encoding(format: Format, input: &Info, exact: bool) -> Option<Encoding
         Format::Npy if exact => (Kind::Signed, 8),
         Format::Wav | Format::Npy | Format::Sigmf if input.origin.scaling.is_some() => {
             let default_bytes = if format == Format::Npy { 8 } else { 4 };
-            (Kind::Float, stored.map_or(default_bytes, |stored| stored.bytes))
+            (Kind::Float, stored.map_or(default_bytes, |stored| stored.bytes.max(4)))
         }
         Format::Wav => {
             let bytes =

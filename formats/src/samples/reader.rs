@@ -135,7 +135,18 @@ impl Reader {
         let info = &mut self.decoder.info;
         let keeps_floats = info.keeps_floats_in(output);
         let expects_integers = !keeps_floats || info.format == Format::Txt;
-        if self.survey.numbers == Numbers::Integers || expects_integers && self.survey.looks_like_counts() {
+        if self.survey.numbers == Numbers::Integers {
+            return false;
+        }
+        // Wider counts become floats, or else are refused until the user gives their width.
+        if expects_integers
+            && self.survey.looks_like_counts()
+            && (!keeps_floats || self.survey.fits_16_bits())
+        {
+            self.decoder.notices.push(Notice::note(
+                "its numbers are all whole, so results are rounded and saturated as for integers; \
+                 for floats, give --format csv and a .csv output",
+            ));
             return false;
         }
         let scaling = if keeps_floats {
@@ -212,7 +223,7 @@ fn integer(value: f64, bits: u32) -> Result<i32> {
     }
     if f64::from(value as i32) != value {
         return Err(Error::invalid(format!(
-            "{value} is not an integer; for fractions, use a file (not a pipe) named .csv, or --format csv"
+            "{value} is not an integer; fractions among integers need a file, not a pipe, and .csv or --format csv"
         )));
     }
     Ok(value as i32)

@@ -31,49 +31,87 @@ pub(super) struct Survey {
     peak_seen: f64,
 }
 
+/// What one channel's values have been so far.
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    peak: f64,
+    nonzero: u64,
+    fractions: u64,
+}
+
+impl Tally {
+    fn add_rows(channels: &mut [Self], values: &[f64]) {
+        for row in values.chunks(channels.len()) {
+            for (tally, value) in channels.iter_mut().zip(row).filter(|(_, value)| value.is_finite()) {
+                tally.peak = tally.peak.max(value.abs());
+                tally.nonzero += u64::from(*value != 0.0);
+                tally.fractions += u64::from(value.fract() != 0.0);
+            }
+        }
+    }
+
+    /// Programs write a float that is 0 or 1 with no point, so those count for nothing.
+    fn is_of_floats(&self) -> bool {
+        2 * self.fractions > self.nonzero || self.fractions > 0 && self.peak <= 1.0
+    }
+}
+
 impl Survey {
     /// Reads a file through.
     pub fn of_whole(mut decoder: Decoder) -> Result<Self> {
-        let mut peaks = vec![0.0f64; decoder.info.channels];
-        let (mut count, mut fractional) = (0, false);
+        let (mut tallies, mut count) = (vec![Tally::default(); decoder.info.channels], 0);
         loop {
             let values = decoder.read(usize::MAX)?;
             if values.is_empty() {
                 break;
             }
             count += values.len() as u64;
-            for (value, channel) in values.chunks(peaks.len()).flat_map(|row| row.iter().zip(0..)) {
-                if value.is_finite() {
-                    peaks[channel] = peaks[channel].max(value.abs());
-                    fractional = fractional || value.fract() != 0.0;
-                }
-            }
+            Tally::add_rows(&mut tallies, &values);
         }
         let spelt_as_floats = if let Rows::Table(table) = &decoder.rows { table.spelt_as_floats } else { 0 };
-        let numbers = judge(&decoder, count, spelt_as_floats, fractional);
-        let peak_seen = peaks.iter().copied().fold(0.0, f64::max);
-        Ok(Self { numbers, rows: Some(count / peaks.len() as u64), peaks, peak_seen })
+        Ok(Self {
+            rows: Some(count / tallies.len() as u64),
+            ..Self::new(&decoder, &tallies, count, spelt_as_floats)
+        })
     }
 
-    /// Goes by the header alone, or by a table's first row.
+    /// Goes by the header alone, or by a table's first rows.
     pub fn of_start(decoder: &Decoder) -> Self {
         let (first, spelt_as_floats) = match &decoder.rows {
-            Rows::Table(table) => table.first_row(),
+            Rows::Table(table) => table.first_rows(),
             _ => (Vec::new(), 0),
         };
-        let numbers =
-            judge(decoder, first.len() as u64, spelt_as_floats, first.iter().any(|v| v.fract() != 0.0));
-        let allowance = |channel: usize| match first.get(channel) {
-            Some(value) if value.fract() == 0.0 => LARGEST_16_BIT.max(PIPE_HEADROOM * value.abs()),
-            value => PIPE_HEADROOM * value.map_or(1.0, |value| value.abs().max(1.0)),
+        let mut tallies = vec![Tally::default(); decoder.info.channels];
+        Tally::add_rows(&mut tallies, &first);
+        let allowance = |tally: &Tally| {
+            let could_be_counts = !first.is_empty() && tally.fractions == 0;
+            (PIPE_HEADROOM * tally.peak.max(1.0)).max(if could_be_counts { LARGEST_16_BIT } else { 0.0 })
         };
-        let peak_seen = first.iter().fold(0.0, |peak, value| value.abs().max(peak));
-        Self { numbers, rows: None, peaks: (0..decoder.info.channels).map(allowance).collect(), peak_seen }
+        let peaks = tallies.iter().map(allowance).collect();
+        Self { peaks, ..Self::new(decoder, &tallies, first.len() as u64, spelt_as_floats) }
+    }
+
+    fn new(decoder: &Decoder, tallies: &[Tally], count: u64, spelt_as_floats: u64) -> Self {
+        // A `.txt` file is meant for integers, so a stray fraction among them is a fault.
+        let needed = if decoder.info.format == Format::Csv { 0 } else { count / 2 };
+        let numbers = match decoder.info.origin.encoding {
+            Some(encoding) if encoding.is_float() => Numbers::Floats,
+            _ if tallies.iter().any(Tally::is_of_floats) => Numbers::Floats,
+            _ if spelt_as_floats <= needed => Numbers::Integers,
+            _ if tallies.iter().any(|tally| tally.fractions > 0) => Numbers::Floats,
+            _ => Numbers::Whole,
+        };
+        let peaks: Vec<f64> = tallies.iter().map(|tally| tally.peak).collect();
+        Self { numbers, rows: None, peak_seen: peaks.iter().copied().fold(0.0, f64::max), peaks }
     }
 
     /// Whether these are integers that a program such as `numpy.savetxt` has spelt as floats.
     pub fn looks_like_counts(&self) -> bool {
         self.numbers == Numbers::Whole && self.peak_seen > LARGEST_8_BIT
+    }
+
+    pub fn fits_16_bits(&self) -> bool {
+        self.peak_seen <= LARGEST_16_BIT
     }
 
     /// One scale for all channels: 1 for ordinary audio, and otherwise the power of two that just holds the peak.
@@ -84,16 +122,5 @@ impl Survey {
         } else {
             1.0
         }
-    }
-}
-
-fn judge(decoder: &Decoder, count: u64, spelt_as_floats: u64, fractional: bool) -> Numbers {
-    // A `.txt` file is meant for integers, so a stray fraction among them is a fault.
-    let needed = if decoder.info.format == Format::Csv { 0 } else { count / 2 };
-    match decoder.info.origin.encoding {
-        Some(encoding) if encoding.is_float() => Numbers::Floats,
-        _ if spelt_as_floats <= needed => Numbers::Integers,
-        _ if fractional => Numbers::Floats,
-        _ => Numbers::Whole,
     }
 }

@@ -56,15 +56,9 @@ impl TableRows {
         lines.discard(lines.titles);
         let is_chosen = options.channels.is_some() || !shape.picked.is_empty();
         let doubts = (shape.channels > 1 && !is_chosen).then(Default::default);
-        Ok(Self {
-            lines,
-            shape,
-            marks: Marks::default(),
-            doubts,
-            rows: 0,
-            spelt_as_floats: 0,
-            batch_lines: Vec::new(),
-        })
+        let marks =
+            if shape.delimiter == Delimiter::Comma { Marks::with_decimal_points() } else { Marks::default() };
+        Ok(Self { lines, shape, marks, doubts, rows: 0, spelt_as_floats: 0, batch_lines: Vec::new() })
     }
 
     pub fn channels(&self) -> usize {
@@ -75,12 +69,13 @@ impl TableRows {
         if self.shape.delimiter == Delimiter::Space { Format::Txt } else { Format::Csv }
     }
 
-    /// Before any reading: the first row's samples, and how many of them are spelt as floats.
-    pub fn first_row(&self) -> (Vec<f64>, u64) {
-        let cells =
-            self.lines.ahead().first().and_then(|(row, _)| self.shape.cells(row).ok()).unwrap_or_default();
+    /// Before any reading: the samples in the rows at hand, and how many of them are spelt as floats.
+    pub fn first_rows(&self) -> (Vec<f64>, u64) {
+        let ahead = self.lines.ahead();
+        let cells: Vec<&str> =
+            ahead.iter().map_while(|(row, _)| self.shape.cells(row).ok()).flatten().collect();
         let floats = cells.iter().filter(|cell| is_spelt_as_float(cell)).count() as u64;
-        (cells.into_iter().filter_map(|cell| parse_number(cell).ok()).collect(), floats)
+        (cells.into_iter().map_while(|cell| parse_number(cell).ok()).collect(), floats)
     }
 
     /// The line of a value in the last batch.
@@ -109,7 +104,9 @@ impl TableRows {
                      --columns picks the channels, as in --columns 2",
                 ));
             }
-            if commas.are_likely() && !self.shape.confirmed {
+            if (commas.are_likely() || commas.are_possible() && self.lines.titles > 0)
+                && !self.shape.confirmed
+            {
                 let text = "its commas are read as parting two channels; if they are decimal commas, give --channels 1";
                 notices.push(Notice::note(text));
             }

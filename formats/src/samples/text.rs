@@ -5,7 +5,8 @@ use std::collections::VecDeque;
 use crate::error::{Error, Result, quoted};
 use crate::source::Source;
 use crate::text::{
-    BlockComments, Lines, Next, Text, has_settings_beside, is_pandas_header, is_title, strip_comment,
+    BlockComments, Lines, Next, Text, has_settings_beside, is_commented_header, is_pandas_header, is_title,
+    strip_comment,
 };
 use crate::words::{self, code_composer_header};
 
@@ -25,6 +26,9 @@ pub(super) struct TextLines {
     pub titles: usize,
     /// Whether a header says that bare digits are hexadecimal.
     pub said_hex: bool,
+    /// The last comment before any other line.
+    top_comment: Option<(String, usize)>,
+    has_begun: bool,
 }
 
 impl TextLines {
@@ -32,7 +36,16 @@ impl TextLines {
     pub fn new(source: Source<'static>, is_file: bool) -> Result<Self> {
         let (comments, ahead) = Default::default();
         let lines = Lines::new(source)?;
-        let mut text = Self { lines, comments, ahead, ahead_bytes: 0, titles: 0, said_hex: false };
+        let mut text = Self {
+            lines,
+            comments,
+            ahead,
+            ahead_bytes: 0,
+            titles: 0,
+            said_hex: false,
+            top_comment: None,
+            has_begun: false,
+        };
         text.skip_code_composer_header()?;
         while text.titles < MAX_TITLE_LINES && text.look_ahead(text.titles + 1)? && text.is_title(text.titles)
         {
@@ -46,7 +59,18 @@ impl TextLines {
             return Err(no_numbers((title, *line)));
         }
         while is_file && text.ahead_bytes < LOOK_AHEAD_BYTES && text.look_ahead(text.ahead.len() + 1)? {}
+        text.take_commented_header();
         Ok(text)
+    }
+
+    fn take_commented_header(&mut self) {
+        let rows: Vec<&str> = self.ahead.iter().map(|(row, _)| row.as_str()).collect();
+        if let Some(header) =
+            self.top_comment.take_if(|(text, _)| self.titles == 0 && is_commented_header(text, &rows))
+        {
+            self.ahead.push_front(header);
+            self.titles = 1;
+        }
     }
 
     fn skip_code_composer_header(&mut self) -> Result<()> {
@@ -54,7 +78,10 @@ impl TextLines {
             && let Some(said_hex) = code_composer_header(&self.ahead[0].0)
             && (!self.look_ahead(2)? || words::split(&self.ahead[1].0).count() == 1)
         {
-            self.said_hex = said_hex;
+            // Code Composer pads only hexadecimal words.
+            let is_padded =
+                |(word, _): &(String, usize)| word.len() > 1 && word.starts_with('0') && !word.contains('.');
+            self.said_hex = said_hex || self.ahead.get(1).is_some_and(is_padded);
             self.ahead.pop_front();
         }
         Ok(())
@@ -94,8 +121,14 @@ impl TextLines {
     fn fetch(&mut self, wait: bool) -> Result<Option<(String, usize)>> {
         while let Next::Line(line) = self.lines.next(wait)? {
             let mut line = self.comments.strip(line);
+            if !self.has_begun
+                && let Some(comment) = line.strip_prefix(['#', '%'])
+            {
+                self.top_comment = Some((comment.trim().to_owned(), self.lines.number()));
+            }
             line.truncate(strip_comment(&line).len());
             if !line.is_empty() {
+                self.has_begun = true;
                 return Ok(Some((line, self.lines.number())));
             }
         }

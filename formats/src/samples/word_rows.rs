@@ -52,7 +52,15 @@ impl WordRows {
             .flat_map(|row| values(row))
             .filter_map(|word| Word::parse(word, radix).ok())
             .collect();
-        let word = match (options.sample_bits, WordType::guess(&first)) {
+        // Words that all have the same digits have their sign in the top one, however wide the samples are to be.
+        let width = first
+            .first()
+            .map(|word| word.width)
+            .filter(|&width| first.iter().all(|word| word.width == width));
+        let word = match (options.sample_bits, WordType::guess(&first, radix)) {
+            (Some(bits), _) if first.len() > 1 => {
+                WordType::Signed(width.map_or(bits, |width| width.min(bits)))
+            }
             (Some(bits), _) => WordType::Signed(bits),
             (None, Ok(word)) => word,
             (None, Err([narrow, wide])) => {
@@ -63,10 +71,23 @@ impl WordRows {
         };
         notices.push(Notice::note(format!("its words are read as {word}, in radix {radix}")));
 
+        let is_bits = |word: &Word| word.width >= 16 && word.bits & 0xeeee_eeee_eeee_eeee == 0;
+        if radix == 16 && first.iter().all(is_bits) && first.iter().any(|word| word.bits.count_ones() > 1) {
+            notices
+                .push(Notice::warning("its digits are all 0 or 1; if they are binary, give --format memb"));
+        }
+
         let widest = rows.iter().map(|row| values(row).count()).max().unwrap_or(1).max(1);
         let channels = match options.channels {
             Some(channels) => channels,
             None if widest == 1 || rows.iter().any(|row| row.contains('@')) => 1,
+            // Dumps have 4, 8 or 16 words on a line. Fewer are as likely to be channels.
+            None if widest >= 4 && widest.is_power_of_two() => {
+                let text =
+                    format!("its lines of {widest} words are one stream; --channels {widest} reads columns");
+                notices.push(Notice::note(text));
+                1
+            }
             None => {
                 return Err(Error::invalid(format!(
                     "a line has {widest} words; give --channels 1 if they are one stream, or --channels {widest}"

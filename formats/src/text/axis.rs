@@ -1,6 +1,7 @@
 //! Whether a column counts the rows or tells the time, by its heading and by its numbers.
 
 use super::number::parse_number;
+use super::row::Delimiter;
 
 /// Enough rows to tell time from a slow signal, and few enough to end before a capture's next segment.
 const ROWS_JUDGED: usize = 1024;
@@ -19,7 +20,7 @@ impl Naming {
     pub fn of(heading: &str) -> Self {
         const AXES: &str = "index idx n k nr row sequence time timestamp epoch date datetime second seconds";
         const DOUBTFUL: &str = "x t no i id ind num number seq sample samples tap count counter frame point \
-                                points step record scan line packet unnamed s sec secs ms us µs ns ts utc";
+                                points sampleno samplenum samplenumber obs step record scan line packet unnamed s sec secs ms us µs ns ts utc";
         const PARTS: &str = "time date epoch index tick clock milli micro nano second elapsed zeit temps tiempo \
                              tempo tijd czas время 时间 時間";
         let heading = heading.to_lowercase().replace('#', " no");
@@ -27,6 +28,7 @@ impl Naming {
         let mut words = heading.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
         match (words.next(), words.next()) {
             (Some("sample" | "tap"), Some("index" | "number" | "no" | "in")) => Self::Axis,
+            (Some("in"), Some("s")) => Self::Perhaps,
             (Some(name), unit)
                 if is_in(AXES, name) && unit.is_none_or(|u| u.ends_with('s') || u == "sec") =>
             {
@@ -55,8 +57,22 @@ pub(super) fn bears_out<'a>(headings: &[String], n: usize, cells: impl Iterator<
         // An accelerometer's three axes, and a radio's I and Q, are channels whatever they do.
         () if is(heading, "x") && has("z") || is(heading, "i") && has("q") => false,
         () if is(heading, "x") && has("y") => trend.rows > 2 && trend.is_even(),
-        () => trend.rises() || trend.rows == 1 && is(heading, "t"),
+        () => trend.rises() || trend.counts() || trend.rows == 1 && is(heading, "t"),
     }
+}
+
+/// Whether a comment just above `rows` is their header, as `numpy.savetxt` writes one: it has a cell for each
+/// column, and the first is an axis both by its name and by its numbers.
+pub(crate) fn is_commented_header(comment: &str, rows: &[&str]) -> bool {
+    let Some(delimiter) = rows.first().map(|row| Delimiter::of(row)) else { return false };
+    let headings = delimiter.split(comment);
+    let mut trend = Trend::default();
+    let first_cells = rows.iter().take(ROWS_JUDGED).filter_map(|row| delimiter.split(row).first().copied());
+    first_cells.filter_map(|cell| parse_number(cell).ok()).for_each(|value| trend.add(value));
+    headings.len() > 1
+        && headings.len() == delimiter.split(rows[0]).len()
+        && (headings[0].is_empty() || Naming::of(headings[0]) != Naming::Other)
+        && trend.looks_like_time()
 }
 
 /// `12:00:01`, `2024-05-01` or `01/05/2024`.
@@ -75,12 +91,14 @@ pub(crate) struct Trend {
     last: f64,
     /// The least and the greatest.
     steps: Option<(f64, f64)>,
+    steps_of_one: u64,
 }
 
 impl Trend {
     pub fn add(&mut self, value: f64) {
         if self.rows > 0 {
             let step = value - self.last;
+            self.steps_of_one += u64::from(step == 1.0);
             let (least, greatest) = self.steps.unwrap_or((step, step));
             self.steps = Some((least.min(step), greatest.max(step)));
         }
@@ -90,6 +108,11 @@ impl Trend {
     /// A coarse clock repeats its readings, so equal neighbours are allowed.
     fn rises(&self) -> bool {
         self.steps.is_some_and(|(least, greatest)| least >= 0.0 && greatest > 0.0)
+    }
+
+    /// A counter may wrap, or start again.
+    fn counts(&self) -> bool {
+        self.rows > 4 && 4 * self.steps_of_one >= 3 * (self.rows - 1)
     }
 
     fn is_even(&self) -> bool {

@@ -56,7 +56,7 @@ impl Columns {
         // Names may have a row of units below them. `fs,48000` is a setting and not a header.
         let is_header = |cells: &Vec<String>| {
             let is_setting = matches!(&cells[..], [key, value] if !key.is_empty() && looks_numeric(value));
-            cells.len() == first_row.len() && !is_setting
+            cells.len() == first_row.len() && !is_setting && cells.first().is_none_or(|cell| cell != ";")
         };
         let most_rows = first_row.len().min(2);
         let header: Vec<_> = titles.iter().rev().take(most_rows).map(split).take_while(is_header).collect();
@@ -65,10 +65,12 @@ impl Columns {
         let margin = first_row.iter().take_while(|cell| cell.is_empty()).count();
         let naming = |n: usize| header.iter().map(|row| Naming::of(&row[n])).max().unwrap_or(Naming::Other);
         let is_alone = first_row.len() == 1;
+        let is_from_sox = titles.first().is_some_and(|(text, _)| text.starts_with("; Sample Rate"));
         let role = |(n, cell): (usize, &&str)| match headings.get(n) {
             Some(heading) if cell.is_empty() && !heading.is_empty() => Role::Numbers,
             _ if n < margin => Role::Words,
             _ if is_alone => Role::Numbers,
+            _ if n == 0 && is_from_sox => Role::Axis,
             _ if naming(n) == Naming::Axis || axis::is_clock_time(cell) => Role::Axis,
             // pandas gives its index no name.
             Some(heading) if n == 0 && heading.is_empty() => Role::Axis,

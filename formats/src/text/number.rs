@@ -20,6 +20,11 @@ struct MarkUse {
 }
 
 impl Marks {
+    /// For a table whose cells are parted by commas, which no country that groups digits with points does.
+    pub fn with_decimal_points() -> Self {
+        Self { point: MarkUse { certainly_decimal: true, ..MarkUse::default() }, ..Self::default() }
+    }
+
     /// The finite number in `cell`. A comma in it is a decimal comma.
     pub fn parse(&mut self, cell: &str, line: usize) -> Result<f64> {
         let value = number_at(cell, line)?;

@@ -41,6 +41,8 @@ fn verilog_literals_in_every_place() {
         "logic [11:0] h [0:2] = '{0: A, 2: C, 1: B};",
         "module f #(parameter c0 = A, c1 = B, parameter c2 = C) (input clk);",
         "parameter signed [11:0] coeff1 = A; //sfix12_En0\nparameter signed [11:0] coeff2 = B;\nparameter signed [11:0] coeff3 = C;",
+        "localparam logic signed [11:0]\n  H [2:0] = '{C, B, A};",
+        "A,\nB,\nC",
         "`define H_0 A\n`define H_1 B\n`define H_2 C\n",
         "always @* case (n)\n2'd0: h = A;\n2'd1: begin h = B; end\n2'b10 : h <= C;\ndefault: h = 0;\nendcase",
         "localparam S0 = 0, S1 = 1, S2 = 2;\nwire [15:0] y = {{4{x[11]}}, x};\nwire [3:0] z = {2'b00, n};\n\
@@ -50,6 +52,13 @@ fn verilog_literals_in_every_place() {
     assert_all_read(spellings.iter().flat_map(|values| places.map(|place| fill(place, values))));
     assert_reads(&[
         ("reg signed [11:0] h [0:1] = '{'hFEC, 'h5DC};", &TAPS[..2]),
+        ("h[0] = 8'd1;\nh[1] = 8'd2;\nh[2] = h[0];", &[1.0, 2.0, 1.0]),
+        (
+            "parameter W = 12;\nreg signed [W-1:0] h [0:1];\ninitial begin h[0] = 'hFEC; h[1] = 'h5DC; end",
+            &TAPS[..2],
+        ),
+        ("typedef logic signed [11:0] tap_t;\nlocalparam tap_t H [1:0] = '{'h5DC, 'hFEC};", &TAPS[..2]),
+        ("wire signed [7:0] h [0:1];\nassign h[0] = 8'd90;\nassign h[1] = 8'd200;", &[90.0, -56.0]),
         ("h[0] = -16'sd32768; h[1] = 16'sd5;", &[-32_768.0, 5.0]),
         ("h[0] = 8'd90; h[1] = 8'd200; h[2] = 8'd90;", &[90.0, 200.0, 90.0]),
         ("case (n) 0, 4: h = 5; 2: h = 9; default: h = 0; endcase", &[5.0, 0.0, 9.0, 0.0, 5.0]),
@@ -60,7 +69,7 @@ fn verilog_literals_in_every_place() {
     );
     assert_refuses(&[
         ("h[0] = 8'd1;\nh[1] = 8'd2;\nh[3] = 8'd5;", "line 3: there is no value for index 2"),
-        ("h[0] = 8'd1;\nh[1] = 8'd2;\nh[2] = h[0];", "line 3: `h[0]` is not a plain number"),
+        ("h[0] = 8'd1;\nh[1] = 8'd2;\nh[2] = g[0];", "line 3: `g[0]` is not a plain number"),
         ("h[0] = 8'd1;\nh[1] = 8'd2;\nh[2] = 8'h1FE;", "line 3: `1fe` does not fit"),
     ]);
 }
@@ -84,6 +93,7 @@ fn vhdl_literals_in_every_place() {
         [r#""111111101100""#, r#"b"0101_1101_1100""#, r#"o"0454""#],
         [r#"18x"3FFEC""#, r#"18d"1500""#, r#"18ux"12C""#],
         [r#"12sx"EC""#, r#"signed'(x"5DC")"#, r#"resize(signed(x"12C"), 12)"#],
+        [r#""11" & x"FFEC""#, r#"'0' & x"5DC""#, "16#1.2C#E2"],
         ["to_signed(-20, 12)", "TO_SIGNED(1500, WIDTH)", "to_signed(300, h'length)"],
         ["std_logic_vector(to_signed(-20, 12))", "conv_std_logic_vector(1500, 12)", "conv_signed(300, 12)"],
         ["to_signed(16#FEC#, 12)", "to_unsigned(1500, 12)", "(300)"],
@@ -97,6 +107,10 @@ fn vhdl_literals_in_every_place() {
         "type t is array (2 downto 0) of integer;\nconstant h : t := (0 => A, 2 => C, 1 => B);",
         "constant h : t := (A, B, C, others => (others => '0'));\nsignal x : t := (others => (others => '0'));",
         "constant h : integer_vector(2 downto 0) := (C, B, A);",
+        "constant h :\n  from_a_package(2 downto 0) := (C, B, A);",
+        "subtype i is integer range 2 downto 0;\ntype t is array (i) of integer;\nconstant h : t := (C, B, A);",
+        "entity f is generic (\nw : integer := 12;\nh : integer_vector(2 downto 0) := (C, B, A)\n); end;",
+        "type t is array (2 downto 0) of integer;\nsignal h : t;\nbegin\nh <= (C, B, A);",
         "h(0) <= A;\nh(1) <= B;\nh(2) <= C;",
         "CONSTANT coeff1 : signed(11 DOWNTO 0) := A;\nCONSTANT coeff2 : signed(11 DOWNTO 0) := B;\nCONSTANT coeff3 : signed(11 DOWNTO 0) := C;",
         "case n is\nwhen 0 => h <= A;\nwhen 1 => h <= B;\nwhen 2 => h <= C;\nwhen others => h <= (others => '0');\nend case;",
@@ -105,6 +119,11 @@ fn vhdl_literals_in_every_place() {
     ];
     assert_all_read(spellings.iter().flat_map(|values| places.map(|place| fill(place, values))));
     assert_reads(&[("constant h : t := (0 | 4 => 5, 1 to 3 => 9);", &[5.0, 9.0, 9.0, 9.0, 5.0])]);
+    assert_reads(&[(r#"constant h : t := ("110", "011");"#, &[-2.0, 3.0])]);
+    assert_all_read([
+        "x\"FEC\",\nx\"5DC\",\nx\"12C\"",
+        "to_signed(-20, 12), to_signed(1500, 12),\nto_signed(300, 12)",
+    ]);
     let bank = "type r is array (1 downto 0) of integer;\ntype t is array (0 to 1) of r;\nconstant h : t := ((1, 2), (3, 4));";
     assert_eq!(load(bank, Some("h[1]")).unwrap().spec.coefficients, [4.0, 3.0]);
     let fixed = "type t is array (0 to 1) of sfixed(0 downto -7);\nconstant h : t := (x\"40\", x\"F0\");";
@@ -143,10 +162,47 @@ fn memory_files_of_every_kind() {
 }
 
 #[test]
+fn binary_words_are_as_wide_as_their_digits() {
+    assert_reads(&[
+        ("\"00000101\",\"00110010\",\"00000101\"", &[5.0, 50.0, 5.0]),
+        ("\"10011\"\n\"10111\"", &[-13.0, -9.0]),
+        ("0101\n0111\n1101", &[5.0, 7.0, -3.0]),
+        ("1100\n1010\n1100", &[1100.0, 1010.0, 1100.0]),
+    ]);
+}
+
+#[test]
+fn older_coe_keywords_give_the_width_the_sign_and_the_symmetry() {
+    assert_reads(&[
+        ("Data_Width = 18;\nRadix = 16;\nMemData = 3ffec, 005dc, 0012c;", TAPS),
+        ("Data_Width = 8;\nRadix = 16;\nCoefData = ffec, 05dc, 012c;", TAPS),
+        ("Radix = 16;\nCoef_Width = 8;\nCoefficient_Type = Unsigned;\nCoefData = 10, c8;", &[16.0, 200.0]),
+        ("Number_Of_Taps = 4;\nAntisymmetry = true;\nRadix = 10;\nCoefData = 1, 5;", &[1.0, 5.0, -5.0, -1.0]),
+        (
+            "Number_Of_Taps = 4;\nSymmetry = true;\nAntisymmetry = false;\nRadix = 10;\nCoefData = 1, 5;",
+            &[1.0, 5.0, 5.0, 1.0],
+        ),
+    ]);
+}
+
+#[test]
+fn advice_on_raw_taps_names_their_own_type() {
+    let taps = [0.25, 0.5, -0.125, 0.375];
+    let doubles = taps.map(f64::to_le_bytes).concat();
+    let singles = [0.3, 0.7, -0.1, 0.2].map(f32::to_le_bytes).concat();
+    for (bytes, advice) in [(&doubles, "--taps-format f64"), (&singles, "--taps-format f32")] {
+        assert_says(coefficients::parse(bytes, "taps.bin", None).unwrap_err(), advice);
+    }
+    assert_says(joined(&coefficients::parse(&singles, "taps.f64", None).unwrap().notices), "look like");
+    assert_says(coefficients::parse(&doubles, "version4.mat", None).unwrap_err(), "-v7");
+}
+
+#[test]
 fn floats_in_words_are_floats() {
     let floats = &[-0.03125, 0.5][..];
     assert_reads(&[
         ("bd000000\n3f000000", floats),
+        ("3E800000\n3E000000", &[0.25, 0.125]),
         ("bfa0000000000000\n3fe0000000000000", floats),
         ("10111101000000000000000000000000\n00111111000000000000000000000000", floats),
         ("uint32_t h[] = {0xBD000000, 0x3F000000};", floats),

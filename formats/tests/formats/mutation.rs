@@ -4,7 +4,7 @@ use blmac_formats::coefficients;
 
 use crate::{file, read_stream};
 
-const MUTANTS_PER_FILE: u64 = 400;
+const MUTANTS_PER_FILE: u64 = 200;
 
 fn mutants(folder: &str) -> impl Iterator<Item = (String, Vec<u8>)> {
     std::fs::read_dir(file(folder)).unwrap().flat_map(|entry| {

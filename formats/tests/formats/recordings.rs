@@ -45,6 +45,51 @@ fn time_and_index_columns_are_left_out() {
 }
 
 #[test]
+fn an_axis_is_known_under_a_comment_and_when_it_wraps() {
+    for text in [
+        "# time,volts\n0,5\n0.5,-7\n1,6\n1.5,1\n2,2",
+        "#,value\n0,5\n1,-7\n2,6\n3,1\n4,2",
+        "; Sample Rate 8000\n; Channels 1\n0 5\n0.5 -7\n1 6\n1.5 1\n2 2",
+        "Sample,v\n254,5\n255,-7\n0,6\n1,1\n2,2",
+    ] {
+        assert_eq!(read_saved("a.csv", text).expect(text).samples, [5, -7, 6, 1, 2], "{text}");
+    }
+    assert_eq!(read_saved("a.txt", "# time series\n4 5\n-3 7\n8 1").unwrap().info.channels, 2);
+}
+
+#[test]
+fn floats_are_known_though_some_have_no_point() {
+    for (name, text) in
+        [("a.txt", "0\n0\n0.5\n1"), ("a.txt", "7 2.5\n9 3.5"), ("a.csv", "512,3.301\n510,3.299")]
+    {
+        let folder = tempfile::tempdir().unwrap();
+        fs::write(folder.path().join(name), text).unwrap();
+        assert!(Reader::open(&folder.path().join(name), &Default::default()).unwrap().has_floats(), "{text}");
+    }
+}
+
+#[test]
+fn a_memory_dump_is_one_stream_with_its_sign_in_its_top_digit() {
+    assert_eq!(read_saved("a.hex", "0064 ff06 004b 0001").unwrap().samples, [100, -250, 75, 1]);
+    assert_says(read_saved("a.mem", "0110\n1111").unwrap().notices, "--format memb");
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("a.hex"), "ff06\n0064").unwrap();
+    let wider = Reader::open(&folder.path().join("a.hex"), &options(|o| o.sample_bits = Some(24)));
+    assert_eq!(drain(wider).unwrap().samples, [-250, 100]);
+}
+
+#[test]
+fn an_array_of_half_floats_is_read() {
+    let header = "{'descr': '<f2', 'fortran_order': False, 'shape': (4,)}\n";
+    let values = [0x3c00, 0xc100, 0x0001, 0x7bff].map(u16::to_le_bytes).concat();
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("half.npy");
+    fs::write(&path, [b"\x93NUMPY\x01\0", &[header.len() as u8, 0][..], header.as_bytes(), &values].concat())
+        .unwrap();
+    assert_eq!(ArrayReader::open(&path).unwrap().read(1).unwrap(), [1.0, -2.5, 2f64.powi(-24), 65_504.0]);
+}
+
+#[test]
 fn a_channel_with_such_a_name_is_kept() {
     for (text, channels) in
         [("x,y,z\n1,5,5\n2,4,4\n3,7,7", 3), ("X,Y\n1,5\n-2,4\n3,7", 2), ("T,RH\n21,40\n20,41\n22,39", 2)]

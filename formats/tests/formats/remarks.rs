@@ -21,6 +21,12 @@ fn a_stated_scale_is_the_shift() {
         ("// scaled by 2^16", Some(16)),
         ("// scale factor: 32767", Some(15)),
         ("// fraction length = 13", Some(13)),
+        ("#define DCgain (1 << 16)", Some(16)),
+        ("#define DCgain 0x10000", Some(16)),
+        ("// sfix16_En15", Some(15)),
+        ("// fi(h, 1, 16, 15)", Some(15)),
+        ("// round(h * 32768)", Some(15)),
+        ("// 1.15 format", Some(15)),
         ("// the input is Q15", None),
         ("// gain = 1, Q = 0.7", None),
         ("#define SHIFT 2", None),
@@ -47,6 +53,7 @@ fn half_of_a_filter_is_refused_until_it_is_mirrored() {
     for text in [
         "// Taps : 5\n0001\nfffe\n0009",
         "# 5-tap low-pass\n1\n-2\n9",
+        "// the filter length is 5.\n1\n-2\n9",
         "# order = 4\n9\n-2\n1",
         "#define NUM_TAPS 5\nint h[(NUM_TAPS + 1) / 2] = {1, -2, 9};",
         "constant NTAPS : integer := 5;\nconstant h : t := (1, -2, 9);",
@@ -59,7 +66,28 @@ fn half_of_a_filter_is_refused_until_it_is_mirrored() {
     let notices = |text| joined(&load(text, None).unwrap().notices);
     assert_says(notices("// 9 taps\n1\n-2\n9"), "says 9 taps, but the filter has 3");
     assert_says(notices("// symmetric, first half only\n1\n-2\n9"), "--mirror");
+    assert_says(notices("# N = 5\n1\n-2\n9"), "--mirror 5");
+    assert_says(notices("#define NUM_TAPS 5\n#define NUM_COEFS 3\nint h[] = {1, -2, 9};"), "--mirror 5");
+    let odd = coefficients::parse_with(b"# antisymmetric\n1\n9\n0", "taps", &options(|o| o.mirror = Some(5)));
+    assert_eq!(odd.unwrap().spec.coefficients, [1.0, 9.0, 0.0, -9.0, -1.0]);
     assert_eq!(notices("// 3 taps, word length: 16\n1\n-2\n9"), "");
+}
+
+#[test]
+fn a_list_that_is_labelled_as_a_biquad_is_refused() {
+    let biquad = "0.2, 0.4, 0.2, -0.9, 0.3";
+    assert_refuses(&[
+        (&format!("b0,b1,b2,a1,a2\n{biquad}"), "IIR"),
+        (&format!("// b0, b1, b2, a1, a2\nfloat c[] = {{{biquad}}};"), "IIR"),
+        (&format!("float iirCoeffs[] = {{{biquad}}};"), "IIR"),
+    ]);
+    assert_reads(&[("b0,b1,b2,b3,b4\n0.2,0.4,0.2,-0.9,0.3", &[0.2, 0.4, 0.2, -0.9, 0.3])]);
+}
+
+#[test]
+fn pyfdas_rate_is_in_its_own_unit() {
+    let text = r#"{"ba": [[0.25, 0.5], [1, 0]], "f_S": 48.0, "freq_specs_unit": "kHz"}"#;
+    assert_eq!(load(text, None).unwrap().spec.sample_rate, Some(48_000.0));
 }
 
 #[test]

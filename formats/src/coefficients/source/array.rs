@@ -29,7 +29,8 @@ pub(super) fn read(
         rows.iter().map(|row| values.by_ref().take(row.len()).collect()).collect();
 
     let is_real = rows.iter().flatten().all(|value| value.im == 0.0);
-    let are_pairs = is_real && rows.len() > 1 && rows.iter().all(|row| row.len() == 2);
+    let are_pairs =
+        is_real && (rows.len() > 1 || list[1].text == "{") && rows.iter().all(|row| row.len() == 2);
     let candidates = if are_pairs && (declaration.is_complex || options.complex) {
         let mut spec = spec_of(&rows.iter().map(|pair| pair[0]).collect::<Vec<_>>());
         spec.imaginary = Some(rows.iter().map(|pair| pair[1].re).collect());

@@ -43,7 +43,11 @@ struct Target {
     numbered: Option<Element>,
 }
 
-pub(super) fn filters(tokens: &[Token], definitions: &Definitions, options: &Options) -> Vec<Candidate> {
+pub(super) fn filters<'a>(
+    tokens: &[Token<'a>],
+    definitions: &Definitions<'_, 'a>,
+    options: &Options,
+) -> Vec<Candidate> {
     let mut groups = Groups::default();
     for (at, token) in tokens.iter().enumerate() {
         if groups.values > MAX_NUMBERS {
@@ -56,12 +60,12 @@ pub(super) fn filters(tokens: &[Token], definitions: &Definitions, options: &Opt
         {
             groups.add(numbered(name.text, Element::default()), first_value(rest), token.line);
         } else if token.assigns() {
-            let tokens = first_value(after);
             let target = indexed(before).or_else(|| case_arm(before)).or_else(|| {
-                let declaration = Declaration::before(before, definitions);
+                let declaration = Declaration::before(tokens, at, definitions);
                 numbered(declaration.name, declaration.element)
             });
-            match &after[tokens.len()..] {
+            let value = first_value(after);
+            match &after[value.len()..] {
                 [when, ..] if when.is("when") && token.text != "=" => groups.add_choices(before, after),
                 // A decimal comma or a list with no brackets, which is for the reader of tables.
                 [comma, next, ..]
@@ -72,7 +76,7 @@ pub(super) fn filters(tokens: &[Token], definitions: &Definitions, options: &Opt
                 {
                     return Vec::new();
                 }
-                _ => groups.add(target, tokens, token.line),
+                _ => groups.add(target, value, token.line),
             }
         }
     }
@@ -83,7 +87,12 @@ pub(super) fn filters(tokens: &[Token], definitions: &Definitions, options: &Opt
         let is_feedback = has_b && group.name.eq_ignore_ascii_case("a");
         literals >= if is_feedback { 1 } else { fewest } && 2 * literals >= group.values.len()
     };
-    groups.all.into_iter().filter(is_filter).map(|group| group.into_candidate(options)).collect()
+    let candidate = |mut group: Group| {
+        group.element =
+            Declaration::of(&group.name, definitions).map_or(group.element, |found| found.element);
+        group.into_candidate(options)
+    };
+    groups.all.into_iter().filter(is_filter).map(candidate).collect()
 }
 
 /// The tokens up to the end of the statement, the next item of a list, or the end of a line that looks whole.
@@ -146,7 +155,7 @@ impl Groups {
         else {
             return;
         };
-        let literal = value(tokens, false);
+        let literal = self.copied(tokens, &name).unwrap_or_else(|| value(tokens, false));
         // An index that comes again starts another filter, as in the two branches of an `if`.
         let is_open = |&n: &usize| !indices.iter().any(|index| self.all[n].values.contains_key(index));
         let n = self.current.get(&name).copied().filter(is_open).unwrap_or(self.all.len());
@@ -160,6 +169,17 @@ impl Groups {
         }
         self.values += indices.len().max(1);
         self.all[n].values.extend(indices.into_iter().map(|index| (index, (literal.clone(), line))));
+    }
+
+    /// The value in `h[4] = h[0]` or `h4 = h0`, as symmetric filters are written.
+    fn copied(&self, tokens: &[Token], name: &str) -> Option<Result<Literal>> {
+        let source = match tokens {
+            [only] => numbered(only.text, Element::default()),
+            [_, _, _, _] => indexed(tokens),
+            _ => None,
+        };
+        let index = *source.filter(|source| source.name == name)?.indices.first()?;
+        Some(self.all[*self.current.get(name)?].values.get(&index)?.0.clone())
     }
 
     /// VHDL's `h <= 5 when 0, 7 when 1;` and `h <= 5 when address = 0 else 7 when address = 1 else 0;`.

@@ -8,6 +8,8 @@ use crate::coefficients::literal::Element;
 const LONGEST_DECLARATION: usize = 40;
 /// Arrays of arrays of a subtype.
 const DEEPEST_TYPE: usize = 3;
+const VHDL_OBJECTS: &str = "constant signal variable";
+const DECLARING_WORDS: &str = "const static typedef localparam parameter logic wire reg";
 
 /// What is defined elsewhere in the file.
 #[derive(Default)]
@@ -16,31 +18,52 @@ pub(super) struct Definitions<'t, 'a> {
     constants: HashMap<&'a str, Option<usize>>,
     /// What follows `is` in VHDL's `type` and `subtype`, by the name in lower case.
     types: HashMap<String, &'t [Token<'a>]>,
+    /// Declarations that give no value, `typedef`s among them, by the name in lower case.
+    objects: HashMap<String, &'t [Token<'a>]>,
 }
 
 impl<'t, 'a> Definitions<'t, 'a> {
     pub fn of(tokens: &'t [Token<'a>]) -> Self {
         let mut found = Self::default();
-        for (at, window) in tokens.windows(4).enumerate() {
-            let (name, value) = match *window {
-                [define, name, value, next] if define.defines() && next.line != value.line => (name, value),
-                [name, equals, value, end] if equals.text == "=" && end.text == ";" => (name, value),
-                [keyword, name, is, _] if (keyword.is("type") || keyword.is("subtype")) && is.is("is") => {
-                    let rest = &tokens[at + 3..];
-                    let length =
-                        rest.iter().take(LONGEST_DECLARATION).take_while(|token| token.text != ";").count();
-                    found.types.insert(name.text.to_lowercase(), &rest[..length]);
-                    continue;
-                }
-                _ => continue,
+        for (at, token) in tokens.iter().enumerate() {
+            let statement = || {
+                let rest = &tokens[at..tokens.len().min(at + LONGEST_DECLARATION)];
+                rest.split(|token| token.text == ";").next().unwrap_or(rest)
             };
-            found
-                .constants
-                .entry(name.text)
-                .and_modify(|known| *known = None)
-                .or_insert(value.text.parse().ok());
+            match tokens[at..] {
+                [define, name, value, next, ..] if define.defines() && next.line != value.line => {
+                    found.add_constant(name, value);
+                }
+                [name, equals, value, end, ..] if equals.text == "=" && ";,)".contains(end.text) => {
+                    found.add_constant(name, value);
+                }
+                [keyword, name, is, ..] if keyword.is_one_of("type subtype") && is.is("is") => {
+                    found.types.insert(name.text.to_lowercase(), statement().get(3..).unwrap_or_default());
+                }
+                _ if declares(token) && !statement().iter().any(Token::assigns) => {
+                    if let Some(name) = name_position(statement()) {
+                        found.objects.entry(statement()[name].text.to_lowercase()).or_insert(statement());
+                    }
+                }
+                _ => {}
+            }
         }
         found
+    }
+
+    fn add_constant(&mut self, name: Token<'a>, value: Token) {
+        self.constants.entry(name.text).and_modify(|known| *known = None).or_insert(value.text.parse().ok());
+    }
+
+    /// The value of `11`, `N` or `N-1`.
+    fn whole(&self, tokens: &[Token]) -> Option<usize> {
+        match tokens {
+            [only] => only.text.parse().ok().or_else(|| *self.constants.get(only.text)?),
+            [left, minus, right] if minus.text == "-" => {
+                self.whole(&[*left])?.checked_sub(self.whole(&[*right])?)
+            }
+            _ => None,
+        }
     }
 }
 
@@ -58,41 +81,56 @@ pub(super) struct Declaration<'a> {
 }
 
 impl<'a> Declaration<'a> {
-    /// Reads the declaration that `tokens` end with.
-    pub fn before(tokens: &[Token<'a>], definitions: &Definitions) -> Self {
-        let line = tokens.last().map(|token| token.line);
-        let on_the_line = tokens.iter().rev().take(LONGEST_DECLARATION).take_while(|t| Some(t.line) == line);
-        let tokens = &tokens[tokens.len() - on_the_line.count()..];
-        let mut tokens = split(tokens, ";").pop().unwrap_or_default();
-        // A bracket that is still open belongs to a function or a module that holds the declaration.
-        while let Some(open) = outside_brackets(tokens).last().filter(|&at| tokens[at].opens()) {
-            tokens = split(&tokens[open + 1..], ";").pop().unwrap_or_default();
-        }
-        let colon = outside_brackets(tokens).find(|&at| tokens[at].text == ":");
-        let head = &tokens[..colon.unwrap_or(tokens.len())];
-        let is_name = |&at: &usize| head[at].is_name() && !head[at].is("progmem");
-        let name_at = outside_brackets(head).filter(is_name).last();
-        let mut declaration = Self {
-            name: name_at.map_or("", |at| head[at].text),
-            is_complex: tokens.iter().any(is_complex_type),
-            ..Self::default()
-        };
-        let is_vhdl =
-            ["constant", "signal", "variable"].iter().any(|word| head.iter().any(|token| token.is(word)));
-        match colon {
-            Some(colon) if is_vhdl => declaration.read_vhdl_type(&tokens[colon + 1..], definitions, 0),
-            _ => declaration.read_c_or_verilog(tokens, name_at.unwrap_or(0), definitions),
+    /// Reads the declaration that ends just before `tokens[at]`. A bare name has the one that it was given earlier.
+    pub fn before(tokens: &[Token<'a>], at: usize, definitions: &Definitions<'_, 'a>) -> Self {
+        let own = last_declaration(&tokens[at.saturating_sub(LONGEST_DECLARATION)..at]);
+        let mut declaration = Self::read(own, tokens[at].text == ":=", definitions);
+        if !own.iter().any(declares) && own.len() <= 2 {
+            declaration = Self::of(declaration.name, definitions).unwrap_or(declaration);
         }
         declaration
     }
 
+    /// The declaration of `name` that gives it no value.
+    pub fn of(name: &str, definitions: &Definitions<'_, 'a>) -> Option<Self> {
+        definitions.objects.get(&name.to_lowercase()).map(|tokens| Self::read(tokens, false, definitions))
+    }
+
+    fn read(tokens: &[Token<'a>], is_vhdl: bool, definitions: &Definitions<'_, 'a>) -> Self {
+        let name_at = name_position(tokens);
+        let mut declaration = Self {
+            name: name_at.map_or("", |at| tokens[at].text),
+            is_complex: tokens.iter().any(is_complex_type),
+            ..Self::default()
+        };
+        let name_at = name_at.unwrap_or(0);
+        if let [head, of_type, ..] = split(tokens, ":")[..]
+            && (is_vhdl || head.iter().any(|token| token.is_one_of(VHDL_OBJECTS)))
+        {
+            declaration.read_vhdl_type(of_type, definitions, 0);
+            return declaration;
+        }
+        // A `typedef` stands for the words before its name.
+        let expand = |token: &Token<'a>| {
+            let defined =
+                definitions.objects.get(&token.text.to_lowercase()).filter(|words| words[0].is("typedef"));
+            defined.map_or(vec![*token], |words| words.to_vec())
+        };
+        let mut expanded: Vec<Token> = tokens[..name_at].iter().flat_map(expand).collect();
+        let expanded_name_at = expanded.len();
+        expanded.extend(&tokens[name_at..]);
+        declaration.read_c_or_verilog(&expanded, expanded_name_at, definitions);
+        declaration
+    }
+
     fn read_c_or_verilog(&mut self, tokens: &[Token], name_at: usize, definitions: &Definitions) {
+        let whole = |tokens: &[Token]| definitions.whole(tokens);
         self.element = tokens.iter().find_map(|token| element_named(token.text)).unwrap_or_default();
         let opens = outside_brackets(tokens).filter(|&at| tokens[at].text == "[");
         let groups: Vec<_> =
             opens.filter_map(|at| Some((at, &tokens[at + 1..closing(tokens, at)?]))).collect();
-        if let [(_, [size])] = groups[..] {
-            self.size = size.text.parse().ok().or(definitions.constants.get(size.text).copied().flatten());
+        if let [(_, size @ [_])] = groups[..] {
+            self.size = whole(size);
         }
         // Verilog's last range before the name is that of a value's bits. Any other is a dimension.
         let ranges =
@@ -116,17 +154,8 @@ impl<'a> Declaration<'a> {
         let Some(name) = tokens.first().filter(|_| depth <= DEEPEST_TYPE) else { return };
         let end = tokens.get(1).filter(|open| open.text == "(").and_then(|_| closing(tokens, 1));
         let range = end.map_or(&[][..], |end| &tokens[2..end]);
-        let defined = definitions.types.get(&name.text.to_lowercase());
-        if name.is("array") || defined.is_some() || name.is("integer_vector") || name.is("real_vector") {
-            // An array whose type leaves its range open, `natural range <>`, gets it where it is declared.
-            let is_given = |range: &&[Token]| range.iter().any(|token| token.is("to") || token.is("downto"));
-            let ranges = split(range, ",").into_iter().filter(is_given);
-            self.descending.extend(ranges.map(|range| range.iter().any(|token| token.is("downto"))));
-            let element = tokens.iter().position(|token| token.is("of")).map(|at| &tokens[at + 1..]);
-            if let Some(next) = defined.copied().or(element) {
-                self.read_vhdl_type(next, definitions, depth + 1);
-            }
-        } else if name.is("signed") || name.is("unsigned") || name.is("sfixed") {
+        let defined = |name: &Token| definitions.types.get(&name.text.to_lowercase()).copied();
+        if name.is_one_of("signed unsigned sfixed") {
             self.element.signed = Some(!name.is("unsigned"));
             if let [.., minus, bits] = range
                 && name.is("sfixed")
@@ -134,12 +163,44 @@ impl<'a> Declaration<'a> {
             {
                 self.element.fraction_bits = bits.text.parse().ok().filter(|&bits| bits < 64);
             }
+        } else if !name.is_one_of("std_logic_vector std_ulogic_vector bit_vector ufixed") {
+            // A range may be a subtype's name. One left open, `natural range <>`, is given where it is used.
+            let direction = |range: &[Token]| {
+                let words = range.first().and_then(defined).filter(|_| range.len() == 1).unwrap_or(range);
+                words.iter().find(|word| word.is_one_of("to downto")).map(|word| word.is("downto"))
+            };
+            self.descending.extend(split(range, ",").into_iter().filter_map(direction));
+            let element = tokens.iter().position(|token| token.is("of")).map(|at| &tokens[at + 1..]);
+            if let Some(next) = defined(name).or(element) {
+                self.read_vhdl_type(next, definitions, depth + 1);
+            }
         }
     }
 }
 
-fn whole(tokens: &[Token]) -> Option<i64> {
-    if let [number] = tokens { number.text.parse().ok() } else { None }
+fn declares(token: &Token) -> bool {
+    token.is_one_of(VHDL_OBJECTS) || token.is_one_of(DECLARING_WORDS)
+}
+
+/// The last line of `tokens`, with those before it if a declaration that starts there is still open.
+fn last_declaration<'t, 'a>(tokens: &'t [Token<'a>]) -> &'t [Token<'a>] {
+    let line_start = |at: usize| tokens.iter().position(|token| token.line == tokens[at].line).unwrap_or(at);
+    let Some(last) = tokens.len().checked_sub(1) else { return tokens };
+    let mut open =
+        (0..=last).rev().take_while(|&at| !tokens[at].assigns() && !";{}".contains(tokens[at].text));
+    let start = line_start(open.find(|&at| declares(&tokens[at])).unwrap_or(last));
+    let mut tokens = split(&tokens[start..], ";").pop().unwrap_or_default();
+    // A bracket that is still open belongs to a function or a module that holds the declaration.
+    while let Some(open) = outside_brackets(tokens).last().filter(|&at| tokens[at].opens()) {
+        tokens = split(&tokens[open + 1..], ";").pop().unwrap_or_default();
+    }
+    tokens
+}
+
+/// The last name before any colon and outside all brackets.
+fn name_position(tokens: &[Token]) -> Option<usize> {
+    let head = outside_brackets(tokens).take_while(|&at| tokens[at].text != ":");
+    head.filter(|&at| tokens[at].is_name() && !tokens[at].is("progmem")).last()
 }
 
 /// The integer types of C, Rust and the DSP libraries.

@@ -8,6 +8,7 @@ mod tokens;
 mod value;
 
 use super::candidate::{Candidate, check_count};
+use super::literal::{self, Element, Literal};
 use super::{Line, Options, check_numbers, stated};
 use crate::error::{Error, Result, quoted};
 use declaration::{Declaration, Definitions};
@@ -21,10 +22,16 @@ const LONGEST_EXPRESSION: usize = 4;
 
 /// `None` if the text has no list of numbers in brackets, and assigns none one by one.
 pub(super) fn parse(lines: &[Line], options: &Options) -> Result<Option<Vec<Candidate>>> {
-    if !lines.iter().any(|line| line.text.contains(['=', '(', '[', '{']) || line.text.contains("define")) {
+    let could_be_code = |text: &str| {
+        text.contains(['=', '(', '[', '{', '\'']) || text.contains("define") || has_vhdl_base(text)
+    };
+    if !lines.iter().any(|line| could_be_code(&line.text)) {
         return Ok(None);
     }
     let tokens = tokenise(lines);
+    if let Some(literals) = bare_list(&tokens) {
+        return Ok(Some(vec![literal::filter(&literals, Element::default(), options.word_type)?]));
+    }
     let definitions = Definitions::of(&tokens);
     let (mut candidates, doubtful) = lists(&tokens, &definitions, options)?;
     let has_lists = !candidates.is_empty() || !doubtful.is_empty();
@@ -58,10 +65,31 @@ pub(super) fn parse(lines: &[Line], options: &Options) -> Result<Option<Vec<Cand
     Ok([candidates, doubtful].into_iter().find(|found| !found.is_empty()))
 }
 
+/// As in `x"FEC"` and `16#14#`.
+fn has_vhdl_base(text: &str) -> bool {
+    ["x\"", "X\"", "b\"", "B\"", "2#", "16#"].iter().any(|base| text.contains(base))
+}
+
+/// The inside of an HDL list, saved alone to be pasted or included: `12'hFEC,` or `to_signed(-20, 12),` on each line.
+fn bare_list(tokens: &[Token]) -> Option<Vec<(Literal, usize)>> {
+    let is_hdl = |token: &Token| {
+        token.is_number() && token.text.contains(['\'', '"', '#']) && !token.text.starts_with('"')
+            || token.is_one_of("to_signed conv_std_logic_vector")
+    };
+    tokens.iter().find(|token| is_hdl(token))?;
+    let items = tokens.chunk_by(|a, b| a.line == b.line).flat_map(|line| {
+        split(
+            line.split_last().filter(|(last, _)| ",;".contains(last.text)).map_or(line, |(_, rest)| rest),
+            ",",
+        )
+    });
+    items.map(|item| Some((value::value(item, false).ok()?, item[0].line))).collect()
+}
+
 /// The lists in brackets, and apart from them the short ones that could not be read.
-fn lists(
-    tokens: &[Token],
-    definitions: &Definitions,
+fn lists<'a>(
+    tokens: &[Token<'a>],
+    definitions: &Definitions<'_, 'a>,
     options: &Options,
 ) -> Result<(Vec<Candidate>, Vec<Candidate>)> {
     let (mut candidates, mut doubtful) = (Vec::new(), Vec::new());
@@ -71,7 +99,7 @@ fn lists(
             at += 1;
             continue;
         };
-        let declaration = Declaration::before(&tokens[..at], definitions);
+        let declaration = Declaration::before(tokens, at, definitions);
         let line = tokens[open].line;
         let Some(close) = closing(tokens, open) else {
             let cause = format!("this {} is never closed; is the file cut short?", quoted(tokens[open].text));
@@ -163,9 +191,9 @@ fn is_value(token: &Token) -> bool {
 fn is_filter(list: &[Token]) -> bool {
     let items = split(&list[1..list.len() - 1], ",");
     let with_numbers = items.iter().filter(|item| item.iter().any(Token::is_number)).count();
-    // Short strings of digits are more likely to be names than bits.
-    let is_string =
-        |token: &Token| token.text.starts_with('"') && (!token.is_number() || token.text.len() < 6);
+    // Outside VHDL, short strings of digits are more likely to be names than bits.
+    let is_short = |token: &Token| token.text.len() < 6 && list[0].text != "(";
+    let is_string = |token: &Token| token.text.starts_with('"') && (!token.is_number() || is_short(token));
     match list {
         [_, zero, _] if zero.text.trim_matches(['0', '.', 'f']).is_empty() => false,
         [open, ..] if open.text == "(" && with_numbers < 2 => false,

@@ -19,6 +19,11 @@ impl Token<'_> {
         self.text.eq_ignore_ascii_case(word)
     }
 
+    /// `words` are parted by spaces.
+    pub fn is_one_of(&self, words: &str) -> bool {
+        self.is_name() && words.split(' ').any(|word| self.is(word))
+    }
+
     pub fn is_name(&self) -> bool {
         self.text.starts_with(|c: char| c.is_alphabetic() || c == '_' || c == '$')
             && !self.text.ends_with('"')
@@ -117,7 +122,7 @@ fn token_length(text: &str, first: char) -> usize {
     // VHDL's `16#5DC#`.
     let is_based =
         ["2#", "8#", "10#", "16#"].iter().filter_map(|radix| text.strip_prefix(radix)).any(|digits| {
-            digits.trim_start_matches(|c: char| c.is_ascii_hexdigit() || c == '_').starts_with('#')
+            digits.trim_start_matches(|c: char| c.is_ascii_hexdigit() || "_.".contains(c)).starts_with('#')
         });
     let continues = |at: usize, c: char| match c {
         '.' => is_number,

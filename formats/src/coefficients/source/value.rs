@@ -50,6 +50,9 @@ fn signed_value(tokens: &[Token], is_c: bool, negative: bool) -> Result<Option<L
         let parts = number(&tokens[..at], negative)?.zip(number(&tokens[at..], negative)?);
         return Ok(parts.map(|(real, imaginary)| Literal::Number(real + imaginary)));
     }
+    if let parts @ [_, _, ..] = &split(tokens, "&")[..] {
+        return Ok(concatenation(parts).filter(|_| !negative));
+    }
     let texts: Vec<&str> = tokens.iter().map(|token| token.text).collect();
     match texts[..] {
         [text] if is_c && text.starts_with('0') && text.parse::<u64>().is_ok_and(|n| n > 7) => {
@@ -86,6 +89,20 @@ fn signed_value(tokens: &[Token], is_c: bool, negative: bool) -> Result<Option<L
     }
 }
 
+/// VHDL's `"11" & x"FEC"` and `'0' & x"5DC"`.
+fn concatenation(parts: &[&[Token]]) -> Option<Literal> {
+    let word = |part: &[Token]| match part {
+        [tick, bit, _] if tick.text == "'" => Word::parse(bit.text, 2).ok(),
+        [string] if string.text.ends_with('"') => Literal::parse(string.text, false).ok()?.word(),
+        _ => None,
+    };
+    let join = |high: Word, part: &&[Token]| {
+        let low = word(part).filter(|low| high.width + low.width < 64)?;
+        Some(Word { bits: high.bits << low.width | low.bits, width: high.width + low.width })
+    };
+    parts.iter().try_fold(Word { bits: 0, width: 0 }, join).map(Literal::Bits)
+}
+
 /// `to_signed(-20, 12)`, `np.float64(0.5)`, `16'(5)`, `std::complex<float>(1, 2)`.
 fn call(tokens: &[Token], is_c: bool, negative: bool) -> Result<Option<Literal>> {
     let open = tokens.iter().position(|token| token.text == "(");
@@ -99,7 +116,7 @@ fn call(tokens: &[Token], is_c: bool, negative: bool) -> Result<Option<Literal>>
     {
         return Ok(None);
     }
-    let is = |names: &str| path.iter().any(|token| names.split(' ').any(|name| token.is(name)));
+    let is = |names: &str| path.iter().any(|token| token.is_one_of(names));
     let Some(first) = signed_value(arguments[0], is_c, negative)? else { return Ok(None) };
     let second = arguments.get(1).and_then(|second| signed_value(second, is_c, false).ok()?);
     let width =
