@@ -10,49 +10,34 @@
 //! # Ok::<(), blmac_formats::Error>(())
 //! ```
 
-// A format's reader finds the file's candidates, `choice` takes one, `stated` applies what the file's comments
-// say of it, and `reshape` what the user says.
+// A reader (`binary`, `json`, `tools`, `source`, `memory` or `table`) finds the file's candidates, and `choice`
+// takes one. `reshape` then applies what the user says of it, and `stated` what the file's comments say.
 mod binary;
 mod candidate;
 mod choice;
-mod coe;
-mod fcf;
-mod ftr;
-mod gnuradio;
-mod grid;
 mod json;
-mod labelled;
+mod limits;
 mod literal;
-mod matlab;
 mod memory;
-mod mif;
-mod octave;
 mod reshape;
-mod rew;
 mod source;
 mod stated;
 mod table;
+mod tools;
 mod variables;
 
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use blmac_model::{FilterError, FilterSpec, MAX_TAPS, entropy};
+use blmac_model::{FilterError, FilterSpec};
 
 use crate::error::{Error, Notice, Result};
 use crate::source::Source;
 use crate::text::{Lines, Next, plain};
 pub use crate::words::WordType;
-use crate::{foreign, npy, wav};
 use candidate::Candidate;
-
-/// Ten times what the longest filter takes as text. A compressed file may unpack to as much.
-const MAX_FILE_BYTES: usize = 16 << 20;
-/// Room for the longest filter with an index and a width beside each tap. It bounds the memory that reading takes.
-const MAX_NUMBERS: usize = 300_000;
-/// The same bound on words, marks and lines.
-const MAX_PIECES: usize = 1_000_000;
+use limits::{MAX_FILE_BYTES, MAX_NUMBERS, check_numbers, check_size, too_many_numbers};
 
 /// What the user says about a file, beyond what it says itself.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -135,7 +120,7 @@ fn load(bytes: &[u8], extension: &str, options: &Options) -> Result<Loaded> {
     if bytes.len() > MAX_FILE_BYTES {
         return Err(Error::invalid("at over 16 MiB, this is too large to be a filter"));
     }
-    let (candidates, remarks) = match binary_candidates(bytes, extension, options)? {
+    let (candidates, remarks) = match binary::parse(bytes, extension, options)? {
         Some(candidates) => (candidates, Vec::new()),
         None => text_candidates(bytes, extension, options)
             .map_err(|error| binary::raw_advice(bytes).unwrap_or(error))?,
@@ -167,28 +152,6 @@ fn is_too_wide(error: &FilterError) -> bool {
     }
 }
 
-fn binary_candidates(bytes: &[u8], extension: &str, options: &Options) -> Result<Option<Vec<Candidate>>> {
-    let candidates = if wav::is_wav(bytes) || extension == "wav" {
-        binary::impulse_response(bytes, options)?
-    } else if bytes.starts_with(npy::MAGIC) || extension == "npy" {
-        candidate::from_matrix(binary::array(bytes)?)?
-    } else if bytes.starts_with(entropy::MAGIC) {
-        let filter = entropy::decode(bytes).map_err(|error| Error::invalid(error.to_string()))?;
-        vec![Candidate::new(Ok(filter.spec().clone()))]
-    } else if matlab::recognises(bytes) {
-        variables::filters(matlab::variables(bytes)?)?
-    } else if let Some(arrays) = binary::archive(bytes)? {
-        variables::filters(arrays)?
-    } else if let Some(advice) = foreign::advice(bytes) {
-        return Err(Error::invalid(advice));
-    } else if extension == "mat" && !binary::is_text(bytes) && bytes.contains(&0) {
-        return Err(Error::invalid("this is not a .mat file of version 5 to 7; save it with -v7"));
-    } else {
-        return binary::raw(bytes, extension, options);
-    };
-    Ok(Some(candidates))
-}
-
 /// Also returns the lines whose remarks the format's own reader has not taken into account.
 fn text_candidates(bytes: &[u8], extension: &str, options: &Options) -> Result<(Vec<Candidate>, Vec<Line>)> {
     let text = decode(bytes)?;
@@ -201,31 +164,36 @@ fn text_candidates(bytes: &[u8], extension: &str, options: &Options) -> Result<(
     let lines: Vec<Line> = (1..).zip(text.lines()).map(line).collect();
     drop(text);
 
-    let candidates = if lines.iter().all(|line| line.text.trim().is_empty()) {
-        Vec::new()
-    } else if mif::recognises(&lines) {
-        vec![mif::parse(&lines, options)?]
-    } else if coe::recognises(&lines) {
-        coe::parse(&lines, options)?
-    } else if fcf::recognises(&lines) {
-        return Ok((fcf::parse(&lines)?, Vec::new()));
-    } else if rew::recognises(&lines) {
-        return Ok((vec![rew::parse(&lines)?], Vec::new()));
-    } else if octave::recognises(&lines) {
-        return Ok((variables::filters(octave::variables(&lines))?, Vec::new()));
-    } else if gnuradio::recognises(&lines) {
-        gnuradio::parse(&lines)?
-    } else if ftr::recognises(&lines) {
-        ftr::parse(&lines)?
+    let found = if lines.iter().all(|line| line.text.trim().is_empty()) {
+        Found::complete(Vec::new())
+    } else if let Some(found) = tools::parse(&lines, options)? {
+        found
     } else if let Some(candidates) = source::parse(&lines, options)? {
-        candidates
+        Found::open_to_remarks(candidates)
     } else if let Some(words) = memory::parse(&lines, extension, options)? {
-        vec![words]
+        Found::open_to_remarks(vec![words])
     } else {
         stated::check_no_biquads(&lines)?;
-        table::parse(memory::without_code_composer_header(&lines).0)?
+        Found::open_to_remarks(table::parse(memory::without_code_composer_header(&lines).0)?)
     };
-    Ok((candidates, lines))
+    Ok((found.candidates, if found.is_complete { Vec::new() } else { lines }))
+}
+
+/// What a reader of text has found.
+struct Found {
+    candidates: Vec<Candidate>,
+    /// Whether the format has its own way to state a scale and a length, so that comments have no say.
+    is_complete: bool,
+}
+
+impl Found {
+    fn complete(candidates: Vec<Candidate>) -> Self {
+        Self { candidates, is_complete: true }
+    }
+
+    fn open_to_remarks(candidates: Vec<Candidate>) -> Self {
+        Self { candidates, is_complete: false }
+    }
 }
 
 /// The text in UTF-8, with a line feed after each line.
@@ -241,45 +209,4 @@ fn decode(bytes: &[u8]) -> Result<String> {
 struct Line {
     number: usize,
     text: String,
-}
-
-/// Refuses a recording that is given as a filter, before its numbers take any memory.
-fn check_size(text: &str) -> Result<()> {
-    let (mut numbers, mut pieces) = (0, 0);
-    let (mut in_word, mut last) = (false, b' ');
-    for byte in text.bytes() {
-        let is_exponent_sign = in_word && matches!((last, byte), (b'e' | b'E', b'-' | b'+'));
-        let is_in_word =
-            byte.is_ascii_alphanumeric() || b"._".contains(&byte) || byte > 127 || is_exponent_sign;
-        if !(in_word && is_in_word) && byte != b' ' {
-            pieces += 1;
-            numbers += usize::from(byte.is_ascii_digit() || byte == b'.');
-        }
-        (in_word, last) = (is_in_word, byte);
-    }
-    if pieces > MAX_PIECES { Err(too_many_numbers()) } else { check_numbers(numbers as u64) }
-}
-
-fn check_numbers(count: u64) -> Result<()> {
-    if count > MAX_NUMBERS as u64 { Err(too_many_numbers()) } else { Ok(()) }
-}
-
-fn too_many_numbers() -> Error {
-    Error::invalid(format!("it holds too much to be a filter, which has up to {MAX_TAPS} taps"))
-}
-
-/// Fails if a file states a number of taps that it does not hold.
-fn check_length(stated: Option<(f64, usize)>, found: usize) -> Result<()> {
-    match stated {
-        Some((taps, line)) if taps != found as f64 => {
-            Err(Error::invalid(format!("this says {taps} taps, but the file holds {found}")).at(line))
-        }
-        _ => Ok(()),
-    }
-}
-
-fn meant_to_interpolate(factor: u32) -> Notice {
-    Notice::warning(format!(
-        "it is meant to interpolate by {factor}, but runs at the input's rate unless given --interpolate {factor}"
-    ))
 }

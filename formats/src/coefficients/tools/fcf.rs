@@ -2,8 +2,9 @@
 
 use blmac_model::{DEFAULT_BITS, MAX_COEFFICIENT_BITS};
 
-use super::candidate::{Candidate, check_count, divide, iir, spec_of};
-use super::{Line, check_length, meant_to_interpolate};
+use super::{check_length, meant_to_interpolate};
+use crate::coefficients::Line;
+use crate::coefficients::candidate::{Candidate, check_count, divide, iir, spec_of};
 use crate::error::{Error, Notice, Result, quoted};
 use crate::text::{looks_numeric, parse_complex, strip_comment};
 use crate::words::{Word, WordType};

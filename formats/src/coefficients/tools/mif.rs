@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::candidate::Candidate;
-use super::literal::{self, Element, Literal, in_order};
-use super::{Line, MAX_NUMBERS, Options, too_many_numbers};
+use crate::coefficients::candidate::Candidate;
+use crate::coefficients::literal::{self, Element, Literal, in_order};
+use crate::coefficients::{Line, MAX_NUMBERS, Options, too_many_numbers};
 use crate::error::{Error, Notice, Result, quoted};
 use crate::words::{Word, WordType};
 

@@ -1,16 +1,19 @@
 //! Plain text and CSV: from lines to a grid of numbers, with its titles and labels.
 
+mod grid;
+mod labelled;
+
 use blmac_model::MAX_TAPS;
 
 use super::Line;
 use super::candidate::{Candidate, check_count, from_columns, from_matrix, spec_of};
-use super::grid::{Grid, Row};
-use super::labelled::{holds_coefficients, labelled_rows};
 use crate::error::{Error, ErrorKind, Notice, Result, quoted};
 use crate::text::{
     Columns, DecimalCommas, Delimiter, Marks, Role, Text, is_pandas_header, is_title, parse_complex,
     parse_number, strip_comment,
 };
+use grid::{Grid, Row};
+use labelled::{holds_coefficients, labelled_rows};
 
 /// Complex taps may take two rows each, and a count may come first.
 const MAX_ROWS: usize = 2 * MAX_TAPS + 1;
@@ -186,7 +189,7 @@ fn closed_up(row: &str) -> String {
     row.replace(" + ", "+").replace(" - ", "-")
 }
 
-pub(super) fn is_complex(cell: &str) -> bool {
+fn is_complex(cell: &str) -> bool {
     parse_number(cell).is_err_and(|error| error.kind() == ErrorKind::Complex)
 }
 
@@ -208,7 +211,7 @@ fn arrange<'a>(cells: &[&'a str], columns: &Columns, axis: Option<usize>) -> Res
     Ok(arranged)
 }
 
-pub(super) fn numbers(cells: &[&str], line: usize, marks: &mut Marks) -> Result<Row> {
+fn numbers(cells: &[&str], line: usize, marks: &mut Marks) -> Result<Row> {
     if cells.is_empty() {
         return Err(Error::invalid("a value is missing").at(line));
     }

@@ -1,8 +1,9 @@
 //! Xilinx `.coe` files: `radix = 16; coefdata = 7f, ff;`. A semicolon also starts a comment.
 
-use super::candidate::Candidate;
-use super::literal::read_words;
-use super::{Line, Options, check_length, reshape, stated};
+use super::check_length;
+use crate::coefficients::candidate::Candidate;
+use crate::coefficients::literal::read_words;
+use crate::coefficients::{Line, Options, reshape, stated};
 use crate::error::{Error, Notice, Result, quoted};
 use crate::text::{Text, looks_numeric, number_at, strip_comment};
 use crate::words::WordType;

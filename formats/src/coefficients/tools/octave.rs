@@ -2,8 +2,8 @@
 
 use num_complex::Complex64;
 
-use super::Line;
-use super::variables::{Variable, into_rows};
+use crate::coefficients::Line;
+use crate::coefficients::variables::{Variable, into_rows};
 use crate::error::{Error, Result};
 use crate::text::{number_at, strip_comment};
 

@@ -2,8 +2,9 @@
 
 use blmac_model::FilterSpec;
 
-use super::candidate::Candidate;
-use super::{Line, meant_to_interpolate};
+use super::meant_to_interpolate;
+use crate::coefficients::Line;
+use crate::coefficients::candidate::Candidate;
 use crate::error::{Error, Notice, Result, quoted};
 use crate::text::{is_title, number_at, strip_comment};
 

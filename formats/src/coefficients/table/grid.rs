@@ -2,7 +2,7 @@
 
 use blmac_model::FilterSpec;
 
-use super::candidate::{Candidate, check_count, iir, is_sos, is_symmetric};
+use crate::coefficients::candidate::{Candidate, check_count, iir, is_sos, is_symmetric};
 use crate::error::{Error, Notice, Result, quoted};
 
 pub(super) struct Row {

@@ -2,8 +2,9 @@
 
 use num_complex::Complex64;
 
-use super::candidate::{Candidate, iir, spec_of};
-use super::{Line, check_length};
+use super::check_length;
+use crate::coefficients::Line;
+use crate::coefficients::candidate::{Candidate, iir, spec_of};
 use crate::error::{Error, Result, quoted};
 use crate::text::{Delimiter, looks_numeric, number_at, parse_complex, strip_comment};
 

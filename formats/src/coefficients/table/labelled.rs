@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::candidate::{Candidate, iir, spec_of};
 use super::grid::{Grid, Row};
-use super::table::{is_complex, numbers};
+use super::{is_complex, numbers};
+use crate::coefficients::candidate::{Candidate, iir, spec_of};
 use crate::error::{Error, Result, quoted};
 use crate::text::{Delimiter, Marks, Text, looks_numeric, parse_complex, skipped_titles};
 

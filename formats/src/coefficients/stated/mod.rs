@@ -1,13 +1,16 @@
 //! What a file's comments and constants say about its filter: its scale, its length, and whether it is IIR.
 
+mod feedback;
+
 use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
 use regex_lite::Regex;
 
 use super::Line;
-use super::candidate::{Candidate, iir, is_symmetric, is_whole, scale_down};
+use super::candidate::{Candidate, is_symmetric, is_whole, scale_down};
 use crate::error::{Error, Notice, Result};
+pub(super) use feedback::{check_matlab_headers, check_no_biquads, check_not_sections};
 
 /// Longer lines are data, and later remarks are those of a large program.
 const MAX_REMARK_BYTES: usize = 400;
@@ -178,27 +181,6 @@ pub(super) fn says_antisymmetric(lines: &[Line]) -> bool {
         .any(|(text, _)| says.is_match(&text) && !denies.is_match(&text))
 }
 
-/// Refuses a list that is as long as some biquads, where a heading or comments name a biquad's coefficients.
-pub(super) fn check_not_sections(chosen: &Candidate, lines: &[Line]) -> Result<()> {
-    let values = chosen.values();
-    if is_symmetric(values) || !(values.len().is_multiple_of(5) || values.len().is_multiple_of(6)) {
-        return Ok(());
-    }
-    let words: Vec<(String, usize)> = remarks(lines, |text| text.contains(['a', 'b'])).collect();
-    let line_of = |name: &str| {
-        let has_name = |text: &str| text.split(|c: char| !c.is_alphanumeric()).any(|word| word == name);
-        words.iter().find(|(text, _)| has_name(text)).map(|&(_, line)| line)
-    };
-    // Those names are also bytes in hexadecimal, which would be whole numbers under 256.
-    let are_bytes = values.iter().all(|h| h.fract() == 0.0 && h.abs() < 256.0);
-    match ["b1", "b2", "a1", "a2"].map(line_of) {
-        [Some(line), Some(_), Some(_), Some(_)] if !are_bytes && line_of("b3").is_none() => {
-            Err(iir("its values are named as a biquad's; if they are not, use --pick 1").at(line))
-        }
-        _ => Ok(()),
-    }
-}
-
 fn apply_scale(chosen: &mut Candidate, statements: &[Statement], own_lines: &RangeInclusive<usize>) {
     let Some(spec) = chosen.spec.as_mut().ok().filter(|spec| spec.shift.is_none() && is_whole(spec)) else {
         return;
@@ -236,35 +218,4 @@ fn apply_scale(chosen: &mut Candidate, statements: &[Statement], own_lines: &Ran
             Notice::note(format!("its taps are divided by {divisor}, as line {line} states"))
         }
     });
-}
-
-/// MATLAB's exports name the kind of filter in a comment, which their arrays may not show.
-pub(super) fn check_matlab_headers(lines: &[Line]) -> Result<()> {
-    let headers: Vec<_> = remarks(lines, |text| text.contains("discrete-time")).collect();
-    // One FIR filter among them leaves the choice to the user.
-    match headers.first() {
-        Some((_, line)) if headers.iter().all(|(text, _)| text.contains("discrete-time iir")) => {
-            Err(iir("its header says so").at(*line))
-        }
-        _ => Ok(()),
-    }
-}
-
-/// Refuses biquads whose coefficients are named one by one, and an equaliser's list of bands.
-pub(super) fn check_no_biquads(lines: &[Line]) -> Result<()> {
-    static PATTERNS: LazyLock<[Regex; 3]> = LazyLock::new(|| {
-        [
-            r"^\s*biquad\s*\d*\s*[,:]?\s*$|^\s*type:\s*biquad|^\s*filter\s*\d*:\s*on\s",
-            r#"(?:\b|_)a_?[12]"?(?:IS|\s*,\s*)-?\d*\.\d*[1-9]"#,
-            r#"(?:\b|_)b_?[01]"?(?:IS|\s*,\s*)-?[\d.]"#,
-        ]
-        .map(compile)
-    });
-    let find = |n: usize| {
-        remarks(lines, |text| text.contains(['a', 'b', 't'])).find(|(text, _)| PATTERNS[n].is_match(text))
-    };
-    match find(0).or_else(|| find(1).and_then(|feedback| find(2).and(Some(feedback)))) {
-        Some((_, line)) => Err(iir("it is made of biquads").at(line)),
-        None => Ok(()),
-    }
 }

@@ -7,8 +7,8 @@ use std::io::Read;
 use flate2::read::ZlibDecoder;
 use num_complex::Complex64;
 
-use super::variables::{Variable, into_rows};
-use super::{MAX_FILE_BYTES, MAX_NUMBERS, too_many_numbers};
+use crate::coefficients::variables::{Variable, into_rows};
+use crate::coefficients::{MAX_FILE_BYTES, MAX_NUMBERS, too_many_numbers};
 use crate::encoding::{Encoding, Kind};
 use crate::error::{Error, Result};
 

@@ -2,8 +2,9 @@
 
 use blmac_model::FilterSpec;
 
-use super::candidate::{Candidate, is_whole};
-use super::{Line, check_length};
+use super::check_length;
+use crate::coefficients::Line;
+use crate::coefficients::candidate::{Candidate, is_whole};
 use crate::error::{Notice, Result};
 use crate::text::{is_title, number_at};
 

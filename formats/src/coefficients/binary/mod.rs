@@ -1,0 +1,55 @@
+//! Filters in binary files.
+
+mod matlab;
+mod numpy;
+mod raw;
+mod response;
+
+use blmac_model::entropy;
+use num_complex::Complex64;
+
+use super::candidate::{Candidate, from_matrix};
+use super::{Options, variables};
+use crate::encoding::Encoding;
+use crate::error::{Error, Result};
+use crate::source::Source;
+use crate::{foreign, npy, wav};
+pub(super) use raw::raw_advice;
+
+/// `None` if the file is text, or of no known type.
+pub(super) fn parse(bytes: &[u8], extension: &str, options: &Options) -> Result<Option<Vec<Candidate>>> {
+    let candidates = if wav::is_wav(bytes) || extension == "wav" {
+        response::parse(bytes, options)?
+    } else if bytes.starts_with(npy::MAGIC) || extension == "npy" {
+        from_matrix(numpy::array(bytes)?)?
+    } else if bytes.starts_with(entropy::MAGIC) {
+        let filter = entropy::decode(bytes).map_err(|error| Error::invalid(error.to_string()))?;
+        vec![Candidate::new(Ok(filter.spec().clone()))]
+    } else if matlab::recognises(bytes) {
+        variables::filters(matlab::variables(bytes)?)?
+    } else if let Some(arrays) = numpy::archive(bytes)? {
+        variables::filters(arrays)?
+    } else if let Some(advice) = foreign::advice(bytes) {
+        return Err(Error::invalid(advice));
+    } else if extension == "mat" && !raw::is_text(bytes) && bytes.contains(&0) {
+        return Err(Error::invalid("this is not a .mat file of version 5 to 7; save it with -v7"));
+    } else {
+        return raw::parse(bytes, extension, options);
+    };
+    Ok(Some(candidates))
+}
+
+/// A real number, or two that make a complex one.
+fn number(bytes: &[u8], encoding: Encoding) -> Complex64 {
+    let (real, imaginary) = bytes.split_at(encoding.bytes);
+    Complex64::new(encoding.decode(real), if imaginary.is_empty() { 0.0 } else { encoding.decode(imaginary) })
+}
+
+/// The data after a header. Unlike a recording, a filter that is cut short is of no use.
+fn body<'a>(bytes: &'a [u8], header: &Source, length: Option<u64>) -> Result<&'a [u8]> {
+    let rest = &bytes[header.position() as usize..];
+    let length = length.unwrap_or(rest.len() as u64);
+    usize::try_from(length).ok().and_then(|length| rest.get(..length)).ok_or_else(|| {
+        Error::invalid(format!("cut short: it has {} of its {length} bytes of coefficients", rest.len()))
+    })
+}

@@ -1,0 +1,89 @@
+//! Taps with no header, and how to tell them from text.
+
+use blmac_model::MAX_TAPS;
+use num_complex::Complex64;
+
+use super::number;
+use crate::coefficients::candidate::{Candidate, spec_of};
+use crate::coefficients::{Options, check_numbers, decode};
+use crate::encoding::{Encoding, Kind};
+use crate::error::{Error, Notice, Result};
+use crate::words::{Word, WordType};
+
+/// Little-endian taps with no header, whose type the user or the extension gives. `None` if neither does.
+pub(super) fn parse(bytes: &[u8], extension: &str, options: &Options) -> Result<Option<Vec<Candidate>>> {
+    let extension = if extension == "cfile" { "cf32" } else { extension };
+    // As in `cf32` and `fc32`.
+    let is_complex = matches!(extension.as_bytes(), [b'c', b'f' | b's', ..] | [b'f' | b's', b'c', ..]);
+    let named = if is_complex { extension.replacen('c', "", 1) } else { extension.to_owned() }.parse().ok();
+    let Some(word_type) = options.word_type.or(named).filter(|_| !is_text(bytes)) else { return Ok(None) };
+    let kind = match word_type {
+        WordType::Signed(_) => Kind::Signed,
+        WordType::Unsigned(_) => Kind::Unsigned,
+        WordType::Single | WordType::Double => Kind::Float,
+    };
+    let encoding = Encoding::little(kind, word_type.bits() as usize / 8);
+    let element_bytes = encoding.bytes * if is_complex && named.is_some() { 2 } else { 1 };
+    if !word_type.bits().is_multiple_of(8) || !bytes.len().is_multiple_of(element_bytes) {
+        return Err(Error::invalid(format!(
+            "its {} bytes are not a whole number of {word_type} taps",
+            bytes.len()
+        )));
+    }
+    check_numbers((bytes.len() / element_bytes) as u64)?;
+    let taps: Vec<Complex64> =
+        bytes.chunks_exact(element_bytes).map(|element| number(element, encoding)).collect();
+    let peak = taps.iter().map(|tap| tap.l1_norm()).fold(0.0, f64::max);
+    if word_type.is_float() && peak != 0.0 && !(1e-12..1e12).contains(&peak) {
+        return Err(Error::invalid(format!(
+            "as {word_type} taps its largest is {peak:.1e}, so it is of another type"
+        )));
+    }
+    let is_in_doubt = word_type.is_float() || options.word_type.is_some();
+    let doubt = float_type(bytes).filter(|&float| is_in_doubt && float != word_type);
+    let doubt =
+        doubt.map(|float| Notice::warning(format!("its bytes look like {float} taps, not {word_type}")));
+    Ok(Some(vec![Candidate::new(Ok(spec_of(&taps))).noting(doubt)]))
+}
+
+/// The float type that makes sense of the bytes, if one does.
+fn float_type(bytes: &[u8]) -> Option<WordType> {
+    let words = |size: usize| -> Vec<Word> {
+        let word =
+            |bytes| Word { bits: Encoding::little(Kind::Unsigned, size).word(bytes), width: 8 * size as u32 };
+        bytes.chunks_exact(size).take(MAX_TAPS).map(word).collect()
+    };
+    let reading = |size| {
+        WordType::float_for(&words(size), 8 * size as u32).filter(|_| bytes.len().is_multiple_of(size))
+    };
+    // Two singles read as one double, but a double reads as two singles only if its low bits are all zero.
+    let are_round = words(8).iter().all(|word| word.bits.trailing_zeros() >= 29);
+    if are_round { reading(8).or(reading(4)) } else { reading(4).or(reading(8)) }
+}
+
+pub(super) fn is_text(bytes: &[u8]) -> bool {
+    let start = &bytes[..bytes.len().min(4096)];
+    // Small 16-bit integers read as UTF-16, so that needs its byte-order mark.
+    let has_mark = matches!(start, [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [0, 0, 0xfe, 0xff, ..]);
+    let is_legible = |text: String| {
+        let legible = text.chars().filter(|c| c.is_ascii_graphic() || c.is_ascii_whitespace()).count();
+        4 * legible >= 3 * text.chars().count() && text.contains(|c: char| c.is_ascii_hexdigit())
+    };
+    (has_mark || !start.contains(&0)) && decode(start).is_ok_and(is_legible)
+}
+
+/// The error for a file that could not be read as text, if that is because it is not text.
+pub(crate) fn raw_advice(bytes: &[u8]) -> Option<Error> {
+    let is_wide_text =
+        || decode(bytes).is_ok_and(|text| text.chars().all(|c| c.is_ascii_graphic() || c.is_whitespace()));
+    let is_binary = !is_text(bytes) && (str::from_utf8(bytes).is_err() || bytes.iter().any(|&byte| byte < 9));
+    let advice = match float_type(bytes) {
+        Some(float) => format!("give --taps-format f{}, which its bytes look like", float.bits()),
+        None => "give their type with --taps-format: s8, s16, s24, s32, f32 or f64".into(),
+    };
+    (is_binary && !is_wide_text()).then(|| {
+        Error::invalid(format!(
+            "this is binary data with no header; if it is raw little-endian taps, {advice}"
+        ))
+    })
+}
