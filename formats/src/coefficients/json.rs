@@ -25,9 +25,12 @@ pub(super) fn parse(text: &str, extension: &str) -> Result<Option<Vec<Candidate>
     match FilterSpec::from_json(&text).map_err(|error| Error::invalid(error.to_string())) {
         Ok(spec) => Ok(Some(vec![Candidate::new(Ok(spec))])),
         // The model's message is kept unless the shape is a known other one, because it has the line.
-        Err(error) => match check_size(&text).ok().and_then(|()| serde_json::from_str(&text).ok()) {
-            Some(json) => other_shapes(&json)?.ok_or(error).map(Some),
-            None => Err(error),
+        Err(error) => match check_size(&text).ok().map(|()| serde_json::from_str(&text)) {
+            Some(Ok(json)) => other_shapes(&json)?.ok_or(error).map(Some),
+            Some(Err(syntax)) if text.contains("\"ba\"") => {
+                Err(Error::invalid(format!("not valid JSON: {syntax}")))
+            }
+            _ => Err(error),
         },
     }
 }
@@ -115,9 +118,9 @@ fn transfer_function(object: &Map<String, Value>) -> Result<Option<Vec<Candidate
     let numerator = find(&["b", "num", "numerator", "coefficients"]).and_then(|(_, b)| list(b));
     let denominator =
         find(&["a", "den", "denominator"]).and_then(|(_, a)| list(a).or(number(a).map(|a| vec![a])));
-    let rows = match find(&["ba"]).and_then(|(_, ba)| matrix(ba)) {
+    let rows = match find(&["ba"]) {
+        Some((_, ba)) => Some(matrix(ba).ok_or_else(|| Error::invalid("`ba` is not two lists of numbers"))?),
         None => numerator.zip(denominator).map(|(b, a)| vec![b, a]),
-        ba => ba,
     };
     let Some(rows) = rows else {
         return match find(&["sos", "poles", "p", "zpk", "biquad", "biquads", "a1"]) {

@@ -34,7 +34,7 @@ use blmac_model::{FilterError, FilterSpec};
 
 use crate::error::{Error, Notice, Result};
 use crate::source::Source;
-use crate::text::{Lines, Next, plain};
+use crate::text::{Lines, Next, plain_line};
 pub use crate::words::WordType;
 use candidate::Candidate;
 use limits::{MAX_FILE_BYTES, MAX_NUMBERS, check_numbers, check_size, too_many_numbers};
@@ -159,8 +159,7 @@ fn text_candidates(bytes: &[u8], extension: &str, options: &Options) -> Result<(
         return Ok((candidates, Vec::new()));
     }
     check_size(&text)?;
-    let line =
-        |(number, text): (usize, &str)| Line { number, text: text.chars().filter_map(plain).collect() };
+    let line = |(number, text): (usize, &str)| Line { number, text: plain_line(text) };
     let lines: Vec<Line> = (1..).zip(text.lines()).map(line).collect();
     drop(text);
 

@@ -41,8 +41,14 @@ impl Naming {
     }
 }
 
-/// Whether the cells under the doubtful heading `n` run as an axis does.
-pub(super) fn bears_out<'a>(headings: &[String], n: usize, cells: impl Iterator<Item = &'a str>) -> bool {
+/// Whether the cells under the doubtful heading `n` run as an axis does. An axis seldom comes after a
+/// channel, so that takes more evidence.
+pub(super) fn bears_out<'a>(
+    headings: &[String],
+    n: usize,
+    cells: impl Iterator<Item = &'a str>,
+    follows_channel: bool,
+) -> bool {
     let is = |heading: &str, letter: &str| {
         heading
             .split(|c: char| !c.is_alphanumeric())
@@ -56,7 +62,7 @@ pub(super) fn bears_out<'a>(headings: &[String], n: usize, cells: impl Iterator<
     match () {
         // An accelerometer's three axes, and a radio's I and Q, are channels whatever they do.
         () if is(heading, "x") && has("z") || is(heading, "i") && has("q") => false,
-        () if is(heading, "x") && has("y") => trend.rows > 2 && trend.is_even(),
+        () if follows_channel || is(heading, "x") && has("y") => trend.rows > 2 && trend.is_even(),
         () => trend.rises() || trend.counts() || trend.rows == 1 && is(heading, "t"),
     }
 }

@@ -59,7 +59,16 @@ impl Columns {
             cells.len() == first_row.len() && !is_setting && cells.first().is_none_or(|cell| cell != ";")
         };
         let most_rows = first_row.len().min(2);
-        let header: Vec<_> = titles.iter().rev().take(most_rows).map(split).take_while(is_header).collect();
+        let mut header: Vec<_> =
+            titles.iter().rev().take(most_rows).map(split).take_while(is_header).collect();
+        // Over `Time,CH1`, a row such as `Inverted,NO` is the last of an instrument's settings.
+        if let [lower, upper] = &header[..]
+            && Naming::of(&lower[0]) == Naming::Axis
+            && Naming::of(&upper[0]) == Naming::Other
+            && !upper[0].is_empty()
+        {
+            header.pop();
+        }
         let headings = header.last().cloned().unwrap_or_default();
 
         let margin = first_row.iter().take_while(|cell| cell.is_empty()).count();
@@ -83,7 +92,11 @@ impl Columns {
         for n in doubtful.collect::<Vec<_>>() {
             let is_last_channel = roles.iter().filter(|&&role| role == Role::Numbers).count() < 2;
             let cells = rows.iter().filter_map(|(row, _)| delimiter.split(row).get(n).copied());
-            if roles[n] == Role::Numbers && !is_last_channel && axis::bears_out(&headings, n, cells) {
+            let follows_channel = roles[..n].contains(&Role::Numbers);
+            if roles[n] == Role::Numbers
+                && !is_last_channel
+                && axis::bears_out(&headings, n, cells, follows_channel)
+            {
                 roles[n] = Role::Axis;
             }
         }

@@ -110,8 +110,21 @@ impl<'a> Lines<'a> {
             let cause = "this is binary data with no WAV or .npy header, where text was expected";
             return Err(Error::invalid(cause).at(self.number + 1));
         }
-        Ok(if self.verbatim { line } else { line.chars().filter_map(plain).collect() })
+        Ok(if self.verbatim { line } else { plain_line(&line) })
     }
+}
+
+/// The line in [`plain`] characters, and without the colour codes of a terminal.
+pub(crate) fn plain_line(line: &str) -> String {
+    let mut pieces = line.split("\x1b[");
+    let first = pieces.next();
+    let rest = pieces.map(|piece| piece.trim_start_matches(|c: char| c.is_ascii_digit() || c == ';'));
+    first
+        .into_iter()
+        .chain(rest.map(|piece| piece.strip_prefix('m').unwrap_or(piece)))
+        .flat_map(str::chars)
+        .filter_map(plain)
+        .collect()
 }
 
 /// Undoes what word processors, web pages and DOS do to text.

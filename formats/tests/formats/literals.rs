@@ -111,6 +111,7 @@ fn vhdl_literals_in_every_place() {
         "subtype i is integer range 2 downto 0;\ntype t is array (i) of integer;\nconstant h : t := (C, B, A);",
         "entity f is generic (\nw : integer := 12;\nh : integer_vector(2 downto 0) := (C, B, A)\n); end;",
         "type t is array (2 downto 0) of integer;\nsignal h : t;\nbegin\nh <= (C, B, A);",
+        "\x1b[32mtype t is array (2 downto 0) of integer;\x1b[0m\nconstant h : t := (C, B, A);",
         "h(0) <= A;\nh(1) <= B;\nh(2) <= C;",
         "CONSTANT coeff1 : signed(11 DOWNTO 0) := A;\nCONSTANT coeff2 : signed(11 DOWNTO 0) := B;\nCONSTANT coeff3 : signed(11 DOWNTO 0) := C;",
         "case n is\nwhen 0 => h <= A;\nwhen 1 => h <= B;\nwhen 2 => h <= C;\nwhen others => h <= (others => '0');\nend case;",
@@ -194,6 +195,9 @@ fn advice_on_raw_taps_names_their_own_type() {
         assert_says(coefficients::parse(bytes, "taps.bin", None).unwrap_err(), advice);
     }
     assert_says(joined(&coefficients::parse(&singles, "taps.f64", None).unwrap().notices), "look like");
+    let damaged_text = b"# a low-pass\0 filter\n0.25\n0.5\n0.25\n";
+    let as_bytes = options(|o| o.word_type = "s8".parse().ok());
+    assert!(coefficients::parse_with(damaged_text, "taps.txt", &as_bytes).is_err());
     assert_says(coefficients::parse(&doubles, "version4.mat", None).unwrap_err(), "-v7");
 }
 

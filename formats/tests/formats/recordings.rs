@@ -91,9 +91,13 @@ fn an_array_of_half_floats_is_read() {
 
 #[test]
 fn a_channel_with_such_a_name_is_kept() {
-    for (text, channels) in
-        [("x,y,z\n1,5,5\n2,4,4\n3,7,7", 3), ("X,Y\n1,5\n-2,4\n3,7", 2), ("T,RH\n21,40\n20,41\n22,39", 2)]
-    {
+    for (text, channels) in [
+        ("x,y,z\n1,5,5\n2,4,4\n3,7,7", 3),
+        ("X,Y\n1,5\n-2,4\n3,7", 2),
+        ("T,RH\n21,40\n20,41\n22,39", 2),
+        ("Inverted,NO,YES\nTime,A,B\n0,1,5\n1,2,4", 2),
+        ("RH,T\n40,20\n39,21\n41,24", 2),
+    ] {
         assert_eq!(read_saved("a.csv", text).unwrap().info.channels, channels, "{text}");
     }
 }

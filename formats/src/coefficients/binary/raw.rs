@@ -69,7 +69,10 @@ pub(super) fn is_text(bytes: &[u8]) -> bool {
         let legible = text.chars().filter(|c| c.is_ascii_graphic() || c.is_ascii_whitespace()).count();
         4 * legible >= 3 * text.chars().count() && text.contains(|c: char| c.is_ascii_hexdigit())
     };
-    (has_mark || !start.contains(&0)) && decode(start).is_ok_and(is_legible)
+    // A stray byte damages a text, but does not make taps of it.
+    let strays = start.iter().filter(|byte| !byte.is_ascii_graphic() && !byte.is_ascii_whitespace()).count();
+    start.len() > 20 * strays.max(1)
+        || (has_mark || !start.contains(&0)) && decode(start).is_ok_and(is_legible)
 }
 
 /// The error for a file that could not be read as text, if that is because it is not text.
