@@ -154,7 +154,12 @@ pub fn run(args: Args) -> Result<()> {
         Goal::Given(spec, method) => match &mut search {
             Some(search) => {
                 let (filter, error) = search.near(&FilterOptions::default().apply(spec)?)?;
-                (filter.spec().clone(), format!("{method} with an error of {:.1} dB", -error))
+                let error = if error.is_finite() {
+                    format!("an error of {:.1} dB", -error)
+                } else {
+                    "no error".into()
+                };
+                (filter.spec().clone(), format!("{method} with {error}"))
             }
             None => (spec, method.to_owned()),
         },
