@@ -14,15 +14,18 @@ const KINDS: [Kind; 4] = [Kind::Lowpass, Kind::Highpass, Kind::Bandpass, Kind::B
 /// A mask, and the arguments of `blmac-ctl design` for it.
 fn specification(kind: Kind, random: &mut fastrand::Rng) -> Result<(Mask, String), DesignError> {
     let ripple = [0.05, 0.1, 0.2, 0.5, 1.0][random.usize(..5)];
+    // Half of the band filters have one transition wider than the other.
+    let widening = [1.0, 1.0, 1.5, 3.0][random.usize(..4)];
     let attenuation = f64::from(5 * random.u32(8..=16));
     let mut hertz = |hundreds| f64::from(100 * random.u32(hundreds));
     let (gap, low, width) = (hertz(7..25), hertz(10..150), hertz(20..80));
     let high = low + gap + width;
+    let beyond = high + widening * gap;
     let (cutoffs, stops) = match kind {
         Kind::Lowpass => (vec![low], vec![low + gap]),
         Kind::Highpass => (vec![low + gap], vec![low]),
-        Kind::Bandpass => (vec![low + gap, high], vec![low, high + gap]),
-        Kind::Bandstop => (vec![low, high + gap], vec![low + gap, high]),
+        Kind::Bandpass => (vec![low + gap, high], vec![low, beyond]),
+        Kind::Bandstop => (vec![low, beyond], vec![low + gap, high]),
     };
     let list = |edges: &[f64]| edges.iter().map(f64::to_string).collect::<Vec<_>>().join(",");
     let arguments = format!(
@@ -39,7 +42,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     let mut search = Search::default();
     search.effort = arguments.next().map_or(Ok(1.0), |effort| effort.parse())?;
 
-    let mut random = fastrand::Rng::with_seed(1);
+    // The search was tuned on seed 1.
+    let mut random = fastrand::Rng::with_seed(2);
     let mut totals = [(0, 0); KINDS.len()];
     println!("taps        pulses      seconds  design --sample-rate {RATE}");
     for (index, &kind) in KINDS.iter().enumerate().cycle().take(count) {

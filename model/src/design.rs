@@ -9,6 +9,7 @@
 //! ```
 
 mod equiripple;
+mod linear_program;
 mod mask;
 mod raised_cosine;
 mod remez;

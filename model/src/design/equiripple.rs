@@ -58,7 +58,11 @@ impl Mask {
         (taps + (taps * percent).div_ceil(100)) | if self.halfband { 3 } else { 1 }
     }
 
-    fn cheapest(&self, shortest: &[f64], bits: Option<u32>) -> Result<Option<Equiripple>, DesignError> {
+    pub(super) fn cheapest(
+        &self,
+        shortest: &[f64],
+        bits: Option<u32>,
+    ) -> Result<Option<Equiripple>, DesignError> {
         let taps = shortest.len();
         let longer = |percent: usize| self.longer(taps, percent);
         // Delay lines come in powers of two, and outgrowing one costs a whole pass.
@@ -81,7 +85,11 @@ impl Mask {
     }
 
     /// The first width that meets the mask. Each further bit only adds pulses.
-    fn narrowest(&self, coefficients: &[f64], bits: Option<u32>) -> Result<Option<Equiripple>, DesignError> {
+    pub(super) fn narrowest(
+        &self,
+        coefficients: &[f64],
+        bits: Option<u32>,
+    ) -> Result<Option<Equiripple>, DesignError> {
         for bits in bits.map_or(2..=MAX_COEFFICIENT_BITS, |bits| bits..=bits) {
             let filter =
                 FilterSpec { bits: Some(bits), ..self.shape.spec(coefficients.to_vec()) }.quantise()?;
@@ -94,7 +102,7 @@ impl Mask {
     }
 
     fn narrowest_transition(&self) -> f64 {
-        self.bands.array_windows().map(|[below, above]| above.low - below.high).fold(0.5, f64::min)
+        self.transitions().fold(0.5, f64::min)
     }
 
     /// Kaiser's estimate of the length.

@@ -86,6 +86,11 @@ impl Mask {
         Ok(Self { pass_error: mask.stop_error, halfband: true, ..mask })
     }
 
+    /// The width of each gap between bands.
+    pub(super) fn transitions(&self) -> impl Iterator<Item = f64> {
+        self.bands.array_windows().map(|[below, above]| above.low - below.high)
+    }
+
     /// Measures `coefficients` against the mask.
     pub fn measure(&self, coefficients: &[f64]) -> Achieved {
         let response = Response::of(coefficients);

@@ -86,17 +86,21 @@ impl Search {
     /// of the work that is done.
     pub fn within_mask(&self, mask: &Mask, progress: impl FnMut(f64)) -> Result<Found, DesignError> {
         self.check()?;
-        let shortest = match self.taps {
-            Some(taps) => mask.of_length(taps)?,
+        let start = match self.taps.map(|taps| mask.of_length(taps)) {
+            Some(Err(DesignError::TooShort(taps))) => {
+                mask.by_linear_program(taps).ok_or(DesignError::TooShort(taps))?
+            }
+            Some(design) => design?,
             None => mask.shortest()?,
         };
-        check_size(shortest.len(), Symmetry::TypeI)?;
-        let plain = match mask.equiripple(self.taps, self.bits) {
-            Err(DesignError::TooFewBits(_) | DesignError::TooFine) => None,
-            plain => Some(plain?.filter),
+        check_size(start.len(), Symmetry::TypeI)?;
+        let plain = match self.taps {
+            Some(_) => mask.narrowest(&start, self.bits)?,
+            None => mask.cheapest(&start, self.bits)?,
         };
+        let plain = plain.map(|design| design.filter);
         let starts =
-            if self.taps.is_some() { vec![shortest] } else { longer(mask, shortest, plain.as_ref()) };
+            if self.taps.is_some() { vec![start] } else { longer(mask, start.len(), plain.as_ref()) };
         let problems: Vec<Problem> =
             starts.into_iter().map(|start| Problem::within_mask(mask, start)).collect();
         let accept = |taps: &[i32], shift: i32| {
@@ -224,15 +228,16 @@ fn check_size(taps: usize, symmetry: Symmetry) -> Result<(), DesignError> {
     if symmetry.coded_taps(taps) > MAX_SEARCHED { Err(DesignError::TooLongToSearch(taps)) } else { Ok(()) }
 }
 
-/// Designs with a few taps to spare, which leave the coefficients more room.
-fn longer(mask: &Mask, shortest: Vec<f64>, plain: Option<&Filter>) -> Vec<Vec<f64>> {
+/// Designs with a few taps to spare, which leave the coefficients more room. Remez meets the mask
+/// in `enough`.
+fn longer(mask: &Mask, enough: usize, plain: Option<&Filter>) -> Vec<Vec<f64>> {
     // Outgrowing the plain design's delay line could cost more than the pulses save.
     let delay_line = plain.map_or(usize::MAX, |plain| plain.taps().next_power_of_two() - 1);
     let most = delay_line.clamp(USUAL_TAPS, 2 * MAX_SEARCHED - 1);
-    let mut starts: Vec<Vec<f64>> = Vec::new();
-    for taps in SPARE_PERCENT.map(|spare| mask.longer(shortest.len(), spare).min(most)) {
+    let (shortest, mut starts) = (mask.fewest_taps(enough), Vec::<Vec<f64>>::new());
+    for taps in SPARE_PERCENT.map(|spare| mask.longer(shortest, spare).min(most)) {
         if starts.iter().all(|start| start.len() != taps) {
-            starts.extend(if taps == shortest.len() { Some(shortest.clone()) } else { mask.attempt(taps) });
+            starts.extend(mask.attempt(taps).or_else(|| mask.by_linear_program(taps)));
         }
     }
     starts

@@ -58,6 +58,24 @@ fn odd_specifications_hold_and_never_cost_more() {
 }
 
 #[test]
+fn a_wider_transition_saves_taps_that_remez_needs() {
+    let cases: [(_, &[f64], &[f64], _, _); 2] = [
+        (Kind::Bandstop, &[5000.0, 13_000.0], &[7400.0, 7600.0], 47, 35),
+        (Kind::Bandpass, &[6400.0, 7000.0], &[4000.0, 18_000.0], 52, 40),
+    ];
+    for (kind, cutoffs, stops, enough, too_few) in cases {
+        let (mask, mut search) = (mask(kind, cutoffs, stops, 0.1, 60.0).unwrap(), search(0.005));
+        assert_eq!(mask.equiripple(Some(enough), None).unwrap_err(), DesignError::TooShort(enough));
+        search.taps = Some(enough);
+        let filter = search.within_mask(&mask, |_| ()).unwrap().filter;
+        assert_eq!(filter.taps(), enough);
+        assert_within(&filter.effective(), kind, cutoffs, stops, 0.1, 60.0);
+        search.taps = Some(too_few);
+        assert_eq!(search.within_mask(&mask, |_| ()).unwrap_err(), DesignError::TooShort(too_few));
+    }
+}
+
+#[test]
 fn a_search_repeats_itself_and_reports_steady_progress() {
     let mask = mask(Kind::Lowpass, &[4000.0], &[8000.0], 0.1, 60.0).unwrap();
     let mut shares = Vec::new();
