@@ -9,8 +9,10 @@ use microlp::{ComparisonOp, OptimizationDirection, Problem, Variable};
 
 use super::Mask;
 
-/// A solve takes about a second at this length, and grows with its cube.
+/// A solve takes seconds at this length, and grows with its cube.
 const MOST_TAPS: usize = 255;
+/// Choosing a length takes a dozen solves, which beyond this would outlast the search that they start.
+const MOST_TO_SHORTEN: usize = 160;
 /// Bounds for each swing of the response from its lowest to its highest.
 const DENSITY: usize = 32;
 /// The program starts with one bound in so many, and takes on others only when they are broken.
@@ -31,9 +33,9 @@ struct Bound {
 }
 
 impl Mask {
-    /// The fewest taps, an odd number, that meet the mask, given that `enough` do.
+    /// The fewest taps, an odd number, found to meet the mask, given that `enough` do.
     pub(super) fn fewest_taps(&self, enough: usize) -> usize {
-        if enough > MOST_TAPS {
+        if enough > MOST_TO_SHORTEN {
             return enough;
         }
         let lengths: Vec<usize> = ((enough / 2) | 1..enough).step_by(2).collect();
