@@ -1,6 +1,6 @@
-//! Finds the fastest way to cut rows that do not fit one image.
+//! Finds the fastest way to divide rows that do not fit one image.
 //!
-//! A cut deals the window's taps into phases, and divides each phase into bands of neighbouring taps. What
+//! A division deals the window's taps into phases, and divides each phase into bands of neighbouring taps. What
 //! a row has in a band is split further if it must be, and the parts of a band are packed into images.
 
 use super::cost::{Cost, Size};
@@ -9,7 +9,7 @@ use super::pass::SampleSlice;
 use super::tile::{Packer, Tile};
 use crate::{Capabilities, ImageError, Output, Row, Rows};
 
-/// The clock, link and window on which cuts are compared. A plan depends on what a board can do and not
+/// The clock, link and window on which divisions are compared. A plan depends on what a board can do and not
 /// on its speed, so that it outlives a change of rate.
 const TYPICAL_CLOCK_HZ: u32 = 60_000_000;
 const TYPICAL_BAUD: u32 = 12_000_000;
@@ -27,7 +27,7 @@ pub(super) struct Search<'a> {
     pub rounding: Output,
 }
 
-struct Cut {
+struct Division {
     phases: usize,
     /// Each band's phase and parts.
     bands: Vec<(usize, Vec<Part>)>,
@@ -43,16 +43,16 @@ impl Search<'_> {
         if let Some(tile) = self.whole() {
             return Ok((vec![tile], self.rounding));
         }
-        let cut = self.fastest_cut();
+        let division = self.fastest();
         let pack = |output| {
             let mut tiles = Vec::new();
-            for (phase, parts) in &cut.bands {
-                self.packer(*phase, cut.phases, output).pack(parts, &mut tiles)?;
+            for (phase, parts) in &division.bands {
+                self.packer(*phase, division.phases, output).pack(parts, &mut tiles)?;
             }
             Ok((tiles, output))
         };
         // A row that only just fails to fit is halved, and the halves must be exact.
-        pack(cut.output).or_else(|_: ImageError| pack(Output::Exact))
+        pack(division.output).or_else(|_: ImageError| pack(Output::Exact))
     }
 
     fn whole(&self) -> Option<Tile> {
@@ -67,50 +67,50 @@ impl Search<'_> {
         may_fit.then(|| self.packer(0, 1, self.rounding).compile(&parts).ok())?
     }
 
-    fn fastest_cut(&self) -> Cut {
+    fn fastest(&self) -> Division {
         let (rows, stride) = (self.rows.rows(), self.rows.stride());
         // Phases help only where windows overlap.
         let longest_row = rows.iter().map(|row| row.coefficients.len()).fold(1, usize::max);
         let most_phases = if stride < self.rows.taps() { stride.min(longest_row) } else { 1 };
-        let mut best = self.fastest_cut_of(1);
+        let mut best = self.fastest_with(1);
         for phases in (2..=most_phases).filter(|&phases| stride.is_multiple_of(phases)) {
             // Each phase takes an image at least, so many more phases cannot win.
             if phases > 2 * best.images {
                 break;
             }
-            best = best.or_faster(self.fastest_cut_of(phases));
+            best = best.or_faster(self.fastest_with(phases));
         }
         best
     }
 
-    fn fastest_cut_of(&self, phases: usize) -> Cut {
+    fn fastest_with(&self, phases: usize) -> Division {
         let (board, taps) = (self.board, self.rows.taps().div_ceil(phases));
         // Where the stride is too long for the board, windows are sent one after another.
         let max_taps = board.max_taps((self.rows.stride() / phases).min(board.max_stride()));
         let splitter =
             |keep_centre, short_segments| Splitter { board, max_taps, keep_centre, short_segments };
-        let mut best = self.cut(phases, taps, splitter(true, true));
+        let mut best = self.divide(phases, taps, splitter(true, true));
         if self.rows.rows().len() == 1 {
             let others = [splitter(true, false), splitter(false, true), splitter(false, false)];
             return others
                 .into_iter()
-                .fold(best, |best, other| best.or_faster(self.cut(phases, taps, other)));
+                .fold(best, |best, other| best.or_faster(self.divide(phases, taps, other)));
         }
         // In a narrow band more rows share each sample that is sent, but each row has more answers.
         let mut bands = taps.div_ceil(max_taps).max(2);
         let mut last_seconds = f64::INFINITY;
         while board.rows && taps / bands >= NARROWEST_BAND {
-            let cut = self.cut(phases, taps.div_ceil(bands), splitter(true, true));
-            if cut.seconds > last_seconds {
+            let division = self.divide(phases, taps.div_ceil(bands), splitter(true, true));
+            if division.seconds > last_seconds {
                 break;
             }
-            (last_seconds, bands) = (cut.seconds, 2 * bands);
-            best = best.or_faster(cut);
+            (last_seconds, bands) = (division.seconds, 2 * bands);
+            best = best.or_faster(division);
         }
         best
     }
 
-    fn cut(&self, phases: usize, band_taps: usize, splitter: Splitter) -> Cut {
+    fn divide(&self, phases: usize, band_taps: usize, splitter: Splitter) -> Division {
         let bands_in_phase = self.rows.taps().div_ceil(phases).div_ceil(band_taps);
         let mut bands: Vec<_> =
             (0..phases * bands_in_phase).map(|band| (band / bands_in_phase, Vec::new())).collect();
@@ -137,7 +137,7 @@ impl Search<'_> {
         let output = if rows_are_whole { self.rounding } else { Output::Exact };
         let sizes = |(phase, parts): &(usize, Vec<Part>)| self.packer(*phase, phases, output).estimate(parts);
         let sizes: Vec<Size> = bands.iter().flat_map(sizes).collect();
-        Cut {
+        Division {
             phases,
             output,
             seconds: sizes.iter().map(|size| self.seconds(size)).sum(),
@@ -161,7 +161,7 @@ impl Search<'_> {
     }
 }
 
-impl Cut {
+impl Division {
     fn or_faster(self, other: Self) -> Self {
         if other.seconds < self.seconds { other } else { self }
     }
