@@ -9,6 +9,8 @@ const BITS: u32 = 19;
 const WINDOW: Window = Window::Kaiser { beta: 9.0 };
 /// The band that is kept flat, as a share of the lower rate: 20 kHz of 44.1.
 const PASS_EDGE: f64 = 20.0 / 44.1;
+/// The limit on taps may narrow that band this far. It is enough for 11,025 Hz to 192,000 Hz.
+const LOWEST_PASS_EDGE: f64 = 0.4;
 /// The window's transition, in cycles over the filter's length: from the last frequency that is within
 /// 0.08 dB to the cut-off, and from there to the first that is 90 dB down.
 const BEFORE_CUTOFF: f64 = 2.1;
@@ -37,11 +39,15 @@ pub fn resampler(from_hz: u32, to_hz: u32) -> Result<FilterSpec, ResampleError> 
     let (up, down) = (to_hz as usize / common, from_hz as usize / common);
     // Frequencies are shares of the lower rate, and the taps run at `ratio` times that.
     let ratio = up.max(down) as f64;
-    // The filter's length in samples of the lower rate, for a stop band that starts at `edge`.
-    let span_for = |edge: f64| (BEFORE_CUTOFF + AFTER_CUTOFF) / (edge - PASS_EDGE);
-    // The stop band starts at half the lower rate, so that nothing aliases. If that is too long it starts
-    // later, but never so late that the flat band has an alias or an image.
-    let span = span_for(0.5).min((MAX_TAPS - 2) as f64 / ratio).max(span_for(1.0 - PASS_EDGE));
+    // The transition from the flat band to the stop band ends at half the lower rate, so that nothing
+    // aliases. If that takes too many taps it is wider: first upwards, until it is centred on half the
+    // lower rate, and then both ways. So the flat band never has an alias or an image.
+    let cycles = BEFORE_CUTOFF + AFTER_CUTOFF;
+    let narrowest = cycles * ratio / (MAX_TAPS - 2) as f64;
+    let transition = narrowest.clamp(0.5 - PASS_EDGE, 1.0 - 2.0 * LOWEST_PASS_EDGE);
+    let pass_edge = PASS_EDGE.min(0.5 - transition / 2.0);
+    // The filter's length in samples of the lower rate.
+    let span = cycles / transition;
     // An odd length has a delay of a whole number of taps.
     let taps = (span * ratio) as usize | 1;
     let mut spec = if up == down {
@@ -49,7 +55,7 @@ pub fn resampler(from_hz: u32, to_hz: u32) -> Result<FilterSpec, ResampleError> 
     } else if taps > MAX_TAPS {
         return Err(ResampleError::TooLong { from_hz, to_hz, up, down, taps });
     } else {
-        let cutoff = (PASS_EDGE + BEFORE_CUTOFF / span) / ratio;
+        let cutoff = (pass_edge + BEFORE_CUTOFF / span) / ratio;
         let weights = WINDOW.weights(taps).expect("the window's beta is in range");
         let lowpass = windowed_sinc(Kind::Lowpass, &[2.0 * cutoff], &weights);
         FilterSpec { bits: Some(BITS), ..FilterSpec::new(lowpass.iter().map(|h| h * up as f64).collect()) }
