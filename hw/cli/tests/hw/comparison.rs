@@ -35,7 +35,9 @@ fn benches() -> impl Iterator<Item = Bench> {
         (127, 8, 2, Method::Distributed { inputs: 6 }, Fabric::Ecp5),
         (127, 16, 1, Method::Distributed { inputs: 8 }, Fabric::Ice40),
         (3, 2, 1, rows, Fabric::Any),
-        (21, 12, 1, rows, Fabric::Any),
+        // The longest that waits for each result, and the shortest that does not.
+        (23, 8, 1, rows, Fabric::Any),
+        (25, 8, 1, rows, Fabric::Any),
     ]
     .into_iter()
     .map(|(taps, sample_bits, channels, method, fabric)| {

@@ -62,7 +62,8 @@ pub(super) fn fir(rival: &Rival, inputs: u32) -> Result<Netlist, Error> {
             })
         })
         .collect();
-    shell.finish(is_last, LATENCY, &totals, walk.looking_up4);
+    let cycles = groups.states.len() as u32 * (rival.sample_bits + 1);
+    shell.finish(cycles, is_last, LATENCY, &totals, walk.looking_up4);
     m.finish()
 }
 

@@ -34,7 +34,7 @@ pub enum Multiplier {
 /// The sizes of a baseline with one multiplier.
 ///
 /// Word `k` of its code memory is coefficient `k`, up to the centre. It takes a cycle for each of them and
-/// one for the sample.
+/// one for the sample, unless they are fewer than its pipeline's stages.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct BaselineConfig {
     /// The filter's taps: odd, and at least 3.

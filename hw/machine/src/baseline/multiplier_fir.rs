@@ -43,7 +43,7 @@ pub(super) fn fir(rival: &Rival, multiplier: Option<Multiplier>) -> Result<Netli
             })
         })
         .collect();
-    shell.finish(at_centre, latency, &totals, reads_code);
+    shell.finish(rival.coefficients().max(2), at_centre, latency, &totals, reads_code);
     m.finish()
 }
 

@@ -17,7 +17,6 @@ pub(super) struct Shell<'m> {
     pub running: Signal<'m>,
     ready: Signal<'m>,
     result_ready: Signal<'m>,
-    two_unread: Signal<'m>,
 }
 
 impl<'m> Shell<'m> {
@@ -27,8 +26,7 @@ impl<'m> Shell<'m> {
         let [result_ready, code_write] = ["out_ready", "code_write"].map(|name| m.input(name, 1, ""));
         let code_address = m.input("code_address", address_bits, "");
         let code_word = m.input("code_word", word_bits, "");
-        let [running, two_unread] = ["running", "two_unread"].map(|name| m.register(name, 1));
-        let ready = (!running & !two_unread).named("can_accept");
+        let (running, ready) = (m.register("running", 1), m.wire("can_accept", 1));
         let accept = (offered & ready).named("accept");
         Self {
             module: m,
@@ -41,39 +39,47 @@ impl<'m> Shell<'m> {
             running,
             ready,
             result_ready,
-            two_unread,
         }
     }
 
-    /// Adds the outputs. `is_last` is high in a walk's last cycle, whose term is added `latency` cycles
-    /// later. Each channel's total is in parts, the lowest first, each a cycle behind the one before.
+    /// Adds the outputs. A walk takes `cycles`, and `is_last` is high in the last, whose term is added `latency`
+    /// cycles later. Each channel's total is in parts, the lowest first, each a cycle behind the one before.
     /// `reads_code` is high while the code memory is in use.
     pub fn finish(
         self,
+        cycles: u32,
         is_last: Signal<'m>,
         latency: u32,
         totals: &[Vec<Signal<'m>>],
         reads_code: Signal<'m>,
     ) {
-        let Self { module: m, reset, accept, two_unread, .. } = self;
+        let Self { module: m, reset, accept, running, .. } = self;
         let until_reset = |name: String, flag| m.register(&name, 1).when(reset, 0).otherwise(flag);
 
         m.comment("A reset drops a walk's result but lets it finish, which keeps the delay line in step.");
-        self.running.when(is_last, 0).when(accept, 1);
-        let [one_unread, waiting, valid] = ["one_unread", "waiting", "valid"].map(|name| m.register(name, 1));
-        let finished = (0..latency)
-            .fold(is_last & one_unread, |flag, stage| until_reset(format!("finished{stage}"), flag));
+        running.otherwise(accept | running & !is_last);
+        let [wanted, waiting, valid] = ["wanted", "waiting", "valid"].map(|name| m.register(name, 1));
+        wanted.when(reset, 0).otherwise(accept | wanted & !is_last);
+        let (mut summing, mut in_pipeline) = (wanted, waiting);
+        for stage in 0..latency {
+            summing = until_reset(format!("summing{stage}"), summing);
+            in_pipeline = in_pipeline | summing;
+        }
 
         m.comment("One result may wait in the accumulator behind an unread one.");
-        let taken = (valid & self.result_ready).named("taken");
-        waiting.when(reset, 0).otherwise(finished | (waiting & valid));
-        let mut captures = vec![(waiting & !valid).named("capture")];
+        waiting.when(reset, 0).otherwise(summing | waiting & valid);
+        let mut captures = vec![(waiting & !summing & !valid).named("capture")];
         for part in 1..totals[0].len() {
             captures.push(until_reset(format!("capture{part}"), captures[part - 1]));
         }
-        valid.when(reset | taken, 0).when(captures[captures.len() - 1], 1);
-        one_unread.when(reset, 0).when(accept ^ taken, accept | two_unread);
-        two_unread.when(reset, 0).when(accept ^ taken, accept & one_unread);
+        valid.when(reset, 0).otherwise(captures[captures.len() - 1] | valid & !self.result_ready);
+        let delivering = captures[1..].iter().fold(valid, |any, &capture| any | capture);
+
+        // A walk that outlasts the pipeline needs no count of results: all but its own have come out.
+        let is_long = cycles >= latency + captures.len() as u32;
+        let busy = running | reads_code | delivering | if is_long { waiting } else { in_pipeline };
+        self.ready.drive(if is_long { !running & !valid } else { !busy });
+
         let parts = totals.iter().flat_map(|total| total.iter().zip(&captures));
         let results: Vec<Signal<'m>> = (parts.enumerate())
             .map(|(index, (part, capture))| {
@@ -84,6 +90,6 @@ impl<'m> Shell<'m> {
         m.output("in_ready", self.ready, "");
         m.output("out_valid", valid, "");
         m.outputs("out_data", &results.chunks(captures.len()).map(join).collect::<Vec<_>>(), "");
-        m.output("busy", one_unread | self.running | reads_code, "");
+        m.output("busy", busy, "");
     }
 }
