@@ -157,7 +157,12 @@ module compiled_image (
     output [`WORD_BITS-1:0] code_word,
     output reg [`TAPS * (`LAYERS + 1) - 1:0] coefficients
 );
+`ifdef COVER
+    // Row 0 has the longest image. Left to find it, Z3 takes minutes.
+    wire chosen = 0;
+`else
     (* anyconst *) reg [$clog2(`FILTERS + 1) - 1:0] chosen;
+`endif
     reg [`ADDRESS_BITS:0] length, written = 0;
     reg [`CODE_WORDS * `WORD_BITS - 1:0] words;
     localparam ROW_BITS = $bits(coefficients) + $bits(length) + $bits(words);

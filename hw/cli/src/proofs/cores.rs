@@ -56,7 +56,9 @@ pub(super) fn any_filter(style: Style) -> Result<Proof> {
     (core.taps, core.layers, core.code_words) = (3, 3, core.code_words.max(8));
     let filters = (-4..4).flat_map(|outer| (-4..4).map(move |centre| vec![outer, centre, outer]));
     let images = filters.map(|filter| core.compile(&filter).map(|program| (filter, program)));
-    let images = images.collect::<Result<Vec<_>, _>>()?;
+    let mut images = images.collect::<Result<Vec<_>, _>>()?;
+    // The cover runs the last, and wants a long image with a negative last tap.
+    images.sort_by_key(|(filter, program)| (program.steps(), filter[0] < 0));
     let bug = match style {
         Style::Fast => Bug { net: "hand_over5", effect: "no sample reaches the delay line's far half" },
         _ => {
@@ -82,7 +84,7 @@ fn passing_through(claim: &'static str, core: &Core, bug: Bug) -> Result<Proof> 
     Ok(on_a_core(claim, core, Some(&core.compile(&[1])?), bug)?.with("PRELOADED", 1))
 }
 
-/// Each row of the table is a filter's coefficients, its image's length, and the words.
+/// Each row of the table is a filter's coefficients, its image's length, and the words. The last is row 0.
 fn with_images(proof: Proof, core: &Core, images: &[(Vec<i32>, Program)]) -> Proof {
     let literal = |bits: u32, value: u32| format!("{bits}'d{}", value & ((1 << bits) - 1));
     let mut fields = Vec::new();
