@@ -50,12 +50,14 @@ impl Candidate {
         self
     }
 
-    /// The parts and then the whole, if each part is symmetric and the whole is not.
+    /// The parts and then the whole, if the whole is not symmetric, and either each part is or the second of two
+    /// looks like a denominator.
     pub fn split_into(&self, parts: &[&[f64]]) -> Option<Vec<Self>> {
         let is_filter = |part: &&[f64]| {
             part.len() >= SHORTEST_PART && is_symmetric(part) && part.iter().any(|&h| h != part[0])
         };
-        (parts.iter().all(is_filter) && !is_symmetric(self.values())).then(|| {
+        let is_fraction = matches!(parts, [b, a] if b.len() == a.len() && is_feedback(a));
+        ((parts.iter().all(is_filter) || is_fraction) && !is_symmetric(self.values())).then(|| {
             let part = |(n, part): (usize, &&[f64])| {
                 Self::of(part.to_vec()).at(format!("set {n}")).noting(self.notices.clone())
             };
@@ -149,6 +151,11 @@ pub(super) fn is_symmetric(values: &[f64]) -> bool {
     let mirrors =
         |sign: f64| values.iter().zip(values.iter().rev()).all(|(a, b)| (a - sign * b).abs() <= tolerance);
     mirrors(1.0) || mirrors(-1.0)
+}
+
+/// Whether the values look like a denominator: a 1, and then fractions.
+pub(super) fn is_feedback(values: &[f64]) -> bool {
+    matches!(values, [1.0, rest @ ..] if rest.iter().any(|a| a.fract() != 0.0) && rest.last() != Some(&1.0))
 }
 
 /// Whether rows are second-order sections, `b0 b1 b2 1 a1 a2`.

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::Options;
-use super::candidate::{Candidate, divide, iir, is_symmetric};
+use super::candidate::{Candidate, divide, iir, is_feedback, is_symmetric};
 use crate::error::{Error, ErrorKind, Notice, Result, quoted};
 
 const MAX_LISTED: usize = 12;
@@ -114,10 +114,6 @@ fn join_denominator(mut candidates: Vec<Candidate>, picked: bool) -> Result<Vec<
         None if picked || candidates.len() == 1 || plain.or(lettered).is_none() => Ok(candidates),
         None => Err(iir("it has a denominator")),
     }
-}
-
-fn is_feedback(values: &[f64]) -> bool {
-    matches!(values, [1.0, rest @ ..] if rest.iter().any(|a| a.fract() != 0.0) && rest.last() != Some(&1.0))
 }
 
 /// Two lists as one complex filter, if their names or the user say that they are.

@@ -77,6 +77,11 @@ impl WordRows {
                 .push(Notice::warning("its digits are all 0 or 1; if they are binary, give --format memb"));
         }
 
+        let has_letters = rows.iter().any(|row| row.contains(|c: char| c.is_alphabetic() || c == '@'));
+        if radix == 16 && width.is_none() && !has_letters && !first.is_empty() {
+            notices.push(Notice::warning("it has no digit over 9; if it is decimal, give --format txt"));
+        }
+
         let widest = rows.iter().map(|row| values(row).count()).max().unwrap_or(1).max(1);
         let channels = match options.channels {
             Some(channels) => channels,

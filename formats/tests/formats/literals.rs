@@ -112,6 +112,8 @@ fn vhdl_literals_in_every_place() {
         "entity f is generic (\nw : integer := 12;\nh : integer_vector(2 downto 0) := (C, B, A)\n); end;",
         "type t is array (2 downto 0) of integer;\nsignal h : t;\nbegin\nh <= (C, B, A);",
         "\x1b[32mtype t is array (2 downto 0) of integer;\x1b[0m\nconstant h : t := (C, B, A);",
+        "type t is array (2 downto 0) of integer;\nconstant h : work.taps.t := t'(C, B, A);",
+        "signal h0, h1, h2 : word := (others => '0');\nbegin\nh0 <= A;\nh1 <= B;\nh2 <= C;",
         "h(0) <= A;\nh(1) <= B;\nh(2) <= C;",
         "CONSTANT coeff1 : signed(11 DOWNTO 0) := A;\nCONSTANT coeff2 : signed(11 DOWNTO 0) := B;\nCONSTANT coeff3 : signed(11 DOWNTO 0) := C;",
         "case n is\nwhen 0 => h <= A;\nwhen 1 => h <= B;\nwhen 2 => h <= C;\nwhen others => h <= (others => '0');\nend case;",
@@ -125,6 +127,8 @@ fn vhdl_literals_in_every_place() {
         "x\"FEC\",\nx\"5DC\",\nx\"12C\"",
         "to_signed(-20, 12), to_signed(1500, 12),\nto_signed(300, 12)",
     ]);
+    let shared = "constant h0, h3 : integer := 5;\nconstant h1, h2 : integer := 9;";
+    assert_reads(&[(shared, &[5.0, 9.0, 9.0, 5.0]), ("char h[] = {(signed char)0xF6, 5};", &[-10.0, 5.0])]);
     let bank = "type r is array (1 downto 0) of integer;\ntype t is array (0 to 1) of r;\nconstant h : t := ((1, 2), (3, 4));";
     assert_eq!(load(bank, Some("h[1]")).unwrap().spec.coefficients, [4.0, 3.0]);
     let fixed = "type t is array (0 to 1) of sfixed(0 downto -7);\nconstant h : t := (x\"40\", x\"F0\");";

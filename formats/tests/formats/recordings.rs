@@ -72,6 +72,7 @@ fn floats_are_known_though_some_have_no_point() {
 fn a_memory_dump_is_one_stream_with_its_sign_in_its_top_digit() {
     assert_eq!(read_saved("a.hex", "0064 ff06 004b 0001").unwrap().samples, [100, -250, 75, 1]);
     assert_says(read_saved("a.mem", "0110\n1111").unwrap().notices, "--format memb");
+    assert_says(read_saved("a.mem", "100\n25").unwrap().notices, "--format txt");
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("a.hex"), "ff06\n0064").unwrap();
     let wider = Reader::open(&folder.path().join("a.hex"), &options(|o| o.sample_bits = Some(24)));

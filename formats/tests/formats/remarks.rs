@@ -79,6 +79,7 @@ fn a_list_that_is_labelled_as_a_biquad_is_refused() {
     assert_refuses(&[
         (&format!("b0,b1,b2,a1,a2\n{biquad}"), "IIR"),
         (&format!("// b0, b1, b2, a1, a2\nfloat c[] = {{{biquad}}};"), "IIR"),
+        ("0.1\n0.2\n0.1\n\n1\n-0.9\n0.3", "IIR"),
         (&format!("float iirCoeffs[] = {{{biquad}}};"), "IIR"),
     ]);
     assert_reads(&[("b0,b1,b2,b3,b4\n0.2,0.4,0.2,-0.9,0.3", &[0.2, 0.4, 0.2, -0.9, 0.3])]);

@@ -62,7 +62,12 @@ pub(super) fn filters<'a>(
         } else if token.assigns() {
             let target = indexed(before).or_else(|| case_arm(before)).or_else(|| {
                 let declaration = Declaration::before(tokens, at, definitions);
-                numbered(declaration.name, declaration.element)
+                let mut target = numbered(declaration.name, declaration.element)?;
+                let others =
+                    declaration.other_names.iter().filter_map(|name| numbered(name, declaration.element));
+                let shared: Vec<_> = others.filter(|other| other.name == target.name).collect();
+                target.indices.extend(shared.into_iter().flat_map(|other| other.indices));
+                Some(target)
             });
             let value = first_value(after);
             match &after[value.len()..] {

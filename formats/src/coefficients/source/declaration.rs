@@ -70,6 +70,8 @@ impl<'t, 'a> Definitions<'t, 'a> {
 #[derive(Default)]
 pub(super) struct Declaration<'a> {
     pub name: &'a str,
+    /// The names before the last in VHDL's `h0, h4 : integer`, which share its value.
+    pub other_names: Vec<&'a str>,
     pub element: Element,
     /// The size of a one-dimensional C array.
     pub size: Option<usize>,
@@ -107,6 +109,8 @@ impl<'a> Declaration<'a> {
         if let [head, of_type, ..] = split(tokens, ":")[..]
             && (is_vhdl || head.iter().any(|token| token.is_one_of(VHDL_OBJECTS)))
         {
+            let others = head.windows(2).filter(|pair| pair[1].text == ",");
+            declaration.other_names = others.map(|pair| pair[0].text).collect();
             declaration.read_vhdl_type(of_type, definitions, 0);
             return declaration;
         }
@@ -151,6 +155,11 @@ impl<'a> Declaration<'a> {
 
     /// `tokens` are a type as it is used, `row(3 downto 0)`, or as it is defined, `array (0 to 3) of integer`.
     fn read_vhdl_type(&mut self, tokens: &[Token], definitions: &Definitions, depth: usize) {
+        if let [_library, dot, rest @ ..] = tokens
+            && dot.text == "."
+        {
+            return self.read_vhdl_type(rest, definitions, depth);
+        }
         let Some(name) = tokens.first().filter(|_| depth <= DEEPEST_TYPE) else { return };
         let end = tokens.get(1).filter(|open| open.text == "(").and_then(|_| closing(tokens, 1));
         let range = end.map_or(&[][..], |end| &tokens[2..end]);

@@ -171,6 +171,8 @@ fn list_start(tokens: &[Token], at: usize) -> Option<usize> {
             "(" if wrapped && matches!(next, Some("[" | "(")) => open += 1,
             "[" if wrapped && next == Some("]") => open += 2,
             "{" | "[" | "(" => return Some(open),
+            // VHDL may qualify a list with its type.
+            _ if token.text == ":=" && next == Some("'") => open += 2,
             word if WRAPPERS.contains(&word) => (open, wrapped) = (open + 1, true),
             _ => break,
         }

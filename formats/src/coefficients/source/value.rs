@@ -76,8 +76,8 @@ fn signed_value(tokens: &[Token], is_c: bool, negative: bool) -> Result<Option<L
         ["(", .., ")"] if closing(tokens, 0) == Some(tokens.len() - 1) => {
             signed_value(&tokens[1..tokens.len() - 1], is_c, negative)
         }
-        ["(", name, ")", _, ..] if tokens[1].is_name() => {
-            let literal = signed_value(&tokens[3..], is_c, negative)?;
+        ["(", name, ")", _, ..] | ["(", "signed", name, ")", _, ..] if tokens[1].is_name() => {
+            let literal = signed_value(&tokens[closing(tokens, 0).unwrap_or(0) + 1..], is_c, negative)?;
             let cast = super::declaration::element_named(name).filter(|element| element.signed == Some(true));
             Ok(literal.map(|literal| match (literal, cast.and_then(|element| element.width)) {
                 (Literal::Unsized(_), Some(width)) => wrapped(literal, width),

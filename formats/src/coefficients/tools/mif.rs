@@ -10,7 +10,8 @@ use crate::words::{Word, WordType};
 
 pub(super) fn recognises(lines: &[Line]) -> bool {
     // Settings come first, and source code has no line that starts with CONTENT.
-    let start: Vec<String> = lines.iter().take(200).map(|line| line.text.to_uppercase()).collect();
+    let uncommented = lines.iter().filter(|line| !line.text.starts_with("--"));
+    let start: Vec<String> = uncommented.take(200).map(|line| line.text.to_uppercase()).collect();
     let has = |word: &str| start.iter().any(|text| text.contains(word));
     let mut statements = start.iter().flat_map(|text| text.split(';'));
     has("WIDTH") && has("DEPTH") && statements.any(|text| text.trim_start().starts_with("CONTENT"))
