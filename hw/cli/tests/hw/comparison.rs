@@ -220,7 +220,7 @@ fn the_compact_core_is_the_size_of_the_papers_with_its_memories_counted() {
 fn area_places_a_core_and_its_rivals_and_none_has_grown() {
     let rows = area("--part hx8k --design fast,lut-pipelined,da4 --seeds 1");
     assert_eq!(rows.len(), 3);
-    for (row, (most_luts, most_cycles)) in rows.iter().zip([(110.0, 150.0), (210.0, 65.0), (95.0, 145.0)]) {
+    for (row, (most_luts, most_cycles)) in rows.iter().zip([(90.0, 150.0), (200.0, 65.0), (85.0, 145.0)]) {
         let (luts, cycles) = (figure(row, "luts"), figure(row, "cycles_per_sample"));
         assert!(luts <= most_luts && cycles <= most_cycles && row["brams"] == 3 && row["dsps"] == 0, "{row}");
         assert!(figure(row, "logic_cells") >= luts.max(figure(row, "flip_flops")), "{row}");
