@@ -97,3 +97,10 @@ fn the_example_layer_sends_each_vector_once() {
     assert_eq!(json!([report["vectors"], report["results"], report["passes"]]), json!([200, 2000, 1]));
     assert!((12_800..19_200).contains(&report["bytes_sent"].as_u64().unwrap()), "{report}");
 }
+
+#[test]
+fn interpolation_fills_the_wire_with_results() {
+    let report = Sandbox::new().ctl_json("bench --device sim --taps 15 --interpolate 4 -n 8000");
+    assert_eq!(json!([report["results"], report["wire_msamples_per_second"]]), json!([32_000, 0.15]));
+    assert!(report["wire_share"].as_f64().unwrap() > 0.8, "{report}");
+}

@@ -115,7 +115,10 @@ impl Report {
             .collect();
         let sum = |figure: fn(&BoardUse) -> f64| boards.iter().map(figure).sum::<f64>();
         let rate = job.samples_in as f64 / seconds;
-        let wire_rate = sum(|board| board.baud.into()) / BITS_PER_BYTE / f64::from(sample_bits.div_ceil(8));
+        // Where results outnumber samples, the way back fills first.
+        let results_per_sample = job.samples_checked as f64 / job.samples_in as f64;
+        let sample_bytes = f64::from(sample_bits.div_ceil(8)) * results_per_sample.max(1.0);
+        let wire_rate = sum(|board| board.baud.into()) / BITS_PER_BYTE / sample_bytes;
         let link_busy = sum(|board| board.link_busy) / boards.len() as f64;
         let core_busy = sum(|board| board.core_busy) / boards.len() as f64;
         Self {
