@@ -67,7 +67,8 @@ fn passes_are_listed_with_what_they_cost() {
     let report = report(&sandbox, "low.json --board icestick --sample-bits 24");
     let passes = report["passes"].as_array().unwrap();
     let total = report["boards"].as_array().unwrap().iter().find(|row| row["board"] == "icestick").unwrap();
-    assert!(passes.len() >= 9 && total["passes"] == passes.len());
+    // Three segments of taps at least, each with two slices of the samples.
+    assert!(passes.len() >= 6 && total["passes"] == passes.len());
     let cycles: f64 = passes.iter().map(|pass| pass["cycles"].as_f64().unwrap()).sum();
     assert!((cycles - total["cycles"].as_f64().unwrap()).abs() < 1e-6);
 
