@@ -1,5 +1,5 @@
 // The ECP5's block RAM in the modes that yosys gives BLMAC's memories: one clock, no output register,
-// and one width for both ports, up to 18 bits. Any other mode stops the simulation.
+// and up to 18 bits, the same for port B if that is used. Any other mode stops the simulation.
 module DP16KD (
     input CLKA, CEA, OCEA, WEA, RSTA, CSA0, CSA1, CSA2,
     input ADA0, ADA1, ADA2, ADA3, ADA4, ADA5, ADA6, ADA7, ADA8, ADA9, ADA10, ADA11, ADA12, ADA13,
@@ -19,10 +19,16 @@ module DP16KD (
     parameter CSDECODE_A = "0b000", CSDECODE_B = "0b000", WRITEMODE_A = "NORMAL", WRITEMODE_B = "NORMAL";
     parameter RESETMODE = "SYNC", ASYNC_RESET_RELEASE = "SYNC", GSR = "ENABLED";
 
-    initial
-        if (DATA_WIDTH_A != DATA_WIDTH_B || DATA_WIDTH_A > 18 || REGMODE_A != "NOREG" || REGMODE_B != "NOREG"
-                || CLKAMUX != "CLKA" || CLKBMUX != "CLKB" || CSDECODE_A != "0b000" || CSDECODE_B != "0b000")
-            $fatal(1, "%m: this mode of DP16KD has no model");
+    // yosys reads this file too, for the ports, and has no $fatal.
+`ifndef SYNTHESIS
+    localparam STDERR = 32'h8000_0002;
+    always @(posedge CLKA)
+        if (CEB && DATA_WIDTH_A != DATA_WIDTH_B || DATA_WIDTH_A > 18 || REGMODE_A != "NOREG" || REGMODE_B != "NOREG"
+                || CLKAMUX != "CLKA" || CLKBMUX != "CLKB" || CSDECODE_A != "0b000" || CSDECODE_B != "0b000") begin
+            $fdisplay(STDERR, "%m: this mode of DP16KD has no model");
+            $fatal(1);
+        end
+`endif
 
     reg [17:0] out_a = 0, out_b = 0;
     wire [13:0] address_a = {ADA13, ADA12, ADA11, ADA10, ADA9, ADA8, ADA7, ADA6, ADA5, ADA4, ADA3, ADA2,
