@@ -32,6 +32,7 @@ impl Tool {
     pub const ECPPACK: Self = Self::pinned("ecppack");
     pub const ECPUNPACK: Self = Self::pinned("ecpunpack");
     pub const ICEBOX_VLOG: Self = Self::for_verify("icebox_vlog");
+    pub(crate) const PYTHON: Self = Self::for_verify("python3");
     pub const VERILATOR: Self = Self::for_verify("verilator");
     pub const IVERILOG: Self = Self::for_tests("iverilog");
     pub const VVP: Self = Self::for_tests("vvp");

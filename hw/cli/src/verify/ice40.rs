@@ -1,5 +1,8 @@
 //! Turns an iCE40 bitstream back into Verilog.
 
+use std::ffi::OsStr;
+use std::fs;
+
 use anyhow::{Context, Result, ensure};
 use blmac_machine::{BoardSpec, Pll, PllFamily};
 
@@ -24,7 +27,7 @@ pub fn unpack(work: &Workdir, board: &BoardSpec) -> Result<Gates> {
     let suffix =
         if board.part.device().ends_with("4k") && !board.part.package().contains(':') { ":4k" } else { "" };
     let package = format!("{}{suffix}", board.part.package());
-    work.run_into("chip.v", Tool::ICEBOX_VLOG, ["-d", &package, "-p", "pins.pcf", "unpacked.asc"])?;
+    write_chip(work, &["-d", &package, "-p", "pins.pcf", "unpacked.asc"])?;
 
     let verilog = work.read("chip.v")?;
     let rams = spram::instances(&work.read("unpacked.asc")?, &verilog)?;
@@ -39,6 +42,17 @@ pub fn unpack(work: &Workdir, board: &BoardSpec) -> Result<Gates> {
         pll_wiring: if verilog.contains("SB_PLL40_PAD") { PAD_WIRING } else { CORE_WIRING },
         models: include_str!("spram.v"),
     })
+}
+
+/// Runs icebox_vlog: through `icebox_vlog.py`, which says why, unless it is some wrapper round the script.
+fn write_chip(work: &Workdir, args: &[&str]) -> Result<()> {
+    let script = Tool::ICEBOX_VLOG.find()?;
+    if !fs::read_to_string(&script).is_ok_and(|text| text.contains("import icebox")) {
+        return work.run_into("chip.v", Tool::ICEBOX_VLOG, args);
+    }
+    work.write("launcher.py", include_str!("icebox_vlog.py"))?;
+    let launcher = [OsStr::new("launcher.py"), script.as_os_str()];
+    work.run_into("chip.v", Tool::PYTHON, launcher.into_iter().chain(args.iter().map(OsStr::new)))
 }
 
 /// icebox_vlog takes `set_io PORT PIN` and none of nextpnr's options.
