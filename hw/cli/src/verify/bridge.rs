@@ -48,6 +48,11 @@ impl Bridge {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// Sets a rate that the chip itself may not have.
+    pub fn force_baud(&self, baud: u32) {
+        self.state().baud = baud;
+    }
+
     /// The level of an output pin now.
     pub fn is_high(&self, pin: u8) -> bool {
         self.state().latest_pins & pin != 0

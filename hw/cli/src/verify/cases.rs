@@ -17,8 +17,9 @@ pub struct Case {
     batches: usize,
 }
 
-/// Between them, they use every kind of pulse, every layer, both forms of result and nearly all of each memory.
-pub fn cases(board: Capabilities, rng: &mut Rng) -> Result<Vec<Case>> {
+/// Short cases and one long one. Between them, they use every kind of pulse, every layer, both forms of result
+/// and nearly all of each memory.
+pub fn cases(board: Capabilities, rng: &mut Rng) -> Result<(Vec<Case>, Case)> {
     let limits = board.limits;
     let mirrored = |half: Vec<i32>, middle: &[i32], sign: i32| -> Vec<i32> {
         half.iter().chain(middle).copied().chain(half.iter().rev().map(|tap| sign * tap)).collect()
@@ -45,15 +46,12 @@ pub fn cases(board: Capabilities, rng: &mut Rng) -> Result<Vec<Case>> {
             output: Output::Rounded { shift: 8 },
             ..case("antisymmetric, 8-bit, decimated", vec![antisymmetric], 1)?
         },
-        Case {
-            batches: batches(2),
-            ..case("asymmetric, every layer, full width", longest_rows(board, rng)?, 1)?
-        },
     ];
     if board.rows {
         cases.push(case("three rows, stride 5", (0..3).map(|_| random(rng, 12, 8)).collect(), 5)?);
     }
-    Ok(cases)
+    let longest = case("asymmetric, every layer, full width", longest_rows(board, rng)?, 1)?;
+    Ok((cases, Case { batches: batches(2), ..longest }))
 }
 
 /// Rows as long as the delay line, which nearly fill the code memory.
@@ -148,8 +146,7 @@ mod tests {
         );
         for limits in BoardSpec::shipped().iter().map(|board| board.limits).chain(extremes) {
             let board = Capabilities::of_machine(limits);
-            let cases = cases(board, &mut Rng::with_seed(1)).unwrap();
-            let largest = cases.iter().map(|case| &case.image).max_by_key(|image| image.taps()).unwrap();
+            let largest = cases(board, &mut Rng::with_seed(1)).unwrap().1.image;
             assert_eq!(largest.taps(), board.max_taps(1), "{limits:?}");
             assert!(largest.words().len() >= limits.code_words as usize * 3 / 4, "{limits:?}");
         }

@@ -3,14 +3,17 @@
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
-use blmac_driver::Options;
+use blmac_driver::{Board, FixedRate, Link, Options};
 use blmac_machine::{BoardSpec, Led, MachineConfig};
+use blmac_protocol::frame::FLAG;
+use blmac_protocol::{Command, Frame, MIN_CLOCKS_PER_BIT, header};
 use fastrand::Rng;
-use tokio::time::{Instant, timeout};
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::time::{Instant, sleep, timeout};
 
 use super::bench::{Bench, output};
 use super::bridge::Bridge;
-use super::cases::cases;
+use super::cases::{Case, cases};
 
 /// Far below the driver's default, because every simulated millisecond costs real time.
 const PATIENCE: Duration = Duration::from_millis(60);
@@ -33,11 +36,7 @@ pub fn run(board: &BoardSpec, mut bench: Bench, clock_hz: f64) -> Result<Vec<Str
 
 async fn exercise(board: &BoardSpec, bridge: &Bridge) -> Result<Vec<String>> {
     let started = Instant::now();
-    let mut options = Options::default();
-    options.patience = PATIENCE;
-    let mut driver = blmac_driver::Board::connect(Box::new(bridge.clone()), options)
-        .await
-        .context("the driver cannot connect")?;
+    let mut driver = connect(Box::new(bridge.clone())).await?;
 
     let (found, expected) = (driver.identity().design_hash, MachineConfig::from(board).design_hash());
     ensure!(
@@ -53,19 +52,46 @@ async fn exercise(board: &BoardSpec, bridge: &Bridge) -> Result<Vec<String>> {
 
     let mut findings = vec![format!("link         {} baud, design {found:08x}", driver.baud())];
     let mut rng = Rng::with_seed(1);
-    for case in cases(board.capabilities(), &mut rng)? {
-        let count =
-            case.run(&mut driver, &mut rng).await.with_context(|| format!("filter \"{}\"", case.title))?;
-        findings.push(format!("exact        {count} results: {} taps, {}", case.image.taps(), case.title));
+    let (short, long) = cases(board.capabilities(), &mut rng)?;
+    for case in &short {
+        findings.push(check(case, &mut driver, &mut rng).await?);
     }
+    // At a slow bridge's rate, filling the memories would take tens of millions of cycles.
+    if driver.baud() < board.clock_hz / MIN_CLOCKS_PER_BIT {
+        driver = connect(Box::new(at_fastest_rate(board, bridge).await?)).await?;
+    }
+    findings.push(check(&long, &mut driver, &mut rng).await?);
 
-    driver.status().await?;
-    let stats = driver.stats();
-    let mishaps = stats.retries + stats.crc_errors + stats.overflows + stats.resets + stats.step_downs;
-    ensure!(mishaps == 0, "the driver had to recover on a clean line: {stats:?}");
     check_leds(board, bridge)?;
     findings.push(format!("simulated    {} ms, with no retry", started.elapsed().as_millis()));
     Ok(findings)
+}
+
+async fn connect(link: Box<dyn Link>) -> Result<Board> {
+    let mut options = Options::default();
+    options.patience = PATIENCE;
+    Board::connect(link, options).await.context("the driver cannot connect")
+}
+
+/// Moves both ends to the fastest rate that the gates allow, whatever a real bridge could do.
+async fn at_fastest_rate(board: &BoardSpec, bridge: &Bridge) -> Result<impl Link + use<>> {
+    let (mut bridge, mut request) = (bridge.clone(), Vec::new());
+    let payload = vec![MIN_CLOCKS_PER_BIT as u8];
+    Frame { header: Command::SetRate as u8 | header::RESTART, sequence: 0, payload }.encode(&mut request);
+    bridge.write_all(&request).await?;
+    while bridge.read_u8().await? != FLAG {}
+    // The gates change rate only after the reply's last stop bit.
+    sleep(Duration::from_millis(1)).await;
+    bridge.force_baud(board.clock_hz / MIN_CLOCKS_PER_BIT);
+    Ok(FixedRate(bridge))
+}
+
+async fn check(case: &Case, driver: &mut Board, rng: &mut Rng) -> Result<String> {
+    let count = case.run(driver, rng).await.with_context(|| format!("filter \"{}\"", case.title))?;
+    let stats = driver.stats();
+    let mishaps = stats.retries + stats.crc_errors + stats.overflows + stats.resets + stats.step_downs;
+    ensure!(mishaps == 0, "the driver had to recover on a clean line: {stats:?}");
+    Ok(format!("exact        {count} results: {} taps, {}", case.image.taps(), case.title))
 }
 
 fn check_leds(board: &BoardSpec, bridge: &Bridge) -> Result<()> {
