@@ -17,6 +17,7 @@ const AMBISONIC_TAIL: [u8; 14] = [0, 0, 0x21, 7, 0xd3, 0x11, 0x86, 0x44, 0xc8, 0
 /// Where an `auxi` chunk states the sample rate.
 const AUXI_RATE: std::ops::Range<usize> = 36..40;
 const MAX_AUXI_BYTES: u64 = 1 << 16;
+const MAX_TRAILING_CHUNKS: usize = 16;
 pub(crate) const MAGICS: [&[u8]; 4] = [b"RIFF", b"RIFX", b"RF64", b"BW64"];
 /// The data length that sox writes to a pipe, and takes to mean "read to the end".
 const SOX_UNKNOWN: u32 = 0x7fff_f000;
@@ -51,15 +52,22 @@ impl Extras {
         }
     }
 
-    /// Takes an `auxi` chunk that comes just after the samples.
+    /// Takes an `auxi` chunk from among those after the samples.
     pub fn read_trailer(&mut self, file: &File, data_end: u64) {
-        let mut head = [0; 8];
-        if file.read_exact_at(&mut head, data_end).is_ok() && head.starts_with(b"auxi") {
-            let size = Encoding::little(Kind::Unsigned, 4).word(&head[4..]);
-            let mut body = vec![0; size.min(MAX_AUXI_BYTES) as usize];
-            if size <= MAX_AUXI_BYTES && file.read_exact_at(&mut body, data_end + 8).is_ok() {
-                self.auxi = Some(body);
+        let (mut at, mut head) = (data_end, [0; 8]);
+        for _ in 0..MAX_TRAILING_CHUNKS {
+            at = at.saturating_add(at % 2);
+            if file.read_exact_at(&mut head, at).is_err() {
+                return;
             }
+            let size = Encoding::little(Kind::Unsigned, 4).word(&head[4..]);
+            if head.starts_with(b"auxi") && size <= MAX_AUXI_BYTES {
+                let mut body = vec![0; size as usize];
+                if file.read_exact_at(&mut body, at + 8).is_ok() {
+                    self.auxi = Some(body);
+                }
+            }
+            at += 8 + size;
         }
     }
 }

@@ -60,6 +60,8 @@ impl Spelling {
         let is_even = longest > 1 && words().all(|word| digits(word) == digits(first));
         let is_padded = is_even && words().any(|word| word.starts_with('0'));
         let is_busy = |word: &str| digits(word) >= FEWEST_BINARY_DIGITS && word.matches('1').count() > 1;
+        let are_prefixed_bits =
+            longest > 4 && words().all(|word| without_prefix(word, 2) != word && is_bits(&word[2..]));
         let are_long_bits = longest >= FEWEST_BINARY_DIGITS
             && (is_padded && (!said_hex || longest > FEWEST_BINARY_DIGITS) || words().any(is_busy));
         // `3E800000` is no decimal, as it would be infinite.
@@ -73,9 +75,7 @@ impl Spelling {
 
         if words().all(|word| without_prefix(word, 16) != word) {
             Self::Radix(16)
-        } else if longest > 4 && words().all(|word| without_prefix(word, 2) != word && is_bits(&word[2..])) {
-            Self::Radix(2)
-        } else if words().all(is_bits) && (are_long_bits || are_short_bits) {
+        } else if are_prefixed_bits || words().all(is_bits) && (are_long_bits || are_short_bits) {
             Self::Radix(2)
         // One word with letters may be a heading such as `b0`, or a slip.
         } else if said_hex || is_even && with_letters > usize::from(!is_padded && longest < 8) {

@@ -193,6 +193,9 @@ fn a_wav_keeps_its_sub_format_and_its_tuning() {
         wav(&fields(&[1, 2, rate, 0, 4 * rate, 0, 4, 16]), &auxi, &[7; 4])
     };
     assert_eq!(rewritten(&radio(8000), 4), radio(2000));
+    let auxi_last =
+        [&radio(8000)[..36], &radio(8000)[88..], b"LIST\x01\0\0\0x\0", &radio(8000)[36..88]].concat();
+    assert_eq!(rewritten(&auxi_last, 1), radio(8000));
 
     let padded = |words: [u32; 2]| {
         wav(&fields(&[1, 1, 8000, 0, 32_000, 0, 4, 24]), &[], words.map(u32::to_le_bytes).as_flattened())
