@@ -4,7 +4,7 @@ use std::os::unix::net::UnixStream;
 
 use blmac_daemon::{FailureKind, FilterChoice, JobOptions};
 
-use crate::support::daemon::{Home, curl, eventually, response};
+use crate::support::daemon::{Home, MEMORY_LIMIT_MEGABYTES, curl, eventually, response};
 use crate::support::signals::lowpass;
 
 #[tokio::test]
@@ -44,6 +44,22 @@ async fn a_filter_over_the_size_limit_is_refused_however_it_is_sent() {
         .unwrap_err();
     for refusal in [stored, inline] {
         assert!(refusal.kind == FailureKind::TooLarge && refusal.message.contains("1000 bytes"), "{refusal}");
+    }
+}
+
+#[test]
+fn a_large_table_is_refused_in_little_memory() {
+    let daemon = Home::new().start("");
+    let rows = "[1],".repeat(1_000_000);
+    for table in [
+        format!("{}1\n", "1,".repeat(999)).repeat(2000),
+        format!(r#"{{"matrix": [{rows}[1]]}}"#),
+        format!(r#"{{"channels": [{rows}[1]]}}"#),
+    ] {
+        std::fs::write(daemon.home.path("table"), table).unwrap();
+        let (status, refusal) = response(&mut daemon.curl("/v1/filters/a?format=txt", &["-T", "table"]));
+        assert!(status == 400 && refusal.contains("65536"), "{refusal}");
+        assert!(daemon.megabytes("VmHWM") < MEMORY_LIMIT_MEGABYTES);
     }
 }
 

@@ -1,19 +1,26 @@
 //! filter.json.
 
 use std::fmt;
+use std::marker::PhantomData;
 
 use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
-use serde::de::{self, MapAccess, SeqAccess};
+use serde::de::{self, IgnoredAny, MapAccess, SeqAccess};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::Value;
 
-use crate::{FilterError, FilterKind, FilterSpec};
+use crate::{FilterError, FilterKind, FilterSpec, MAX_CHANNEL_FILTERS, MAX_TAPS};
 
 const VERSION: u32 = 1;
 
 /// Puts a better cause to two errors that the parser can only call syntax.
 pub(super) fn explain(text: &str, error: &serde_json::Error) -> FilterError {
-    let version = serde_json::from_str::<Value>(text).ok().and_then(|json| json.get("version")?.as_u64());
+    #[derive(Deserialize)]
+    struct Versioned {
+        version: u64,
+    }
+    // serde would take an array's first number for the version.
+    let object = Some(text).filter(|text| text.trim_start().starts_with('{'));
+    let version = object.and_then(|text| Some(serde_json::from_str::<Versioned>(text).ok()?.version));
     if let Some(version) = version.filter(|&version| version != u64::from(VERSION)) {
         return FilterError::Version(version);
     }
@@ -49,10 +56,53 @@ struct Object {
     coefficients: Option<Vec<Number>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     imaginary: Option<Vec<Number>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(default, deserialize_with = "rows", skip_serializing_if = "Option::is_none")]
     matrix: Option<Vec<Vec<Number>>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(default, deserialize_with = "channels", skip_serializing_if = "Option::is_none")]
     channels: Option<Vec<FilterSpec>>,
+}
+
+fn rows<'de, D: Deserializer<'de>>(list: D) -> Result<Option<Vec<Vec<Number>>>, D::Error> {
+    list.deserialize_any(Limited { what: "the matrix", unit: "rows", limit: MAX_TAPS, item: PhantomData })
+}
+
+fn channels<'de, D: Deserializer<'de>>(list: D) -> Result<Option<Vec<FilterSpec>>, D::Error> {
+    let limit = MAX_CHANNEL_FILTERS;
+    list.deserialize_any(Limited { what: "the filter", unit: "channels", limit, item: PhantomData })
+}
+
+/// A list whose items past the limit are only counted. Each could take fifty times its text's memory.
+struct Limited<T> {
+    what: &'static str,
+    unit: &'static str,
+    limit: usize,
+    item: PhantomData<T>,
+}
+
+impl<'de, T: Deserialize<'de>> de::Visitor<'de> for Limited<T> {
+    type Value = Option<Vec<T>>;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "a list of {}", self.unit)
+    }
+
+    fn visit_unit<E>(self) -> Result<Self::Value, E> {
+        Ok(None)
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Self::Value, A::Error> {
+        let Self { what, unit, limit, .. } = self;
+        let mut items = Vec::new();
+        while items.len() <= limit {
+            let Some(item) = list.next_element()? else { return Ok(Some(items)) };
+            items.push(item);
+        }
+        let mut count = items.len();
+        while list.next_element::<IgnoredAny>()?.is_some() {
+            count += 1;
+        }
+        Err(de::Error::custom(FilterError::TooLarge { what, count, unit, limit }))
+    }
 }
 
 /// Written without a decimal point when whole.
