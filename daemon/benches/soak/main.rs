@@ -145,6 +145,9 @@ async fn main() {
         println!("{what:<40} {count}");
     }
     let boards = daemon.client.status().await.unwrap().boards;
+    for (kind, board) in BOARDS.iter().zip(&boards) {
+        println!("{:<40} {}", format!("blmacd: results from {kind}"), board.samples);
+    }
     let total = |count: fn(&BoardStatus) -> u64| boards.iter().map(count).sum::<u64>();
     println!("{:<40} {}", "blmacd: mismatches caught", total(|board| board.mismatches));
     println!("{:<40} {}", "blmacd: retries", total(|board| board.retries));
