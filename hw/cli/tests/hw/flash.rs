@@ -159,7 +159,7 @@ fn a_bitstream_is_built_when_missing_or_out_of_date_and_only_then() {
 #[test]
 fn a_failed_build_flashes_nothing() {
     let project = Project::new();
-    fails_with(project.run_mocked("flash icestick").env("MOCK_FMAX_MHZ", "50"), "misses its 96 MHz clock");
+    fails_with(project.run_mocked("flash icestick").env("MOCK_FMAX_MHZ", "50"), "it reaches 50.0 MHz");
     assert!(!project.path("loader-arguments").exists());
 }
 
