@@ -65,6 +65,6 @@ fn the_fast_cores_queue_neither_loses_nor_reorders() {
 }
 
 #[test]
-fn a_small_compact_core_equals_the_dot_product() {
-    assert_proved("compact-dot-product", "for 46 cycles");
+fn a_reset_and_a_right_image_mend_a_compact_core() {
+    assert_proved("compact-recovery", "for all time");
 }
