@@ -58,7 +58,7 @@ pub(super) enum Until {
 
 impl Uploads {
     pub fn new(max_bytes: usize) -> Self {
-        let room = max_bytes.max(ROOM_BYTES).min(Semaphore::MAX_PERMITS);
+        let room = max_bytes.clamp(ROOM_BYTES, Semaphore::MAX_PERMITS);
         Self { max_bytes, room: Semaphore::new(room) }
     }
 
