@@ -86,6 +86,10 @@ impl Args {
                 cases.extend(or_all(&self.design).iter().map(case));
             }
         }
+        // With its memories in flip-flops the compact core has thousands of LUTs, and may not fit the part.
+        cases.retain(|case| {
+            case.design != Design::Compact || case.part == Part::Xc7Lutram || !self.design.is_empty()
+        });
         let obstacle = cases.iter().find_map(|case| case.obstacle());
         cases.retain(|case| case.obstacle().is_none());
         match obstacle {
