@@ -32,7 +32,7 @@ pub use memory::Memory;
 pub use module::{BlackBox, Module};
 pub use netlist::Netlist;
 #[doc(hidden)]
-pub use rust::Hints;
+pub use rust::{Hints, Levels};
 pub use signal::{Operand, Signal};
 
 /// The width of a signal that can hold every value below `count`.

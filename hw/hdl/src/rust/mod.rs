@@ -8,7 +8,7 @@ mod fast;
 use crate::netlist::{Id, Netlist, Op, Ram, mask};
 use crate::{Error, bits_for};
 use body::Body;
-pub use fast::Hints;
+pub use fast::{Hints, Levels};
 
 impl Netlist {
     /// Rust source for a struct called `type_name` that simulates the design. It needs only `std`.

@@ -1,4 +1,4 @@
-use blmac_hdl::{Hints, Module, Netlist, Signal};
+use blmac_hdl::{Hints, Levels, Module, Netlist, Signal};
 use fastrand::Rng;
 use std::path::Path;
 use std::process::Command;
@@ -9,7 +9,11 @@ const CYCLES: usize = 100;
 /// The flags are random, so these are as often wrong as right.
 const HINTS: Hints = Hints {
     restless: &["s1"],
-    usual: &[("", &["flag0"], &[]), ("s2", &["flag1"], &["flag2"]), ("s3", &["flag2"], &["flag1"])],
+    calm: Levels { low: &["flag0"], high: &[] },
+    usual: &[
+        ("s2", Levels { low: &["flag1"], high: &["flag2"] }),
+        ("s3", Levels { low: &["flag2"], high: &["flag1"] }),
+    ],
 };
 
 fn run(folder: &Path, command: &str) -> String {

@@ -1,7 +1,7 @@
 //! What one sub-module does at a clock edge.
 
 use super::Hints;
-use super::implied::{cone, implied_values, live_updates};
+use super::implied::{Assumption, cone, differences, live_updates};
 use super::plan::Plan;
 use crate::netlist::{Binary, Id, Netlist, Op};
 use crate::rust::Design;
@@ -19,10 +19,8 @@ pub(super) struct Group {
     pub words: Range<usize>,
     pub assertions: Vec<usize>,
     pub memories: Vec<usize>,
-    /// The hinted signals, with their usual values.
-    usual: Vec<(Id, u64)>,
-    /// For each node, the value that it must have while the hinted signals have theirs.
-    implied: Vec<Option<u64>>,
+    /// That the design is calm, and this group's own hinted signals are as usual.
+    usual: Assumption,
 }
 
 /// A failed assertion or a write to a memory, which happens when all its conditions are high.
@@ -33,20 +31,11 @@ struct Event {
 }
 
 impl Group {
-    pub fn new(design: &Design, name: &str, hints: Hints) -> Self {
-        let netlist = design.netlist;
-        let mut usual = Vec::new();
-        for (_, low, high) in hints.usual.iter().filter(|(group, ..)| group.is_empty() || *group == name) {
-            for (value, names) in (0..).zip([low, high]) {
-                let named = design.named.iter().filter(|id| names.contains(&netlist.field(**id)));
-                usual.extend(named.map(|id| (*id, value)));
-            }
-        }
-        let implied = implied_values(netlist, &usual);
+    pub fn new(design: &Design, name: &str, hints: Hints, calm: &Assumption) -> Self {
+        let levels = hints.usual.iter().find(|(group, _)| *group == name).map(|(_, levels)| *levels);
         Self {
             is_restless: name.is_empty() || hints.restless.contains(&name),
-            usual,
-            implied,
+            usual: calm.and(design, levels.unwrap_or_default()),
             ..Self::default()
         }
     }
@@ -60,7 +49,7 @@ impl Group {
     pub fn depends_on(&self, netlist: &Netlist, hinted: bool) -> BTreeSet<Id> {
         let mut roots: Vec<Id> =
             self.assertions.iter().map(|index| netlist.assertions[*index].holds).collect();
-        let implied = |id: Id| self.implied[id].filter(|_| hinted);
+        let implied = |id: Id| self.usual.value(id).filter(|_| hinted);
         for write in self.memories.iter().filter_map(|memory| netlist.memories[*memory].write) {
             if implied(write.enable) != Some(0) {
                 roots.extend([write.enable, write.address, write.data]);
@@ -85,35 +74,41 @@ impl Group {
     /// The hinted signals that matter to this group.
     fn tested(&self, netlist: &Netlist) -> impl Iterator<Item = (Id, u64)> {
         let read = self.depends_on(netlist, false);
-        self.usual.iter().copied().filter(move |(id, _)| read.contains(id))
+        self.usual.given.iter().copied().filter(move |(id, _)| read.contains(id))
     }
 
-    /// The block that computes the group's next state.
-    pub fn source(&self, plan: &Plan) -> String {
-        let design = plan.design;
-        let mut body = Body::new(design.netlist, &design.uses, &plan.stored);
-        let general = body.block(|body| self.work(plan, body, &|_| None));
-        let tested: Vec<_> = self.tested(design.netlist).collect();
-        if tested.is_empty() {
-            return general;
+    /// The block that computes the group's next state, whatever the hinted signals are.
+    pub fn plain_source(&self, plan: &Plan) -> String {
+        self.block(plan, &Assumption::default())
+    }
+
+    /// The same for a design that is calm.
+    pub fn calm_source(&self, plan: &Plan) -> String {
+        let (design, usual) = (plan.design, self.block(plan, &self.usual));
+        let mut tested =
+            self.tested(design.netlist).filter(|(id, _)| plan.calm.value(*id).is_none()).peekable();
+        if tested.peek().is_none() {
+            return usual;
         }
-        let stored: Vec<_> = (plan.stored.iter().zip(&self.implied))
-            .map(|(stored, implied)| implied.map(|value| format!("{value}_u64")).or(stored.clone()))
-            .collect();
-        let usual = Body::new(design.netlist, &design.uses, &stored)
-            .block(|body| self.work(plan, body, &|id| self.implied[id]));
-        let differences: Vec<_> =
-            tested.iter().map(|(id, value)| format!("({} ^ {value})", body.value(*id))).collect();
+        let stored = plan.calm.applied_to(&plan.stored);
+        let mut body = Body::new(design.netlist, &design.uses, &stored);
+        let differences = differences(&mut body, tested);
         format!(
-            "{{\n{}if HINTED && {} == 0 {usual} else {{\nunusual |= {};\n{general}\n}}\n}}",
+            "{{\n{}if {differences} == 0 {usual} else {{\nstd::hint::cold_path(); unusual |= {};\n{}\n}}\n}}",
             body.text,
-            differences.join(" | "),
-            self.bit
+            self.bit,
+            self.block(plan, &plan.calm)
         )
     }
 
-    fn work(&self, plan: &Plan, body: &mut Body, implied: &dyn Fn(Id) -> Option<u64>) {
-        let netlist = plan.design.netlist;
+    fn block(&self, plan: &Plan, assumed: &Assumption) -> String {
+        let stored = assumed.applied_to(&plan.stored);
+        Body::new(plan.design.netlist, &plan.design.uses, &stored)
+            .block(|body| self.work(plan, body, assumed))
+    }
+
+    fn work(&self, plan: &Plan, body: &mut Body, assumed: &Assumption) {
+        let (netlist, implied) = (plan.design.netlist, |id| assumed.value(id));
         let conditions = |id: Id| -> Vec<_> {
             live_updates(netlist, id, implied).iter().map(|update| update.condition).collect()
         };

@@ -1,10 +1,47 @@
 //! What follows from knowing the values of some signals.
 
+use super::Levels;
 use crate::netlist::{Binary, Id, Netlist, Op, Update, mask};
+use crate::rust::Design;
+use crate::rust::body::Body;
 use std::collections::BTreeSet;
 
+/// Values taken for some signals, and what follows from them.
+#[derive(Clone, Default)]
+pub(super) struct Assumption {
+    pub given: Vec<(Id, u64)>,
+    pub implied: Vec<Option<u64>>,
+}
+
+impl Assumption {
+    /// Adds the hinted signals to what is already assumed.
+    pub fn and(&self, design: &Design, levels: Levels) -> Self {
+        let mut given = self.given.clone();
+        for (value, names) in (0..).zip([levels.low, levels.high]) {
+            let named = design.named.iter().filter(|id| names.contains(&design.netlist.field(**id)));
+            given.extend(named.map(|id| (*id, value)));
+        }
+        Self { implied: implied_values(design.netlist, &given), given }
+    }
+
+    pub fn value(&self, id: Id) -> Option<u64> {
+        self.implied.get(id).copied().flatten()
+    }
+
+    /// `stored`, with a constant for each node whose value follows.
+    pub fn applied_to(&self, stored: &[Option<String>]) -> Vec<Option<String>> {
+        let constant = |id| self.value(id).map(|value| format!("{value}_u64"));
+        stored.iter().enumerate().map(|(id, stored)| constant(id).or(stored.clone())).collect()
+    }
+}
+
+/// An expression that is zero when each node has the value beside it.
+pub(super) fn differences(body: &mut Body, given: impl Iterator<Item = (Id, u64)>) -> String {
+    given.fold("0_u64".into(), |others, (id, value)| format!("{others} | ({} ^ {value})", body.value(id)))
+}
+
 /// For each node, the value that it must have when the `given` nodes have theirs, if that is easily seen.
-pub(super) fn implied_values(netlist: &Netlist, given: &[(Id, u64)]) -> Vec<Option<u64>> {
+fn implied_values(netlist: &Netlist, given: &[(Id, u64)]) -> Vec<Option<u64>> {
     let mut values = vec![None; netlist.nodes.len()];
     given.iter().for_each(|&(id, value)| values[id] = Some(value));
     // A wire may come before its driver, so one sweep is not enough.

@@ -4,8 +4,8 @@
 //! its part of `_next` from `_now`. Copying that back, eight words at a time, also finds the words that changed
 //! and so the groups that must run at the next edge. The others sleep.
 //!
-//! [`Hints`] name the values that some signals usually have. A group then has a second, shorter body for those
-//! values, and while they last it sleeps through changes that they make irrelevant.
+//! [`Hints`] name the values that some signals usually have. The design and each group then have a second, shorter
+//! body for those values, and while they last a group sleeps through changes that they make irrelevant.
 
 mod group;
 mod implied;
@@ -15,15 +15,26 @@ use super::body::Body;
 use super::{Design, Field};
 use crate::Error;
 use crate::netlist::{Netlist, Op, mask};
-use plan::{CHUNK_WORDS, Plan, UNUSUAL_SHIFT};
+use plan::{CALM_IN_DOUBT, CHUNK_WORDS, Plan, UNUSUAL_SHIFT};
 
 /// What a design does most of the time. Wrong hints make a simulator slower, never wrong.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Hints<'a> {
     /// Sub-modules that change in most cycles, so that trying to skip them would cost more than it saved.
     pub restless: &'a [&'a str],
-    /// A sub-module (or `""` for all), then 1-bit signals that are usually low when it runs, and usually high.
-    pub usual: &'a [(&'a str, &'a [&'a str], &'a [&'a str])],
+    /// What holds in nearly every cycle. The design is then *calm*; in any other cycle no hint is used.
+    pub calm: Levels<'a>,
+    /// For some sub-modules, what else usually holds when they run.
+    pub usual: &'a [(&'a str, Levels<'a>)],
+}
+
+/// The names of 1-bit signals, by their usual level.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Levels<'a> {
+    /// Those that are usually 0.
+    pub low: &'a [&'a str],
+    /// Those that are usually 1.
+    pub high: &'a [&'a str],
 }
 
 impl Netlist {
@@ -45,7 +56,9 @@ impl Netlist {
             field("_awake", "u32", "!0".into()),
             field("_unusual", "u32", "0".into()),
         ];
-        let methods = format!("{}{}{TICKS}", accessors(&plan), edge(&plan));
+        let methods =
+            [accessors(&plan), calm_test(&plan), edge(&plan, false), edge(&plan, true), TICKS.into()]
+                .concat();
         Ok(design.source(type_name, fields, &plan.stored, &methods))
     }
 }
@@ -68,12 +81,23 @@ fn accessors(plan: &Plan) -> String {
     text
 }
 
+fn calm_test(plan: &Plan) -> String {
+    let mut body = Body::new(plan.design.netlist, &plan.design.uses, &plan.stored);
+    let differences = implied::differences(&mut body, plan.calm.given.iter().copied());
+    format!(
+        "#[inline(always)] fn _is_calm(&self) -> bool {{ \
+         self._awake & {CALM_IN_DOUBT} == 0 || {{ {} {differences} == 0 }} }}\n",
+        body.text
+    )
+}
+
 /// One clock edge. `commit` stores a chunk, and adds the readers of its words that differed to `changed`.
 /// `merge` turns that into one set of groups.
-fn edge(plan: &Plan) -> String {
+fn edge(plan: &Plan, is_calm: bool) -> String {
     let (design, mut text) = (plan.design, String::new());
     for group in &plan.groups {
-        text += &format!("{} {}\n", group.gate(), group.source(plan));
+        let source = if is_calm { group.calm_source(plan) } else { group.plain_source(plan) };
+        text += &format!("{} {source}\n", group.gate());
     }
     // Any group may hold an unclocked read, so such memories are written only after all have run.
     let mut body = Body::new(design.netlist, &design.uses, &plan.stored);
@@ -91,11 +115,15 @@ fn edge(plan: &Plan) -> String {
         text += &format!("{} {{ {commits}}}\n", group.gate());
     }
     let chunk = format!("[u32; {CHUNK_WORDS}]");
+    let (name, woken, unusual) = match is_calm {
+        true => ("_calm_edge", 0, "self._unusual & !awake"),
+        false => ("_edge", CALM_IN_DOUBT, "self._unusual | awake"),
+    };
     format!(
-        "#[inline(always)] fn _edge<const HINTED: bool, V>(&mut self, mut changed: V, \
+        "#[inline(always)] fn {name}<V>(&mut self, mut changed: V, \
          commit: impl Fn(V, &mut {chunk}, &{chunk}, &{chunk}) -> V, merge: impl Fn(V) -> u32) {{\n\
-         let (awake, mut woken) = (self._awake, 0_u32);\n\
-         let mut unusual = self._unusual & !awake;\n\
+         let (awake, mut woken) = (self._awake, {woken}_u32);\n\
+         let mut unusual = {unusual};\n\
          {text}\
          woken |= merge(changed);\n\
          self._unusual = unusual;\n\
@@ -105,13 +133,14 @@ fn edge(plan: &Plan) -> String {
 
 /// The compiler does not find these vector instructions reliably, so they are spelled out.
 const TICKS: &str = r#"
+#[inline(never)]
 pub fn tick(&mut self) {
     #[inline(never)]
     fn commit(changed: u32, now: &mut [u32; 8], &next: &[u32; 8], readers: &[u32; 8]) -> u32 {
         let old = std::mem::replace(now, next);
         (0..8).fold(changed, |all, word| all | readers[word] & u32::from(old[word] != next[word]).wrapping_neg())
     }
-    self._edge::<false, _>(0, commit, |changed| changed);
+    self._edge(0, commit, |changed| changed);
 }
 
 #[allow(unsafe_code)] // Calling code built for an optional instruction set is unsafe.
@@ -146,7 +175,12 @@ fn _run_avx2(&mut self, cycles: u64, mut before_each: impl FnMut(&mut Self)) {
     };
     for _ in 0..cycles {
         before_each(self);
-        self._edge::<true, _>(_mm256_setzero_si256(), commit, merge);
+        if self._is_calm() {
+            self._calm_edge(_mm256_setzero_si256(), commit, merge);
+        } else {
+            std::hint::cold_path();
+            self.tick();
+        }
     }
 }
 "#;

@@ -2,6 +2,7 @@
 
 use super::Hints;
 use super::group::Group;
+use super::implied::{Assumption, cone};
 use crate::netlist::{Id, Op};
 use crate::rust::Design;
 
@@ -10,10 +11,13 @@ pub(super) const CHUNK_WORDS: usize = 8;
 /// A set of groups takes this many bits. In a word of readers, the low set always wakes. The high set wakes
 /// only those of its groups whose signals were not usual when they last ran.
 pub(super) const UNUSUAL_SHIFT: u32 = 16;
+/// The bit in a set of groups that asks for a test of whether the design is calm.
+pub(super) const CALM_IN_DOUBT: u32 = 1;
 
 pub(super) struct Plan<'d> {
     pub design: &'d Design<'d>,
     pub groups: Vec<Group>,
+    pub calm: Assumption,
     /// The memories that have an unclocked read.
     pub peeked: Vec<usize>,
     /// For each word of state, its value at power-up.
@@ -32,10 +36,16 @@ impl<'d> Plan<'d> {
         let is_peeked =
             |of: &usize| nodes.iter().any(|node| matches!(node.op, Op::Peek { memory, .. } if memory == *of));
         let peeked: Vec<usize> = design.memories().filter(is_peeked).collect();
-        let mut groups = sort_into_groups(design, &peeked, hints);
+        let calm = Assumption::default().and(design, hints.calm);
+        let calm_cone = cone(design.netlist, calm.given.iter().map(|(id, _)| *id).collect(), |_| None);
+        // Nothing notices when an unclocked read changes, so hints that depend on one are dropped.
+        let sees_peek = calm_cone.iter().any(|id| matches!(nodes[*id].op, Op::Peek { .. }));
+        let calm = if sees_peek { Assumption::default() } else { calm };
+        let mut groups = sort_into_groups(design, &peeked, hints, &calm);
         let mut plan = Self {
             design,
             groups: Vec::new(),
+            calm,
             peeked,
             initial: Vec::new(),
             readers: Vec::new(),
@@ -43,6 +53,7 @@ impl<'d> Plan<'d> {
             first_words: vec![0; nodes.len()],
             node_readers: vec![0; nodes.len()],
         };
+        calm_cone.into_iter().for_each(|id| plan.node_readers[id] |= CALM_IN_DOUBT);
         for group in &groups {
             let [always, if_unusual] = [true, false].map(|hinted| group.depends_on(design.netlist, hinted));
             always.into_iter().for_each(|id| plan.node_readers[id] |= group.bit);
@@ -98,10 +109,10 @@ impl<'d> Plan<'d> {
 }
 
 /// Group 0 is all that lies outside the sub-modules.
-fn sort_into_groups(design: &Design, peeked: &[usize], hints: Hints) -> Vec<Group> {
+fn sort_into_groups(design: &Design, peeked: &[usize], hints: Hints, calm: &Assumption) -> Vec<Group> {
     let netlist = design.netlist;
     let names = [""].into_iter().chain(netlist.submodules.iter().map(|(name, _)| name.as_str()));
-    let mut groups: Vec<Group> = names.map(|name| Group::new(design, name, hints)).collect();
+    let mut groups: Vec<Group> = names.map(|name| Group::new(design, name, hints, calm)).collect();
     let group_of = |id: Id| {
         // A memory's ports are all in the group of its first read, so that its reads come before its write.
         let id =
@@ -127,7 +138,7 @@ fn sort_into_groups(design: &Design, peeked: &[usize], hints: Hints) -> Vec<Grou
     }
 
     // A group with no bit never sleeps. That is also the lot of those that the bits run out for.
-    let mut bits = (0..UNUSUAL_SHIFT).map(|bit| 1 << bit);
+    let mut bits = (1..UNUSUAL_SHIFT).map(|bit| 1 << bit);
     for group in &mut groups {
         let reads = group.depends_on(netlist, false);
         let sees_peeked_memory = reads.into_iter().any(|id| match netlist.nodes[id].op {
