@@ -59,6 +59,15 @@ pub(super) fn filters(mut variables: Vec<Variable>) -> Result<Vec<Candidate>> {
     if has_scalar("b0") && has_scalar("a1") && variables.iter().all(|variable| variable.size() == Some(1)) {
         return Err(iir("it has feedback coefficients"));
     }
+    // An all-pole filter's numerator is only a gain.
+    let has = |names: &[&str]| variables.iter().any(|variable| variable.is(names));
+    if has(&["a", "den"])
+        && !has(&["b", "num"])
+        && let Some(gain) =
+            variables.iter_mut().find(|one| one.is(&["k", "g", "gain", "b0"]) && one.size() == Some(1))
+    {
+        gain.name = "b".into();
+    }
     let is_alone = variables.len() == 1;
     let mut candidates = Vec::new();
     if let Some(both) = variables.iter().find(|variable| variable.is(&["ba"])) {

@@ -143,6 +143,7 @@ fn iir_filters_are_refused_by_name() {
         "short b[] = {20, 40, 20};\nshort a[] = {64, -9, 3};",
         "#define DCgain 4\nint ACoef[2] = {74, -74};\nint BCoef[2] = {128, -20};",
         "# name: SOS\n# type: matrix\n# rows: 1\n# columns: 6\n 1 2 1 1 0 0\n# name: G\n# type: matrix\n# rows: 2\n# columns: 1\n 1\n 1",
+        "# name: k\n# type: scalar\n0.1\n# name: a\n# type: matrix\n# rows: 1\n# columns: 2\n 1 -0.9",
         "b,a\n0.2,1\n0.2,-0.6",
         "0.2 0.2\n1 -0.6",
         "1 2 1 1 -0.5 0.25\n1 2 1 1 -0.7 0.5",
