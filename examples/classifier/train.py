@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-SEGMENTS = {
+SEGMENTS: dict[str, tuple[int | slice, int | slice]] = {
     "a": np.s_[0, 0:5],
     "b": np.s_[0:4, 4],
     "c": np.s_[3:7, 4],
