@@ -1,6 +1,6 @@
 //! The simulator's errors.
 
-use blmac_machine::BoardError;
+use blmac_boards::BoardError;
 use std::io;
 use std::path::PathBuf;
 

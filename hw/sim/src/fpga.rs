@@ -1,7 +1,7 @@
 //! The generated netlists, behind one trait.
 
 use crate::uart::Uart;
-use blmac_machine::BoardError;
+use blmac_boards::BoardError;
 
 /// A configured FPGA. Beyond its pins, it lets faults be planted in its state.
 pub(crate) trait Fpga: Send {

@@ -5,7 +5,7 @@ use crate::noise::Noise;
 use crate::port::{Conditions, Port, QUEUE_BYTES, Upset};
 use crate::uart::Uart;
 use crate::waveform::Waveform;
-use blmac_machine::{BoardError, BoardSpec};
+use blmac_boards::{BoardError, BoardSpec};
 use std::sync::Arc;
 
 /// The cycles between exchanges with a host in wall time: about a millisecond's work.
