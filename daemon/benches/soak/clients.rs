@@ -5,7 +5,7 @@ use std::time::Duration;
 use blmac_daemon::{Client, FailureKind, FilterChoice, Job, JobEvent};
 use fastrand::Rng;
 use tokio::task::spawn_blocking;
-use tokio::time::sleep;
+use tokio::time::{sleep, timeout};
 
 use crate::Tally;
 use crate::disk::Disk;
@@ -29,6 +29,8 @@ use Manner::*;
 
 const MANNERS: [Manner; 12] =
     [Plain, Plain, Plain, Plain, Plain, Plain, Plain, Live, Stalls, Cancels, HangsUp, SendsFirst];
+/// How long a client that means to cancel or hang up waits for a first result.
+const LEAVER_PATIENCE: Duration = Duration::from_secs(60);
 
 pub async fn run(client: Client, number: u64, mut random: Rng, disk: Disk, tally: Tally) {
     let name = format!("client {number}");
@@ -110,7 +112,10 @@ async fn follow(client: &Client, job: Job, manner: Manner, work: Work, tally: &T
     });
     let mut checked = 0;
     loop {
-        let piece = match output.next().await {
+        // A client that never ends its input gets no result if it sent less than one stride.
+        let patience = if matches!(manner, Cancels | HangsUp) { LEAVER_PATIENCE } else { Duration::MAX };
+        let event = timeout(patience, output.next()).await.unwrap_or(Ok(JobEvent::Results(Vec::new())));
+        let piece = match event {
             Ok(JobEvent::Results(piece)) => piece,
             Ok(JobEvent::Done(_)) => {
                 assert!(checked == expected.len() && manner != Cancels, "job {id} ended too soon");
