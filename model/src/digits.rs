@@ -60,7 +60,7 @@ pub(crate) fn odd_digits(value: i32, largest: u32) -> impl Iterator<Item = (u32,
 /// Like [`pulse_count`], for a core whose odd digits go up to `largest_digit`: 1, 3, 7 or 15.
 ///
 /// ```
-/// assert_eq!(blmac_model::pulses_with_digits(118, 7), 2); // 128 - 5 * 2
+/// assert_eq!(blmac_model::cores::pulses_with_digits(118, 7), 2); // 128 - 5 * 2
 /// ```
 pub fn pulses_with_digits(coefficient: i32, largest_digit: u32) -> u32 {
     odd_digits(coefficient, largest_digit).count() as u32
