@@ -164,12 +164,12 @@ impl Led {
 pub enum BoardError {
     #[error("there is no board called {name:?}; the boards are {}", names(&SHIPPED))]
     Unknown { name: String },
-    #[error("{name} has no simulator; the simulated boards are {}", names(&SHIPPED[..SIMULATED]))]
-    NotSimulated { name: String },
     #[error("cannot read {}: {cause}", path.display())]
     Read { path: PathBuf, cause: io::Error },
     #[error("{}: {problem}", path.display())]
     Invalid { path: PathBuf, problem: String },
+    #[error("{name} has no simulator; the simulated boards are {}", names(&SHIPPED[..SIMULATED]))]
+    NotSimulated { name: String },
 }
 
 fn names(boards: &[(&str, &str, &str)]) -> String {
