@@ -62,7 +62,7 @@ def test_whole_taps_and_samples_mean_themselves(sim: blmac.Device) -> None:
 
 def test_each_channel_keeps_its_precision_at_any_scale(sim: blmac.Device) -> None:
     h = blmac.Filter(LOWPASS * 3000)
-    x = noise((4, 60)) * [[1e-30], [1], [1e30], [0]]
+    x = noise((6, 60)) * [[1e-300], [1e-30], [1], [1e30], [1e300], [0]]
     for found, wanted in zip(blmac.lfilter(h, x, device=sim), signal.lfilter(h.taps, 1, x), strict=True):
         assert_close(found, wanted)
     wide = noise(60, "i8") << 30

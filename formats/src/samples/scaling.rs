@@ -9,8 +9,8 @@ use crate::error::{Error, Notice, Result, counted};
 pub(super) const FLOAT_BITS: u32 = 24;
 /// The error, as a share of its channel's peak, beyond which the user is warned.
 const TOLERANCE: f64 = 1e-4;
-/// Keeps every step, and its products with a filter's gain, an ordinary `f64`.
-const MAX_EXPONENT: f64 = 900.0;
+/// Of the smallest positive `f64`. No step can be finer.
+const LEAST_EXPONENT: f64 = -1074.0;
 
 /// How a recording of floats runs on boards that take integers.
 ///
@@ -90,12 +90,12 @@ impl Scaling {
             _ if filter.imaginary().is_some() => 2,
             _ => 1,
         };
+        let finest = LEAST_EXPONENT + f64::from(filters.iter().map(Filter::shift).max().unwrap_or(0));
         let step = |group: &[f64]| {
             // Strictly above the peak, because the largest sample is one step short of full scale.
             let exponent = group.iter().copied().fold(0.0, f64::max).log2().floor() + 1.0;
-            let exponent =
-                if exponent.is_finite() { exponent.clamp(-MAX_EXPONENT, MAX_EXPONENT) } else { 0.0 };
-            (exponent - f64::from(bits - 1)).exp2()
+            let exponent = if exponent.is_finite() { exponent } else { 0.0 };
+            (exponent - f64::from(bits - 1)).max(finest).exp2()
         };
         let steps: Vec<f64> =
             peaks.chunks(together).flat_map(|group| vec![step(group); group.len()]).collect();
