@@ -89,7 +89,7 @@ impl Spelling {
 }
 
 /// The bits of one word, and how many its digits or its stated size give it.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Word {
     pub bits: u64,
     pub width: u32,

@@ -118,16 +118,20 @@ pub(super) fn is_whole(spec: &FilterSpec) -> bool {
 
 /// Makes whole numbers stand for themselves over `divisor`: by a shift, where that keeps them as they are.
 pub(super) fn scale_down(spec: &mut FilterSpec, divisor: f64) {
-    let shift = divisor.log2().round();
     let fit = parts(spec).flatten().all(|h| (-WIDEST..WIDEST).contains(h));
-    // A scale of 32767 means 2^15, with room for a tap of 1.
-    let is_power = divisor == shift.exp2() || shift >= 7.0 && divisor + 1.0 == shift.exp2();
-    if fit && is_whole(spec) && is_power && (0.0..64.0).contains(&shift) {
-        spec.shift = Some(shift as u32);
+    if let Some(shift) = power_of_two(divisor).filter(|_| fit && is_whole(spec)) {
+        spec.shift = Some(shift);
     } else {
         parts(spec).flatten().for_each(|h| *h /= divisor);
         spec.shift = is_whole(spec).then_some(0);
     }
+}
+
+/// The shift that `divisor` stands for. A scale of 32767 means 2^15, with room for a tap of 1.
+pub(super) fn power_of_two(divisor: f64) -> Option<u32> {
+    let shift = divisor.log2().round();
+    let is_power = divisor == shift.exp2() || shift >= 7.0 && divisor + 1.0 == shift.exp2();
+    (is_power && (0.0..64.0).contains(&shift)).then_some(shift as u32)
 }
 
 /// The FIR filter `numerator / denominator`, if the denominator is a constant.

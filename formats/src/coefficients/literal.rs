@@ -11,7 +11,7 @@ use crate::text::{Text, parse_complex};
 use crate::words::{Word, WordType};
 
 /// A value as it is written. Whether a word's top bit is a sign may depend on the rest of its list.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) enum Literal {
     /// `-20`, `0.5f`, `16#14#`, `12'sd20`, `2j`.
     Number(Complex64),

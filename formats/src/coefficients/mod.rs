@@ -120,12 +120,15 @@ fn load(bytes: &[u8], extension: &str, options: &Options) -> Result<Loaded> {
     if bytes.len() > MAX_FILE_BYTES {
         return Err(Error::invalid("at over 16 MiB, this is too large to be a filter"));
     }
-    let (candidates, remarks) = match binary::parse(bytes, extension, options)? {
+    let binary = binary::parse(bytes, extension, options)?;
+    let misnamed = binary::misnamed_text(extension).filter(|_| binary.is_none());
+    let (candidates, remarks) = match binary {
         Some(candidates) => (candidates, Vec::new()),
         None => text_candidates(bytes, extension, options)
             .map_err(|error| binary::raw_advice(bytes).unwrap_or(error))?,
     };
     let (mut chosen, own_lines) = choice::choose(candidates, options)?;
+    chosen.notices.extend(misnamed);
     // A format that has its own types for numbers leaves no doubt about them.
     if !remarks.is_empty() || options.word_type.is_some() {
         reshape::read_as_words(&mut chosen, options.word_type)?;

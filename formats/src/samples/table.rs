@@ -14,7 +14,7 @@ pub(super) struct TableRows {
     shape: Shape,
     marks: Marks,
     /// Evidence against what had to be assumed of a table that does not say what its columns are.
-    doubts: Option<(Trend, DecimalCommas)>,
+    doubts: Option<(Vec<Trend>, DecimalCommas)>,
     rows: u64,
     /// How many values so far had a decimal mark or an exponent.
     pub spelt_as_floats: u64,
@@ -55,7 +55,8 @@ impl TableRows {
         };
         lines.discard(lines.titles);
         let is_chosen = options.channels.is_some() || !shape.picked.is_empty();
-        let doubts = (shape.channels > 1 && !is_chosen).then(Default::default);
+        let doubts = (shape.channels > 1 && !is_chosen)
+            .then(|| (vec![Trend::default(); shape.channels], DecimalCommas::default()));
         let marks =
             if shape.delimiter == Delimiter::Comma { Marks::with_decimal_points() } else { Marks::default() };
         Ok(Self { lines, shape, marks, doubts, rows: 0, spelt_as_floats: 0, batch_lines: Vec::new() })
@@ -97,12 +98,9 @@ impl TableRows {
         if self.rows == 1 && self.channels() > 2 && !self.shape.confirmed {
             return Err(one_row(self.channels()));
         }
-        if let Some((trend, commas)) = self.doubts.take() {
-            if trend.looks_like_time() {
-                notices.push(Notice::note(
-                    "its first column of numbers looks like time or an index, but is filtered as a channel; \
-                     --columns picks the channels, as in --columns 2",
-                ));
+        if let Some((trends, commas)) = self.doubts.take() {
+            if let Some(at) = trends.iter().position(|trend| trend.looks_like_time() || trend.counts_down()) {
+                notices.push(self.shape.unmarked_axis(at));
             }
             if (commas.are_likely() || commas.are_possible() && self.lines.titles > 0)
                 && !self.shape.confirmed
@@ -120,8 +118,8 @@ impl TableRows {
             values.push(self.marks.parse(cell, line)?);
             self.spelt_as_floats += u64::from(is_spelt_as_float(cell));
         }
-        if let Some((trend, commas)) = &mut self.doubts {
-            trend.add(values[start]);
+        if let Some((trends, commas)) = &mut self.doubts {
+            trends.iter_mut().zip(&values[start..]).for_each(|(trend, &value)| trend.add(value));
             commas.add(row);
             if commas.are_certain() && !self.shape.confirmed {
                 return Err(Error::invalid(format!(
@@ -190,6 +188,18 @@ impl Shape {
             notices.push(Notice::warning(text));
         }
         Ok(Self { delimiter, columns, picked, channels, confirmed })
+    }
+
+    /// What to say of a `channel`, from 0, whose numbers run as an axis does. There is at least one other.
+    fn unmarked_axis(&self, channel: usize) -> Notice {
+        let numbered = (1..).zip(&self.columns.roles).filter(|(_, role)| **role == Role::Numbers);
+        let numbers: Vec<usize> = numbered.map(|(number, _)| number).collect();
+        Notice::note(format!(
+            "column {} looks like time or an index, but is filtered as a channel; \
+             --columns picks the channels, as in --columns {}",
+            numbers[channel],
+            numbers[usize::from(channel == 0)]
+        ))
     }
 
     /// A row's cells of samples, one for each channel.

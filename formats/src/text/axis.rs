@@ -91,7 +91,7 @@ pub(super) fn is_clock_time(cell: &str) -> bool {
 }
 
 /// How a column's numbers move from row to row.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Trend {
     rows: u64,
     last: f64,
@@ -123,6 +123,12 @@ impl Trend {
 
     fn is_even(&self) -> bool {
         self.steps.is_some_and(|(least, greatest)| least > 0.0 && greatest <= 1.5 * least)
+    }
+
+    /// As in a log with its newest row first.
+    pub fn counts_down(&self) -> bool {
+        self.rows >= 3
+            && self.steps.is_some_and(|(least, greatest)| greatest < 0.0 && least >= 1.5 * greatest)
     }
 
     /// For a column that nothing else calls an axis.

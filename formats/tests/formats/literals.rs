@@ -129,6 +129,16 @@ fn vhdl_literals_in_every_place() {
     ]);
     let shared = "constant h0, h3 : integer := 5;\nconstant h1, h2 : integer := 9;";
     assert_reads(&[(shared, &[5.0, 9.0, 9.0, 5.0]), ("char h[] = {(signed char)0xF6, 5};", &[-10.0, 5.0])]);
+    let notices = |text: &str| joined(&load(text, None).unwrap().notices);
+    assert_says(
+        notices("constant h : from_a_package := (0.5, 0.25, 0.125);"),
+        "if the type's range is `downto`",
+    );
+    for certain in
+        ["from_a_package := (5, 9, 5)", "from_a_package(0 to 2) := (5, 9, 7)", "integer_vector := (5, 9, 7)"]
+    {
+        assert_eq!(notices(&format!("constant h : {certain};")), "", "{certain}");
+    }
     let bank = "type r is array (1 downto 0) of integer;\ntype t is array (0 to 1) of r;\nconstant h : t := ((1, 2), (3, 4));";
     assert_eq!(load(bank, Some("h[1]")).unwrap().spec.coefficients, [4.0, 3.0]);
     let fixed = "type t is array (0 to 1) of sfixed(0 downto -7);\nconstant h : t := (x\"40\", x\"F0\");";
@@ -245,6 +255,7 @@ fn the_type_that_an_error_names_gives_the_right_taps() {
     assert_says(joined(&load("65516\n1500\n300", None).unwrap().notices), "--taps-format s16");
     assert_eq!(coefficients::parse(&[48, 0, 57, 0], "a.s16", None).unwrap().spec.coefficients, [48.0, 57.0]);
     assert_eq!(coefficients::parse(b"0.5\n0.25\n", "a.f32", None).unwrap().spec.coefficients, [0.5, 0.25]);
+    assert_says(joined(&coefficients::parse(&[49, 57, 49], "a.s8", None).unwrap().notices), "spell text");
     assert_says(coefficients::parse(&[5, 0, 9, 0], "a.f32", None).unwrap_err(), "of another type");
 }
 

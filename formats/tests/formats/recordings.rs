@@ -113,6 +113,11 @@ fn an_unnamed_time_column_is_pointed_out_and_can_be_dropped() {
             read_stream("a.csv", text, &options(|o| o.columns = vec!["3".into(), "2".into()])).unwrap();
         assert_eq!((picked.samples, picked.notices.as_str()), (vec![-1, 5, 2, -7, 0, 6], ""));
     }
+    let notices = |text: &str| read_saved("a.csv", text).unwrap().notices;
+    assert_says(notices("5,10,-1\n-7,20,2\n6,30,0"), "column 2 looks like time");
+    assert_says(notices("5,10,-1\n-7,20,2\n6,30,0"), "as in --columns 1");
+    assert_says(notices("30,5,-1\n20,-7,2\n10,6,0"), "column 1 looks like time");
+    assert_eq!(notices("30,5,-1\n-2,-7,2\n10,6,0"), "");
     let column = |name: &str| read_stream("a.csv", "l,r\n1,-2", &options(|o| o.columns = vec![name.into()]));
     assert_eq!(column("R").unwrap().samples, [-2]);
     assert_says(column("3").unwrap_err(), "no column `3`");

@@ -27,6 +27,12 @@ fn a_stated_scale_is_the_shift() {
         ("// fi(h, 1, 16, 15)", Some(15)),
         ("// round(h * 32768)", Some(15)),
         ("// 1.15 format", Some(15)),
+        ("#define FIR_GAIN 32768", Some(15)),
+        ("static const int divisor = 1 << 16;", Some(16)),
+        ("// normalised to 32767", Some(15)),
+        ("// Q15\n#define FIR_GAIN 65536", Some(15)),
+        ("#define FIR_GAIN 1000", None),
+        ("#define INPUT_GAIN 4096", None),
         ("// the input is Q15", None),
         ("// gain = 1, Q = 0.7", None),
         ("#define SHIFT 2", None),
@@ -46,6 +52,16 @@ fn a_stated_scale_is_the_shift() {
         ("// Numerator : s16,15\ndouble h[] = {0.25, 0.5};", &[0.25, 0.5]),
         ("// Q31\nint h[] = {536870912, 1073741824};", &[0.25, 0.5]),
     ]);
+}
+
+#[test]
+fn code_that_shifts_by_other_than_the_peak_gain_is_warned_of() {
+    let loaded = |code: &str| load(&format!("short h[] = {{4000, 8000, 4000}};\n{code}"), None).unwrap();
+    for code in ["return (acc + 0x4000) >> 15;", "sum >>= 15;", "y <= shift_right(acc, 15);"] {
+        assert_says(joined(&loaded(code).notices), "line 2 shifts a sum right by 15");
+        assert_eq!(loaded(code).spec.shift, None, "{code}");
+    }
+    assert_eq!(joined(&loaded("return acc >> 14;").notices), "");
 }
 
 #[test]

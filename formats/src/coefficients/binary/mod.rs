@@ -14,7 +14,7 @@ use crate::encoding::Encoding;
 use crate::error::{Error, Result};
 use crate::source::Source;
 use crate::{foreign, npy, wav};
-pub(super) use raw::raw_advice;
+pub(super) use raw::{misnamed_text, raw_advice};
 
 /// `None` if the file is text, or of no known type.
 pub(super) fn parse(bytes: &[u8], extension: &str, options: &Options) -> Result<Option<Vec<Candidate>>> {

@@ -12,10 +12,7 @@ use crate::words::{Word, WordType};
 
 /// Little-endian taps with no header, whose type the user or the extension gives. `None` if neither does.
 pub(super) fn parse(bytes: &[u8], extension: &str, options: &Options) -> Result<Option<Vec<Candidate>>> {
-    let extension = if extension == "cfile" { "cf32" } else { extension };
-    // As in `cf32` and `fc32`.
-    let is_complex = matches!(extension.as_bytes(), [b'c', b'f' | b's', ..] | [b'f' | b's', b'c', ..]);
-    let named = if is_complex { extension.replacen('c', "", 1) } else { extension.to_owned() }.parse().ok();
+    let (named, is_complex) = named_type(extension).unzip();
     let Some(word_type) = options.word_type.or(named).filter(|_| !is_text(bytes)) else { return Ok(None) };
     let kind = match word_type {
         WordType::Signed(_) => Kind::Signed,
@@ -23,7 +20,7 @@ pub(super) fn parse(bytes: &[u8], extension: &str, options: &Options) -> Result<
         WordType::Single | WordType::Double => Kind::Float,
     };
     let encoding = Encoding::little(kind, word_type.bits() as usize / 8);
-    let element_bytes = encoding.bytes * if is_complex && named.is_some() { 2 } else { 1 };
+    let element_bytes = encoding.bytes * if is_complex == Some(true) { 2 } else { 1 };
     if !word_type.bits().is_multiple_of(8) || !bytes.len().is_multiple_of(element_bytes) {
         return Err(Error::invalid(format!(
             "its {} bytes are not a whole number of {word_type} taps",
@@ -44,6 +41,21 @@ pub(super) fn parse(bytes: &[u8], extension: &str, options: &Options) -> Result<
     let doubt =
         doubt.map(|float| Notice::warning(format!("its bytes look like {float} taps, not {word_type}")));
     Ok(Some(vec![Candidate::new(Ok(spec_of(&taps))).noting(doubt)]))
+}
+
+/// The type that an extension gives, and whether the taps are pairs of it, as in `cf32` and `fc32`.
+fn named_type(extension: &str) -> Option<(WordType, bool)> {
+    let extension = if extension == "cfile" { "cf32" } else { extension };
+    let is_complex = matches!(extension.as_bytes(), [b'c', b'f' | b's', ..] | [b'f' | b's', b'c', ..]);
+    Some((extension.replacen('c', "", is_complex.into()).parse().ok()?, is_complex))
+}
+
+/// For a file that was read as text. A few raw taps can spell a number by chance.
+pub(crate) fn misnamed_text(extension: &str) -> Option<Notice> {
+    let (word_type, _) = named_type(extension)?;
+    Some(Notice::warning(format!(
+        "its name says raw {word_type} taps, but its bytes spell text and are read so"
+    )))
 }
 
 /// The float type that makes sense of the bytes, if one does.

@@ -7,7 +7,7 @@ use super::declaration::Declaration;
 use super::tokens::Token;
 use super::{list, value};
 use crate::coefficients::Options;
-use crate::coefficients::candidate::{Candidate, from_matrix, is_symmetric, name_all, scale_down, spec_of};
+use crate::coefficients::candidate::{Candidate, from_matrix, name_all, scale_down, spec_of};
 use crate::coefficients::literal::{self, Literal};
 use crate::error::{Error, ErrorKind, Notice, Result, quoted};
 
@@ -69,22 +69,31 @@ type Rows = Vec<Vec<(Literal, usize)>>;
 /// The rows and their values by rising index, which in VHDL and Verilog need not be the order they are written in.
 fn ordered_rows(declaration: &Declaration, list: &[Token]) -> Result<(Rows, Vec<Notice>)> {
     let mut rows = list::rows(list)?;
-    let descends = |dimension: usize| declaration.descending.get(dimension) == Some(&true);
     let is_nested = rows.len() > 1;
-    if is_nested && descends(0) {
+    if is_nested && declaration.descending.first() == Some(&true) {
         rows.reverse();
     }
     let mut notices = Vec::new();
-    let pattern: Vec<f64> =
-        rows.iter().flat_map(|row| &row.literals).map(|(l, _)| l.whole().unwrap_or(0) as f64).collect();
-    if declaration.is_vector && !is_symmetric(&pattern) {
+    let order_matters = rows.iter().any(|row| {
+        let literals = row.literals.iter().map(|(literal, _)| literal);
+        literals.clone().ne(literals.rev())
+    });
+    if declaration.is_vector && order_matters {
         let text =
             "it is a concatenation, read as written; if the design takes tap 0 from the low bits, reverse it";
         notices.push(Notice::warning(text));
     }
-    if descends(usize::from(is_nested)) && !rows.iter().any(|row| row.is_indexed) {
-        rows.iter_mut().for_each(|row| row.literals.reverse());
-        notices.push(Notice::note("its range runs downwards, so the last value written is tap 0"));
+    match declaration.descending.get(usize::from(is_nested)) {
+        _ if rows.iter().any(|row| row.is_indexed) => {}
+        Some(true) => {
+            rows.iter_mut().for_each(|row| row.literals.reverse());
+            notices.push(Notice::note("its range runs downwards, so the last value written is tap 0"));
+        }
+        None if declaration.has_foreign_type && order_matters => notices.push(Notice::warning(
+            "its type is not defined here, so it is read as written; if the type's range is `downto`, copy \
+             its definition into this file",
+        )),
+        _ => {}
     }
     Ok((rows.into_iter().map(|row| row.literals).collect(), notices))
 }

@@ -77,6 +77,8 @@ pub(super) struct Declaration<'a> {
     pub size: Option<usize>,
     /// For each dimension, outermost first: whether the first value written has the highest index.
     pub descending: Vec<bool>,
+    /// Whether it has a VHDL type that the file does not define.
+    pub has_foreign_type: bool,
     /// Whether it is one wide Verilog vector, which says nothing of the order of the values in it.
     pub is_vector: bool,
     pub is_complex: bool,
@@ -180,8 +182,11 @@ impl<'a> Declaration<'a> {
             };
             self.descending.extend(split(range, ",").into_iter().filter_map(direction));
             let element = tokens.iter().position(|token| token.is("of")).map(|at| &tokens[at + 1..]);
-            if let Some(next) = defined(name).or(element) {
-                self.read_vhdl_type(next, definitions, depth + 1);
+            match defined(name).or(element) {
+                Some(next) => self.read_vhdl_type(next, definitions, depth + 1),
+                None => {
+                    self.has_foreign_type = !name.is_one_of("integer natural real integer_vector real_vector")
+                }
             }
         }
     }

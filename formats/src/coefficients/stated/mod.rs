@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 use regex_lite::Regex;
 
 use super::Line;
-use super::candidate::{Candidate, is_symmetric, is_whole, scale_down};
+use super::candidate::{Candidate, is_symmetric, is_whole, power_of_two, scale_down};
 use crate::error::{Error, Notice, Result};
 pub(super) use feedback::{check_matlab_headers, check_no_biquads, check_not_sections};
 
@@ -35,6 +35,10 @@ enum Fact {
 /// How surely a scale is that of the coefficients.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Says {
+    /// Code that shifts a sum may also change the samples' width, so this is only warned of.
+    Code,
+    /// A gain or a divisor, which is believed only if it is a large power of two.
+    Vague,
     Mention,
     Coefficients,
     /// Of whatever its own line declares.
@@ -70,6 +74,8 @@ const PATTERNS: &[(Fact, &str)] = &[
     ),
     (Fact::Divisor(Says::Mention), r"(?:scal\w*|multiplied)(?: factor| by)?ISSCALEEND"),
     (Fact::Divisor(Says::Mention), r"(?:\bcoef\w*|\btaps|round\(\w+)\s*\*\s*\(?SCALEEND"),
+    (Fact::Divisor(Says::Vague), r"(?:gain|(?:\b|_)(?:div|norm|unity))\w*(?: factor| by| to)?ISSCALEEND"),
+    (Fact::Fraction(Says::Code), r"(?:acc|sum)[^;]*>>[>=]?\s*(\d+)|shift_right\((?:acc|sum)\w*,\s*(\d+)"),
 ];
 
 fn compile(pattern: &str) -> Regex {
@@ -113,7 +119,8 @@ fn statements(lines: &[Line]) -> Vec<Statement> {
     {
         for (fact, pattern) in FACTS.iter() {
             let Some(found) = pattern.captures(&text) else { continue };
-            let is_mention = matches!(fact, Fact::Fraction(Says::Mention) | Fact::Divisor(Says::Mention));
+            let is_mention =
+                matches!(fact, Fact::Fraction(Says::Mention) | Fact::Divisor(Says::Mention | Says::Vague));
             if !is_mention || text.contains("coef") || !OF_SIGNALS.is_match(&text) {
                 let number = found.iter().skip(1).flatten().find_map(|digits| number_in(digits.as_str()));
                 statements.push(Statement { fact: *fact, number: number.unwrap_or(0.0), line });
@@ -192,11 +199,11 @@ fn apply_scale(chosen: &mut Candidate, statements: &[Statement], own_lines: &Ran
             Fact::Divisor(says) => (says, number),
             _ => return None,
         };
+        let is_likely = LIKELY_GAINS.contains(&(sum / divisor));
         let applies = match says {
-            Says::Mention => {
-                (divisor > 9.0 || matches!(fact, Fact::Fraction(_)))
-                    && LIKELY_GAINS.contains(&(sum / divisor))
-            }
+            Says::Code => is_likely,
+            Says::Vague => is_likely && divisor >= 127.0 && power_of_two(divisor).is_some(),
+            Says::Mention => is_likely && (divisor > 9.0 || matches!(fact, Fact::Fraction(_))),
             Says::Coefficients => divisor.is_normal(),
             Says::OwnLine => divisor.is_normal() && line == chosen.line,
         };
@@ -209,6 +216,16 @@ fn apply_scale(chosen: &mut Candidate, statements: &[Statement], own_lines: &Ran
         scales.retain(|(.., line)| own_lines.contains(line));
     }
     let (_, divisor, line) = scales[0];
+    if surest == Says::Code {
+        let inferred = spec.quantise().map(|filter| f64::from(filter.shift()).exp2());
+        if inferred.is_ok_and(|inferred| scales.iter().all(|scale| scale.1 != inferred)) {
+            let shift = divisor.log2();
+            chosen.notices.push(Notice::warning(format!(
+                "line {line} shifts a sum right by {shift}; if that is the taps' scale, give --shift {shift}"
+            )));
+        }
+        return;
+    }
     chosen.notices.push(match scales.iter().find(|other| other.1 != divisor) {
         Some((.., other)) => Notice::warning(format!(
             "lines {line} and {other} state different scales, so neither is used; --shift gives one"
