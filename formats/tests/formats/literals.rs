@@ -85,6 +85,18 @@ fn fill(place: &str, values: &[&str; 3]) -> String {
 }
 
 #[test]
+fn a_concatenation_is_warned_of_if_its_order_matters() {
+    let notices =
+        |list: &str| joined(&load(&format!("localparam [23:0] h = {list};"), None).unwrap().notices);
+    for list in ["{8'd5, 8'd9, 8'd7}", "{{8'd5}, {8'd9}, {8'd7}}", "{8'sd5, 8'sd0, -8'sd5}"] {
+        assert_says(notices(list), "it is a concatenation");
+    }
+    for list in ["{8'd5, 8'd9, 8'd5}", "{{8'd5}, {8'd9}, {8'd5}}"] {
+        assert_eq!(notices(list), "", "{list}");
+    }
+}
+
+#[test]
 fn vhdl_literals_in_every_place() {
     let spellings = [
         ["-20", "1_500", "300"],

@@ -74,11 +74,10 @@ fn ordered_rows(declaration: &Declaration, list: &[Token]) -> Result<(Rows, Vec<
         rows.reverse();
     }
     let mut notices = Vec::new();
-    let order_matters = rows.iter().any(|row| {
-        let literals = row.literals.iter().map(|(literal, _)| literal);
-        literals.clone().ne(literals.rev())
-    });
-    if declaration.is_vector && order_matters {
+    let order_matters = rows.iter().any(|row| differs_reversed(row.literals.iter()));
+    // Inner braces only group the bits of one vector.
+    if declaration.is_vector && (order_matters || differs_reversed(rows.iter().flat_map(|row| &row.literals)))
+    {
         let text =
             "it is a concatenation, read as written; if the design takes tap 0 from the low bits, reverse it";
         notices.push(Notice::warning(text));
@@ -96,6 +95,12 @@ fn ordered_rows(declaration: &Declaration, list: &[Token]) -> Result<(Rows, Vec<
         _ => {}
     }
     Ok((rows.into_iter().map(|row| row.literals).collect(), notices))
+}
+
+/// Not `is_symmetric`, which also passes the antisymmetric taps that reversing negates.
+fn differs_reversed<'a>(literals: impl DoubleEndedIterator<Item = &'a (Literal, usize)> + Clone) -> bool {
+    let literals = literals.map(|(literal, _)| literal);
+    literals.clone().ne(literals.rev())
 }
 
 /// Fills a C array to its declared size.
