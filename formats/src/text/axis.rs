@@ -122,17 +122,21 @@ impl Trend {
     }
 
     fn is_even(&self) -> bool {
-        self.steps.is_some_and(|(least, greatest)| least > 0.0 && greatest <= 1.5 * least)
+        self.steps.is_some_and(|(least, greatest)| are_even(least, greatest))
     }
 
     /// As in a log with its newest row first.
     pub fn counts_down(&self) -> bool {
-        self.rows >= 3
-            && self.steps.is_some_and(|(least, greatest)| greatest < 0.0 && least >= 1.5 * greatest)
+        self.rows >= 3 && self.steps.is_some_and(|(least, greatest)| are_even(-greatest, -least))
     }
 
     /// For a column that nothing else calls an axis.
     pub fn looks_like_time(&self) -> bool {
         self.rows >= 3 && self.is_even() || self.rows >= 8 && self.rises()
     }
+}
+
+/// Whether steps between these two all go forwards, by much the same amount.
+fn are_even(least: f64, greatest: f64) -> bool {
+    least > 0.0 && greatest <= 1.5 * least
 }
