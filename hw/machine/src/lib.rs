@@ -7,10 +7,12 @@ pub mod axi;
 pub mod baseline;
 #[doc(hidden)]
 pub mod blocks;
+pub mod chain;
 mod commands;
 mod dot;
 pub mod export;
 pub mod fir;
+pub mod hosted;
 mod link;
 mod machine;
 mod pll;

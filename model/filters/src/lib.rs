@@ -23,6 +23,7 @@ pub mod design;
 mod digits;
 pub mod entropy;
 mod filter;
+pub mod hertz;
 mod image;
 mod overrides;
 mod plan;

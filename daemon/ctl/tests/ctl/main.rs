@@ -1,6 +1,7 @@
 //! Tests of the real programs, as a user runs them.
 
 mod boards;
+mod chains;
 mod compile;
 mod console;
 mod design;
@@ -11,6 +12,9 @@ mod hosts;
 mod inspect;
 mod main_job;
 mod messages;
+mod microphone;
+mod own_core;
+mod pool;
 mod released;
 mod rig;
 mod rows;
@@ -18,4 +22,5 @@ mod run;
 mod sandbox;
 mod service;
 mod signals;
+mod taps;
 mod unit_file;

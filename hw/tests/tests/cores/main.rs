@@ -2,5 +2,7 @@
 
 mod arithmetic;
 mod bench;
+mod chain;
 mod control;
+mod rates;
 mod shapes;

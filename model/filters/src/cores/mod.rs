@@ -10,6 +10,7 @@
 //! # Ok::<(), blmac_model::cores::CoreError>(())
 //! ```
 
+pub mod chain;
 mod compact;
 mod fast;
 mod fit;

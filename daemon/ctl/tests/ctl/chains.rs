@@ -1,0 +1,1 @@
+//! Chains, paths and result widths.

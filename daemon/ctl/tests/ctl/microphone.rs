@@ -1,0 +1,1 @@
+//! The microphone, from its mask to its sound.

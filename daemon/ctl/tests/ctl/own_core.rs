@@ -1,0 +1,1 @@
+//! Boards that hold an exported core.

@@ -1,0 +1,1 @@
+//! Exported cores on boards.

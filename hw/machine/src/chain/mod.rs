@@ -1,0 +1,1 @@
+//! The chain style: one accumulator runs every stage.

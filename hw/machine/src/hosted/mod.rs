@@ -1,0 +1,1 @@
+//! An exported core behind the framed UART.

@@ -1,0 +1,1 @@
+//! Cores that promise to keep up with a source.
