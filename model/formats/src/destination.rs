@@ -1,7 +1,7 @@
 //! Where output goes: a file that appears only when whole, or a stream written in place.
 
 use std::fs::{self, File, OpenOptions, Permissions};
-use std::io::{self, Seek, Write};
+use std::io::{self, Read, Seek, Write};
 use std::os::fd::{AsFd, AsRawFd};
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
@@ -12,12 +12,35 @@ use tempfile::TempPath;
 /// As for any new file; the umask takes its share.
 const NEW_FILE_MODE: u32 = 0o666;
 const MAX_SYMLINKS: usize = 40;
+/// How much of a file is searched for the mark of its writer.
+const MARKED_BYTES: u64 = 4096;
 
 /// Writes a file that appears only when whole. A pipe, a device or, for `-`, standard output is written in place.
 pub fn write_whole(path: &Path, contents: &[u8]) -> io::Result<()> {
     let mut destination = Destination::open(path)?;
     destination.file.write_all(contents)?;
     destination.commit()
+}
+
+/// Checks that a companion file, one that the user did not name, such as the header beside a C file, may be written.
+///
+/// It may if nothing is at `path`, or if `is_ours` recognises the file's first 4 KiB as BLMAC's own output. Call this
+/// before writing any file of the set, so that a refusal leaves all of them as they were.
+pub fn check_companion(path: &Path, is_ours: impl FnOnce(&str) -> bool) -> io::Result<()> {
+    let metadata = match fs::metadata(path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(()),
+        found => found?,
+    };
+    if metadata.is_file() {
+        let mut start = Vec::new();
+        File::open(path)?.take(MARKED_BYTES).read_to_end(&mut start)?;
+        if is_ours(&String::from_utf8_lossy(&start)) {
+            return Ok(());
+        }
+    }
+    let advice = "move it away, or choose another name for the output";
+    let message = format!("{} would be replaced, and BLMAC did not write it; {advice}", path.display());
+    Err(io::Error::new(io::ErrorKind::AlreadyExists, message))
 }
 
 pub(crate) struct Destination {
