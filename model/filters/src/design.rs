@@ -9,6 +9,7 @@
 //! ```
 
 mod equiripple;
+mod gain_mask;
 mod linear_program;
 mod mask;
 mod raised_cosine;
@@ -19,6 +20,7 @@ mod window;
 use std::fmt;
 
 pub use equiripple::Equiripple;
+pub use gain_mask::{Breach, GainBand, GainMask, MAX_MASK_POINTS, MaskError};
 pub use mask::{Achieved, Mask};
 pub use raised_cosine::root_raised_cosine;
 pub use search::{Found, MAX_SEARCHED, Search, error_db};
