@@ -5,81 +5,29 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow, bail};
 use blmac_api::{Failure, FailureKind};
 use blmac_formats::ErrorKind;
-use blmac_formats::coefficients::{self, WordType};
-use blmac_model::{Filter, FilterSpec, MAX_COEFFICIENT_BITS, MAX_DECIMATE, MAX_INTERPOLATE, Overrides};
-use clap::value_parser;
+use blmac_formats::coefficients::FilterFlags;
+use blmac_model::{Filter, FilterSpec};
 
-use crate::commands::matmul::weights;
 use crate::console;
 use crate::daemon::{Daemon, runtime};
 
 #[derive(clap::Args, Default, PartialEq)]
-#[command(about = None, long_about = None, next_help_heading = "Filter options")]
+#[command(about = None, long_about = None)]
 pub struct FilterOptions {
-    /// Quantise the coefficients to this many bits; fewer bits take fewer cycles
-    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(2..=i64::from(MAX_COEFFICIENT_BITS)))]
-    bits: Option<u32>,
-
-    /// Whole-number coefficients are scaled by 2^N; without this or a shift in the file, N is inferred
-    #[arg(long, value_name = "N")]
-    shift: Option<u32>,
-
-    /// Keep outputs 0, M, 2M and so on
-    #[arg(long, value_name = "M", value_parser = value_parser!(u32).range(1..=i64::from(MAX_DECIMATE)))]
-    decimate: Option<u32>,
-
-    /// Run the taps at L times the input's rate, before any decimation
-    #[arg(long, value_name = "L", value_parser = value_parser!(u32).range(1..=i64::from(MAX_INTERPOLATE)))]
-    interpolate: Option<u32>,
-
-    /// Which filter to take from a file that holds several: its name, or its number from 1
-    #[arg(long, value_name = "WHICH")]
-    pick: Option<String>,
-
-    /// What raw binary taps, or hexadecimal and binary words, stand for: f32, f64, s16, s18, u8 and so on
-    #[arg(long, value_name = "TYPE")]
-    taps_format: Option<WordType>,
-
-    /// The taps are complex: real and imaginary parts are interleaved in one list, or are two lists
-    #[arg(long, alias = "interleaved")]
-    complex: bool,
-
-    /// The file holds half of a symmetric filter of this many taps
-    #[arg(long, value_name = "TAPS")]
-    mirror: Option<usize>,
-
-    /// Drop the silence before an impulse response, and so its delay
-    #[arg(long)]
-    trim_silence: bool,
-
-    /// Read a 2-D .npy file as a matrix of weights, and not as several filters
-    #[arg(long, conflicts_with_all = ["pick", "taps_format", "complex", "mirror", "trim_silence"])]
-    matrix: bool,
+    #[command(flatten)]
+    pub flags: FilterFlags,
 }
 
 impl FilterOptions {
-    fn for_file(&self) -> coefficients::Options {
-        let mut options = coefficients::Options::default();
-        (options.pick, options.word_type) = (self.pick.clone(), self.taps_format);
-        (options.complex, options.mirror, options.trim_silence) =
-            (self.complex, self.mirror, self.trim_silence);
-        options
-    }
-
     /// Reads a coefficient file of any format, applies the flags, and prints the notices.
     pub fn read(&self, path: &Path) -> Result<Filter> {
-        if self.matrix {
-            let mut spec = weights::read(path)?.spec;
-            spec.name = coefficients::default_name(path);
-            return self.apply(spec).with_context(|| path.display().to_string());
-        }
         let is_array = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("npy"));
-        let loaded = coefficients::read_with(path, &self.for_file()).map_err(|error| match error.kind() {
+        let (filter, notices) = self.flags.read(path).map_err(|error| match error.kind() {
             ErrorKind::SeveralFilters if is_array => anyhow!("{error}; --matrix reads it as a matrix"),
             _ => error.into(),
         })?;
-        console::tell_notices(loaded.notices);
-        self.apply(loaded.spec).with_context(|| path.display().to_string())
+        console::tell_notices(notices);
+        Ok(filter)
     }
 
     /// Like [`read`](Self::read), but if there is no such file, takes blmacd's filter of that name.
@@ -90,10 +38,10 @@ impl FilterOptions {
             return self.read(file_or_name);
         };
         match runtime()?.block_on(daemon.client().filter(name)) {
-            Ok(_) if self.pick.is_some() => {
+            Ok(_) if self.flags.pick.is_some() => {
                 bail!("--pick chooses within a file, and {name} is a stored filter")
             }
-            Ok(_) if self.for_file() != coefficients::Options::default() => {
+            Ok(_) if self.flags.describe_a_file() => {
                 bail!(
                     "--taps-format, --complex, --mirror and --trim-silence say how to read a file, and {name} is a stored filter"
                 )
@@ -124,11 +72,8 @@ impl FilterOptions {
 
     /// Applies the flags to a filter from anywhere, and prints the notices.
     pub fn apply(&self, spec: FilterSpec) -> Result<Filter> {
-        let mut overrides = Overrides::default();
-        (overrides.bits, overrides.shift, overrides.decimate) = (self.bits, self.shift, self.decimate);
-        overrides.interpolate = self.interpolate;
-        let (filter, notices) = overrides.apply(spec)?;
-        notices.iter().for_each(|notice| note!("{notice}"));
+        let (filter, notices) = self.flags.apply(spec)?;
+        console::tell_notices(notices);
         Ok(filter)
     }
 }

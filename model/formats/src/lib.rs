@@ -6,15 +6,17 @@
 pub mod arrays;
 pub mod coefficients;
 mod destination;
+mod document;
 mod encoding;
 mod error;
 mod foreign;
 mod npy;
+pub mod response_table;
 pub mod samples;
 mod source;
 mod text;
 mod wav;
 mod words;
 
-pub use destination::write_whole;
+pub use destination::{check_companion, write_whole};
 pub use error::{Error, ErrorKind, Notice};

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::Options;
+use super::FilterFlags;
 use super::candidate::{Candidate, divide, iir, is_feedback, is_symmetric};
 use crate::error::{Error, ErrorKind, Notice, Result, quoted};
 
@@ -11,12 +11,11 @@ const MAX_LISTED: usize = 12;
 /// The filter, and the lines that may describe it: those since the filter before, or all if it is alone.
 pub(super) fn choose(
     candidates: Vec<Candidate>,
-    options: &Options,
+    flags: &FilterFlags,
 ) -> Result<(Candidate, RangeInclusive<usize>)> {
-    let pick = options.pick.as_deref();
+    let pick = flags.pick.as_deref();
     let candidates = join_denominator(candidates, pick.is_some())?;
-    let mut candidates =
-        if pick.is_some() { candidates } else { join_imaginary(candidates, options.complex) };
+    let mut candidates = if pick.is_some() { candidates } else { join_imaginary(candidates, flags.complex) };
     let index = match (pick, candidates.len()) {
         (_, 0) => return Err(Error::invalid("the filter is empty: there are no coefficients")),
         (None, count) if count == 1 || candidates.iter().all(|candidate| candidate.spec.is_err()) => 0,

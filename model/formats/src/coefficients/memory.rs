@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::candidate::Candidate;
 use super::literal::{in_order, read_words};
-use super::{Line, Options};
+use super::{FilterFlags, Line};
 use crate::error::{Error, Result, quoted};
 use crate::text::{BlockComments, Text, is_title, skipped_titles, strip_comment};
 use crate::words::{self, Spelling, Word, code_composer_header};
@@ -20,7 +20,7 @@ pub(super) fn without_code_composer_header(lines: &[Line]) -> (&[Line], bool) {
 }
 
 /// `None` if the text is not such a list.
-pub(super) fn parse(lines: &[Line], extension: &str, options: &Options) -> Result<Option<Candidate>> {
+pub(super) fn parse(lines: &[Line], extension: &str, flags: &FilterFlags) -> Result<Option<Candidate>> {
     let (lines, header_says_hex) = without_code_composer_header(lines);
     let mut comments = BlockComments::default();
     let mut rows: Vec<(String, usize)> = Vec::new();
@@ -63,7 +63,7 @@ pub(super) fn parse(lines: &[Line], extension: &str, options: &Options) -> Resul
     if !titles.is_empty() && texts.iter().any(|text| words::split(text).count() > 1 && !text.contains('@')) {
         return Ok(None);
     }
-    let candidate = read_words(&by_address(rows)?, radix, None, options.word_type)?;
+    let candidate = read_words(&by_address(rows)?, radix, None, flags.taps_format)?;
     Ok(Some(candidate.noting(skipped_titles(titles))))
 }
 

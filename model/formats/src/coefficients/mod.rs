@@ -15,8 +15,9 @@
 mod binary;
 mod candidate;
 mod choice;
+mod compat;
+mod flags;
 mod json;
-mod limits;
 mod literal;
 mod memory;
 mod reshape;
@@ -26,34 +27,20 @@ mod table;
 mod tools;
 mod variables;
 
-use std::fs::File;
-use std::io::{self, Read};
 use std::path::Path;
 
 use blmac_model::{FilterError, FilterSpec};
 
+use crate::document::{
+    self, Line, MAX_FILE_BYTES, MAX_NUMBERS, check_numbers, check_size, decode, too_many_numbers,
+};
 use crate::error::{Error, Notice, Result};
-use crate::source::Source;
-use crate::text::{Lines, Next, plain_line};
+use crate::response_table;
 pub use crate::words::WordType;
 use candidate::Candidate;
-use limits::{MAX_FILE_BYTES, MAX_NUMBERS, check_numbers, check_size, too_many_numbers};
-
-/// What the user says about a file, beyond what it says itself.
-#[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Options {
-    /// Chooses among several filters, by name or by number from 1.
-    pub pick: Option<String>,
-    /// What the bytes of a raw file, or the words of a text, stand for.
-    pub word_type: Option<WordType>,
-    /// Real and imaginary parts take turns in one list, or are two lists.
-    pub complex: bool,
-    /// The file holds half of a symmetric filter of this many taps.
-    pub mirror: Option<usize>,
-    /// Drops the silence before an impulse response, and so the delay that it adds.
-    pub trim_silence: bool,
-}
+#[allow(deprecated)]
+pub use compat::{Options, parse_with, read_with};
+pub use flags::FilterFlags;
 
 /// A filter read from a file.
 #[derive(Clone, Debug)]
@@ -69,39 +56,16 @@ pub struct Loaded {
 ///
 /// `pick` chooses among several, by name or by number from 1.
 pub fn read(path: &Path, pick: Option<&str>) -> Result<Loaded> {
-    read_with(path, &picking(pick))
+    picking(pick).read_spec(path)
 }
 
 /// Like [`read`], for a file's contents. `file_name` is for messages and the default name.
 pub fn parse(bytes: &[u8], file_name: &str, pick: Option<&str>) -> Result<Loaded> {
-    parse_with(bytes, file_name, &picking(pick))
+    picking(pick).parse_spec(bytes, file_name)
 }
 
-fn picking(pick: Option<&str>) -> Options {
-    Options { pick: pick.map(str::to_owned), ..Options::default() }
-}
-
-/// [`read`] with every option.
-pub fn read_with(path: &Path, options: &Options) -> Result<Loaded> {
-    let (name, input): (String, io::Result<Box<dyn Read>>) = match path == Path::new("-") {
-        true => ("stdin".into(), Ok(Box::new(io::stdin()))),
-        false => (path.display().to_string(), File::open(path).map(|file| Box::new(file) as _)),
-    };
-    let mut bytes = Vec::new();
-    input
-        .and_then(|input| input.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes))
-        .map_err(|error| Error::from(error).in_file(&name))?;
-    parse_with(&bytes, &name, options)
-}
-
-/// [`parse`] with every option.
-pub fn parse_with(bytes: &[u8], file_name: &str, options: &Options) -> Result<Loaded> {
-    let path = Path::new(file_name);
-    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    let Loaded { mut spec, notices } =
-        load(bytes, &extension, options).map_err(|error| error.in_file(file_name))?;
-    spec.name = spec.name.or_else(|| default_name(path));
-    Ok(Loaded { spec, notices: notices.into_iter().map(|notice| notice.in_file(file_name)).collect() })
+fn picking(pick: Option<&str>) -> FilterFlags {
+    FilterFlags { pick: pick.map(str::to_owned), ..FilterFlags::default() }
 }
 
 /// What a filter with no name of its own is called: its file's stem, or for a pipe `stdin` or `pipe`.
@@ -116,25 +80,23 @@ pub fn default_name(path: &Path) -> Option<String> {
     }
 }
 
-fn load(bytes: &[u8], extension: &str, options: &Options) -> Result<Loaded> {
-    if bytes.len() > MAX_FILE_BYTES {
-        return Err(Error::invalid("at over 16 MiB, this is too large to be a filter"));
-    }
-    let binary = binary::parse(bytes, extension, options)?;
+fn load(bytes: &[u8], extension: &str, flags: &FilterFlags) -> Result<Loaded> {
+    document::check_bytes(bytes)?;
+    let binary = binary::parse(bytes, extension, flags)?;
     let misnamed = binary::misnamed_text(extension).filter(|_| binary.is_none());
     let (candidates, remarks) = match binary {
         Some(candidates) => (candidates, Vec::new()),
-        None => text_candidates(bytes, extension, options)
+        None => text_candidates(bytes, extension, flags)
             .map_err(|error| binary::raw_advice(bytes).unwrap_or(error))?,
     };
-    let (mut chosen, own_lines) = choice::choose(candidates, options)?;
+    let (mut chosen, own_lines) = choice::choose(candidates, flags)?;
     chosen.notices.extend(misnamed);
     // A format that has its own types for numbers leaves no doubt about them.
-    if !remarks.is_empty() || options.word_type.is_some() {
-        reshape::read_as_words(&mut chosen, options.word_type)?;
+    if !remarks.is_empty() || flags.taps_format.is_some() {
+        reshape::read_as_words(&mut chosen, flags.taps_format)?;
     }
-    reshape::apply(&mut chosen, options, stated::says_antisymmetric(&remarks))?;
-    if options.pick.is_none() {
+    reshape::apply(&mut chosen, flags, stated::says_antisymmetric(&remarks))?;
+    if flags.pick.is_none() {
         stated::check_not_sections(&chosen, &remarks)?;
     }
     stated::apply(&mut chosen, &remarks, own_lines)?;
@@ -156,29 +118,46 @@ fn is_too_wide(error: &FilterError) -> bool {
 }
 
 /// Also returns the lines whose remarks the format's own reader has not taken into account.
-fn text_candidates(bytes: &[u8], extension: &str, options: &Options) -> Result<(Vec<Candidate>, Vec<Line>)> {
+fn text_candidates(
+    bytes: &[u8],
+    extension: &str,
+    flags: &FilterFlags,
+) -> Result<(Vec<Candidate>, Vec<Line>)> {
     let text = decode(bytes)?;
     if let Some(candidates) = json::parse(&text, extension)? {
         return Ok((candidates, Vec::new()));
     }
-    check_size(&text)?;
-    let line = |(number, text): (usize, &str)| Line { number, text: plain_line(text) };
-    let lines: Vec<Line> = (1..).zip(text.lines()).map(line).collect();
+    let lines = document::lines(&text)?;
     drop(text);
+    if response_table::is_stated(&lines) {
+        return Err(not_taps("this is"));
+    }
 
     let found = if lines.iter().all(|line| line.text.trim().is_empty()) {
         Found::complete(Vec::new())
-    } else if let Some(found) = tools::parse(&lines, options)? {
+    } else if let Some(found) = tools::parse(&lines, flags)? {
         found
-    } else if let Some(candidates) = source::parse(&lines, options)? {
+    } else if let Some(candidates) = source::parse(&lines, flags)? {
         Found::open_to_remarks(candidates)
-    } else if let Some(words) = memory::parse(&lines, extension, options)? {
+    } else if let Some(words) = memory::parse(&lines, extension, flags)? {
         Found::open_to_remarks(vec![words])
     } else {
         stated::check_no_biquads(&lines)?;
-        Found::open_to_remarks(table::parse(memory::without_code_composer_header(&lines).0)?)
+        let found = table::parse(memory::without_code_composer_header(&lines).0);
+        let is_one_filter = found.as_ref().is_ok_and(|found| found.len() == 1);
+        if !is_one_filter && flags.pick.is_none() && !flags.complex && response_table::is_likely(&lines) {
+            return Err(not_taps("unless --pick chooses a column of taps, this is"));
+        }
+        Found::open_to_remarks(found?)
     };
     Ok((found.candidates, if found.is_complete { Vec::new() } else { lines }))
+}
+
+fn not_taps(verdict: &str) -> Error {
+    Error::invalid(format!(
+        "{verdict} a frequency response, a table of Hz and dB, and not a filter's taps; \
+         `blmac-ctl design response --table FILE` makes a filter from it"
+    ))
 }
 
 /// What a reader of text has found.
@@ -196,19 +175,4 @@ impl Found {
     fn open_to_remarks(candidates: Vec<Candidate>) -> Self {
         Self { candidates, is_complete: false }
     }
-}
-
-/// The text in UTF-8, with a line feed after each line.
-fn decode(bytes: &[u8]) -> Result<String> {
-    let mut text = String::new();
-    let mut lines = Lines::new(Source::new(bytes))?.verbatim();
-    while let Next::Line(line) = lines.next(true)? {
-        text.extend([&line, "\n"]);
-    }
-    Ok(text)
-}
-
-struct Line {
-    number: usize,
-    text: String,
 }

@@ -2,7 +2,7 @@
 
 use blmac_model::{FilterKind, FilterSpec, MAX_TAPS};
 
-use super::Options;
+use super::FilterFlags;
 use super::candidate::{Candidate, WIDEST, is_whole, parts};
 use super::literal::is_smoother_signed;
 use crate::error::{Error, Notice, Result};
@@ -11,14 +11,14 @@ use crate::words::{Word, WordType};
 /// A tap this far below the largest rounds to zero in 16 bits.
 const SILENCE: f64 = 1.0 / (1 << 17) as f64;
 
-pub(super) fn apply(chosen: &mut Candidate, options: &Options, is_antisymmetric: bool) -> Result<()> {
+pub(super) fn apply(chosen: &mut Candidate, flags: &FilterFlags, is_antisymmetric: bool) -> Result<()> {
     let Candidate { spec, notices, .. } = chosen;
     let spec = spec.as_mut().map_err(|error| error.clone())?;
-    if options.complex && spec.kind() == FilterKind::Real {
+    if flags.complex && spec.kind() == FilterKind::Real {
         deinterleave(spec)?;
     }
-    trim_silence(spec, options.trim_silence, notices)?;
-    options.mirror.map_or(Ok(()), |taps| mirror(chosen, taps, is_antisymmetric))
+    trim_silence(spec, flags.trim_silence, notices)?;
+    flags.mirror.map_or(Ok(()), |taps| mirror(chosen, taps, is_antisymmetric))
 }
 
 /// Decimals with no sign among them may be the bits of words. `word_type` says so; without it, they are

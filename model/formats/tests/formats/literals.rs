@@ -1,7 +1,7 @@
 //! Taps as Verilog, VHDL, C and memory files spell them, and complex taps.
 
 use blmac_formats::ErrorKind;
-use blmac_formats::coefficients::{self, Options};
+use blmac_formats::coefficients::{self, FilterFlags};
 
 use crate::coefficients::{assert_reads, assert_refuses, load, read};
 use crate::{assert_says, file, joined};
@@ -9,8 +9,8 @@ use crate::{assert_says, file, joined};
 /// Asymmetric, so that a wrong order shows.
 const TAPS: &[f64] = &[-20.0, 1500.0, 300.0];
 
-pub fn options(change: impl FnOnce(&mut Options)) -> Options {
-    let mut options = Options::default();
+pub fn options(change: impl FnOnce(&mut FilterFlags)) -> FilterFlags {
+    let mut options = FilterFlags::default();
     change(&mut options);
     options
 }
@@ -222,8 +222,8 @@ fn advice_on_raw_taps_names_their_own_type() {
     }
     assert_says(joined(&coefficients::parse(&singles, "taps.f64", None).unwrap().notices), "look like");
     let damaged_text = b"# a low-pass\0 filter\n0.25\n0.5\n0.25\n";
-    let as_bytes = options(|o| o.word_type = "s8".parse().ok());
-    assert!(coefficients::parse_with(damaged_text, "taps.txt", &as_bytes).is_err());
+    let as_bytes = options(|o| o.taps_format = "s8".parse().ok());
+    assert!(as_bytes.parse_spec(damaged_text, "taps.txt").is_err());
     assert_says(coefficients::parse(&doubles, "version4.mat", None).unwrap_err(), "-v7");
 }
 
@@ -258,11 +258,8 @@ fn the_type_that_an_error_names_gives_the_right_taps() {
         let error = coefficients::parse(bytes, "taps.bin", None).expect_err(name);
         assert_says(&error, "--taps-format");
         assert_says(&error, name);
-        let options = options(|o| o.word_type = name.parse().ok());
-        assert_eq!(
-            coefficients::parse_with(bytes, "taps.bin", &options).unwrap().spec.coefficients,
-            expected
-        );
+        let options = options(|o| o.taps_format = name.parse().ok());
+        assert_eq!(options.parse_spec(bytes, "taps.bin").unwrap().spec.coefficients, expected);
     }
     assert_says(joined(&load("65516\n1500\n300", None).unwrap().notices), "--taps-format s16");
     assert_eq!(coefficients::parse(&[48, 0, 57, 0], "a.s16", None).unwrap().spec.coefficients, [48.0, 57.0]);
@@ -302,7 +299,7 @@ fn complex_taps() {
     ];
     let flagged = stated.iter().chain(&by_flag).map(|text| (text, true));
     for (text, complex) in stated.iter().map(|text| (text, false)).chain(flagged) {
-        let loaded = coefficients::parse_with(text.as_bytes(), "taps", &options(|o| o.complex = complex));
+        let loaded = options(|o| o.complex = complex).parse_spec(text.as_bytes(), "taps");
         let spec = loaded.unwrap_or_else(|error| panic!("{text}: {error}")).spec;
         assert_eq!(
             (spec.coefficients, spec.imaginary),

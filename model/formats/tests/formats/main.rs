@@ -8,6 +8,7 @@ mod mutation;
 mod reading;
 mod recordings;
 mod remarks;
+mod response_table;
 mod sox;
 mod tables;
 mod writing;

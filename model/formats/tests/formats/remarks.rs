@@ -76,7 +76,7 @@ fn half_of_a_filter_is_refused_until_it_is_mirrored() {
         "-- Filter Length : 5\nconstant coeff1 : integer := 1;\nconstant coeff2 : integer := -2;\nconstant coeff3 : integer := 9;",
     ] {
         assert_refuses(&[(text, "--mirror 5")]);
-        let whole = coefficients::parse_with(text.as_bytes(), "taps", &options(|o| o.mirror = Some(5)));
+        let whole = options(|o| o.mirror = Some(5)).parse_spec(text.as_bytes(), "taps");
         assert_eq!(whole.expect(text).spec.coefficients, [1.0, -2.0, 9.0, -2.0, 1.0], "{text}");
     }
     let notices = |text| joined(&load(text, None).unwrap().notices);
@@ -84,7 +84,7 @@ fn half_of_a_filter_is_refused_until_it_is_mirrored() {
     assert_says(notices("// symmetric, first half only\n1\n-2\n9"), "--mirror");
     assert_says(notices("# N = 5\n1\n-2\n9"), "--mirror 5");
     assert_says(notices("#define NUM_TAPS 5\n#define NUM_COEFS 3\nint h[] = {1, -2, 9};"), "--mirror 5");
-    let odd = coefficients::parse_with(b"# antisymmetric\n1\n9\n0", "taps", &options(|o| o.mirror = Some(5)));
+    let odd = options(|o| o.mirror = Some(5)).parse_spec(b"# antisymmetric\n1\n9\n0", "taps");
     assert_eq!(odd.unwrap().spec.coefficients, [1.0, 9.0, 0.0, -9.0, -1.0]);
     assert_eq!(notices("// 3 taps, word length: 16\n1\n-2\n9"), "");
 }
@@ -124,7 +124,7 @@ fn silence_round_a_long_response_is_named_or_dropped() {
     assert_reads(&[(&format!("0.5\n0.25\n{silence}"), &[0.5, 0.25])]);
     let late = format!("{silence}0.5\n0.25\n");
     assert_refuses(&[(&late, &format!("the first {MAX_TAPS} are leading silence; --trim-silence"))]);
-    let trimmed = coefficients::parse_with(late.as_bytes(), "taps", &options(|o| o.trim_silence = true));
+    let trimmed = options(|o| o.trim_silence = true).parse_spec(late.as_bytes(), "taps");
     assert_eq!(trimmed.unwrap().spec.coefficients, [0.5, 0.25]);
 }
 

@@ -9,7 +9,7 @@ use blmac_model::entropy;
 use num_complex::Complex64;
 
 use super::candidate::{Candidate, from_matrix};
-use super::{Options, variables};
+use super::{FilterFlags, variables};
 use crate::encoding::Encoding;
 use crate::error::{Error, Result};
 use crate::source::Source;
@@ -17,9 +17,9 @@ use crate::{foreign, npy, wav};
 pub(super) use raw::{misnamed_text, raw_advice};
 
 /// `None` if the file is text, or of no known type.
-pub(super) fn parse(bytes: &[u8], extension: &str, options: &Options) -> Result<Option<Vec<Candidate>>> {
+pub(super) fn parse(bytes: &[u8], extension: &str, flags: &FilterFlags) -> Result<Option<Vec<Candidate>>> {
     let candidates = if wav::is_wav(bytes) || extension == "wav" {
-        response::parse(bytes, options)?
+        response::parse(bytes, flags)?
     } else if bytes.starts_with(npy::MAGIC) || extension == "npy" {
         from_matrix(numpy::array(bytes)?)?
     } else if bytes.starts_with(entropy::MAGIC) {
@@ -34,7 +34,7 @@ pub(super) fn parse(bytes: &[u8], extension: &str, options: &Options) -> Result<
     } else if extension == "mat" && !raw::is_text(bytes) && bytes.contains(&0) {
         return Err(Error::invalid("this is not a .mat file of version 5 to 7; save it with -v7"));
     } else {
-        return raw::parse(bytes, extension, options);
+        return raw::parse(bytes, extension, flags);
     };
     Ok(Some(candidates))
 }

@@ -5,15 +5,15 @@ use num_complex::Complex64;
 
 use super::number;
 use crate::coefficients::candidate::{Candidate, spec_of};
-use crate::coefficients::{Options, check_numbers, decode};
+use crate::coefficients::{FilterFlags, check_numbers, decode};
 use crate::encoding::{Encoding, Kind};
 use crate::error::{Error, Notice, Result};
 use crate::words::{Word, WordType};
 
 /// Little-endian taps with no header, whose type the user or the extension gives. `None` if neither does.
-pub(super) fn parse(bytes: &[u8], extension: &str, options: &Options) -> Result<Option<Vec<Candidate>>> {
+pub(super) fn parse(bytes: &[u8], extension: &str, flags: &FilterFlags) -> Result<Option<Vec<Candidate>>> {
     let (named, is_complex) = named_type(extension).unzip();
-    let Some(word_type) = options.word_type.or(named).filter(|_| !is_text(bytes)) else { return Ok(None) };
+    let Some(word_type) = flags.taps_format.or(named).filter(|_| !is_text(bytes)) else { return Ok(None) };
     let kind = match word_type {
         WordType::Signed(_) => Kind::Signed,
         WordType::Unsigned(_) => Kind::Unsigned,
@@ -36,7 +36,7 @@ pub(super) fn parse(bytes: &[u8], extension: &str, options: &Options) -> Result<
             "as {word_type} taps its largest is {peak:.1e}, so it is of another type"
         )));
     }
-    let is_in_doubt = word_type.is_float() || options.word_type.is_some();
+    let is_in_doubt = word_type.is_float() || flags.taps_format.is_some();
     let doubt = float_type(bytes).filter(|&float| is_in_doubt && float != word_type);
     let doubt =
         doubt.map(|float| Notice::warning(format!("its bytes look like {float} taps, not {word_type}")));

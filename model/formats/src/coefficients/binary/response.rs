@@ -4,7 +4,7 @@ use blmac_model::FilterSpec;
 
 use super::body;
 use crate::coefficients::candidate::{Candidate, check_count, scale_down};
-use crate::coefficients::{Options, too_many_numbers};
+use crate::coefficients::{FilterFlags, too_many_numbers};
 use crate::error::{Notice, Result};
 use crate::source::Source;
 use crate::wav;
@@ -13,7 +13,7 @@ use crate::wav;
 const MAX_RESPONSE_SAMPLES: usize = 1 << 21;
 
 /// A full-scale sample is a coefficient of 1. Unless the user chooses, each channel filters its own.
-pub(super) fn parse(bytes: &[u8], options: &Options) -> Result<Vec<Candidate>> {
+pub(super) fn parse(bytes: &[u8], flags: &FilterFlags) -> Result<Vec<Candidate>> {
     let mut source = Source::new(bytes);
     let mut header = wav::Header::read(&mut source, Some(bytes.len() as u64))?;
     let data = body(bytes, &source, header.data_bytes)?;
@@ -31,7 +31,7 @@ pub(super) fn parse(bytes: &[u8], options: &Options) -> Result<Vec<Candidate>> {
         spec.sample_rate = (rate > 0).then_some(rate.into());
         spec
     };
-    if channels > 1 && options.pick.is_none() && !options.complex {
+    if channels > 1 && flags.pick.is_none() && !flags.complex {
         let note =
             Notice::note(format!("each of its {channels} channels filters that channel of a recording"));
         return Ok(vec![

@@ -6,7 +6,7 @@ use num_complex::Complex64;
 use super::declaration::Declaration;
 use super::tokens::Token;
 use super::{list, value};
-use crate::coefficients::Options;
+use crate::coefficients::FilterFlags;
 use crate::coefficients::candidate::{Candidate, from_matrix, name_all, scale_down, spec_of};
 use crate::coefficients::literal::{self, Literal};
 use crate::error::{Error, ErrorKind, Notice, Result, quoted};
@@ -16,12 +16,12 @@ pub(super) fn read(
     declaration: &Declaration,
     list: &[Token],
     after: &[Token],
-    options: &Options,
+    flags: &FilterFlags,
 ) -> Result<Vec<Candidate>> {
     let line = list[0].line;
     let (rows, mut notices) = ordered_rows(declaration, list)?;
     let literals = rows.concat();
-    let (values, notice) = literal::values(&literals, declaration.element, options.word_type)?;
+    let (values, notice) = literal::values(&literals, declaration.element, flags.taps_format)?;
     notices.extend(notice);
     let divisor = divisor(after, list[list.len() - 1].line)?;
     let mut values = values.into_iter().map(|value| value / divisor);
@@ -31,13 +31,13 @@ pub(super) fn read(
     let is_real = rows.iter().flatten().all(|value| value.im == 0.0);
     let are_pairs =
         is_real && (rows.len() > 1 || list[1].text == "{") && rows.iter().all(|row| row.len() == 2);
-    let candidates = if are_pairs && (declaration.is_complex || options.complex) {
+    let candidates = if are_pairs && (declaration.is_complex || flags.complex) {
         let mut spec = spec_of(&rows.iter().map(|pair| pair[0]).collect::<Vec<_>>());
         spec.imaginary = Some(rows.iter().map(|pair| pair[1].re).collect());
         vec![Candidate::new(Ok(spec))]
     } else if is_real
         && declaration.is_complex
-        && !options.complex
+        && !flags.complex
         && !list.iter().any(|t| t.is_name() || value::is_imaginary(t))
     {
         let cause =

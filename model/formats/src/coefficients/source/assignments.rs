@@ -7,7 +7,7 @@ use super::tokens::{Token, outside_brackets};
 use super::value::{LONGEST_VALUE, indices, value};
 use crate::coefficients::candidate::{Candidate, scale_down};
 use crate::coefficients::literal::{self, Element, Literal, in_order};
-use crate::coefficients::{MAX_NUMBERS, Options};
+use crate::coefficients::{FilterFlags, MAX_NUMBERS};
 use crate::error::{Notice, Result};
 
 /// Two numbered names, such as `fc1` and `fc2`, are more likely to be settings.
@@ -46,7 +46,7 @@ struct Target {
 pub(super) fn filters<'a>(
     tokens: &[Token<'a>],
     definitions: &Definitions<'_, 'a>,
-    options: &Options,
+    flags: &FilterFlags,
 ) -> Vec<Candidate> {
     let mut groups = Groups::default();
     for (at, token) in tokens.iter().enumerate() {
@@ -95,7 +95,7 @@ pub(super) fn filters<'a>(
     let candidate = |mut group: Group| {
         group.element =
             Declaration::of(&group.name, definitions).map_or(group.element, |found| found.element);
-        group.into_candidate(options)
+        group.into_candidate(flags)
     };
     groups.all.into_iter().filter(is_filter).map(candidate).collect()
 }
@@ -209,13 +209,13 @@ impl Groups {
 }
 
 impl Group {
-    fn into_candidate(self, options: &Options) -> Candidate {
+    fn into_candidate(self, flags: &FilterFlags) -> Candidate {
         let Self { name, line, element, values, filler, .. } = self;
         let given = values.len();
         let read = || {
             let literals = values.into_iter().map(|(index, (literal, line))| Ok((index, (literal?, line))));
             let literals = in_order(literals.collect::<Result<_>>()?, filler)?;
-            let mut candidate = literal::filter(&literals, element, options.word_type)?;
+            let mut candidate = literal::filter(&literals, element, flags.taps_format)?;
             if let (Ok(spec), Some(bits)) = (&mut candidate.spec, element.fraction_bits_of(&literals)) {
                 scale_down(spec, f64::from(bits).exp2());
             }

@@ -9,7 +9,7 @@ mod value;
 
 use super::candidate::{Candidate, check_count};
 use super::literal::{self, Element, Literal};
-use super::{Line, Options, check_numbers, stated};
+use super::{FilterFlags, Line, check_numbers, stated};
 use crate::error::{Error, Result, quoted};
 use declaration::{Declaration, Definitions};
 use tokens::{Token, closing, split, tokenise};
@@ -21,7 +21,7 @@ const WRAPPERS: [&str; 12] =
 const LONGEST_EXPRESSION: usize = 4;
 
 /// `None` if the text has no list of numbers in brackets, and assigns none one by one.
-pub(super) fn parse(lines: &[Line], options: &Options) -> Result<Option<Vec<Candidate>>> {
+pub(super) fn parse(lines: &[Line], flags: &FilterFlags) -> Result<Option<Vec<Candidate>>> {
     let could_be_code = |text: &str| {
         text.contains(['=', '(', '[', '{', '\'']) || text.contains("define") || has_vhdl_base(text)
     };
@@ -30,10 +30,10 @@ pub(super) fn parse(lines: &[Line], options: &Options) -> Result<Option<Vec<Cand
     }
     let tokens = tokenise(lines);
     if let Some(literals) = bare_list(&tokens) {
-        return Ok(Some(vec![literal::filter(&literals, Element::default(), options.word_type)?]));
+        return Ok(Some(vec![literal::filter(&literals, Element::default(), flags.taps_format)?]));
     }
     let definitions = Definitions::of(&tokens);
-    let (mut candidates, doubtful) = lists(&tokens, &definitions, options)?;
+    let (mut candidates, doubtful) = lists(&tokens, &definitions, flags)?;
     let has_lists = !candidates.is_empty() || !doubtful.is_empty();
     if let Some(stray) = stray_number(&tokens) {
         let cause = "there are numbers both inside brackets and, here, outside; put a # before those that \
@@ -44,7 +44,7 @@ pub(super) fn parse(lines: &[Line], options: &Options) -> Result<Option<Vec<Cand
         stated::check_no_biquads(lines)?;
     }
     stated::check_matlab_headers(lines)?;
-    candidates.extend(assignments::filters(&tokens, &definitions, options));
+    candidates.extend(assignments::filters(&tokens, &definitions, flags));
     // Buffers are zeroed and states are numbered in the same way as taps are given.
     let counts = |values: &[f64]| {
         values.len() > 2 && values.windows(2).all(|pair| pair[1] == pair[0] + 1.0) && values[0] <= 1.0
@@ -90,7 +90,7 @@ fn bare_list(tokens: &[Token]) -> Option<Vec<(Literal, usize)>> {
 fn lists<'a>(
     tokens: &[Token<'a>],
     definitions: &Definitions<'_, 'a>,
-    options: &Options,
+    flags: &FilterFlags,
 ) -> Result<(Vec<Candidate>, Vec<Candidate>)> {
     let (mut candidates, mut doubtful) = (Vec::new(), Vec::new());
     let (mut at, mut numbers) = (0, 0);
@@ -110,7 +110,7 @@ fn lists<'a>(
         if !is_filter(list) {
             continue;
         }
-        match array::read(&declaration, list, &tokens[at..], options) {
+        match array::read(&declaration, list, &tokens[at..], flags) {
             Ok(found) => {
                 numbers += found.iter().map(|candidate| candidate.values().len() as u64).sum::<u64>();
                 candidates.extend(found);

@@ -3,7 +3,7 @@
 use super::check_length;
 use crate::coefficients::candidate::Candidate;
 use crate::coefficients::literal::read_words;
-use crate::coefficients::{Line, Options, reshape, stated};
+use crate::coefficients::{FilterFlags, Line, reshape, stated};
 use crate::error::{Error, Notice, Result, quoted};
 use crate::text::{Text, looks_numeric, number_at, strip_comment};
 use crate::words::WordType;
@@ -61,7 +61,7 @@ pub(super) fn recognises(lines: &[Line]) -> bool {
         .any(|(key, rest)| matches!(key, Key::Radix | Key::Data) && !rest.contains(['[', '{']))
 }
 
-pub(super) fn parse(lines: &[Line], options: &Options) -> Result<Vec<Candidate>> {
+pub(super) fn parse(lines: &[Line], flags: &FilterFlags) -> Result<Vec<Candidate>> {
     let statements = statements(lines)?;
     let setting = |key: Key| -> Result<Option<(u32, usize)>> {
         let mut given = statements.iter().filter(|statement| statement.key == key);
@@ -99,23 +99,23 @@ pub(super) fn parse(lines: &[Line], options: &Options) -> Result<Vec<Candidate>>
     let candidate = |data: &Statement| {
         let mut candidate = match radix {
             10 => decimals(&data.values)?,
-            _ => read_words(&data.values, radix, width, options.word_type.or(unsigned))?,
+            _ => read_words(&data.values, radix, width, flags.taps_format.or(unsigned))?,
         };
-        let held = data.values.len() / if options.complex { 2 } else { 1 };
+        let held = data.values.len() / if flags.complex { 2 } else { 1 };
         match taps.map(|(taps, _)| taps as usize) {
             Some(taps)
-                if is_symmetric && taps > held && taps.div_ceil(2) == held && options.mirror.is_none() =>
+                if is_symmetric && taps > held && taps.div_ceil(2) == held && flags.mirror.is_none() =>
             {
                 reshape::mirror(&mut candidate, taps, is_antisymmetric)?;
             }
-            _ => check_length(taps, options.mirror.unwrap_or(held))?,
+            _ => check_length(taps, flags.mirror.unwrap_or(held))?,
         }
         let unclosed = Notice::warning("no semicolon ends the coefficients, so the file may be cut short");
         Ok(candidate.on_line(data.line).noting((!data.closed).then_some(unclosed)))
     };
     let data = statements.iter().filter(|statement| statement.key == Key::Data);
     let lists = data.map(candidate).collect::<Result<Vec<_>>>()?;
-    Ok(if options.complex { lists } else { lists.into_iter().flat_map(with_sets).collect() })
+    Ok(if flags.complex { lists } else { lists.into_iter().flat_map(with_sets).collect() })
 }
 
 fn statements(lines: &[Line]) -> Result<Vec<Statement<'_>>> {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::coefficients::candidate::Candidate;
 use crate::coefficients::literal::{self, Element, Literal, in_order};
-use crate::coefficients::{Line, MAX_NUMBERS, Options, too_many_numbers};
+use crate::coefficients::{FilterFlags, Line, MAX_NUMBERS, too_many_numbers};
 use crate::error::{Error, Notice, Result, quoted};
 use crate::words::{Word, WordType};
 
@@ -51,7 +51,7 @@ struct Memory {
     stores: usize,
 }
 
-pub(super) fn parse(lines: &[Line], options: &Options) -> Result<Candidate> {
+pub(super) fn parse(lines: &[Line], flags: &FilterFlags) -> Result<Candidate> {
     let mut memory = Memory {
         width: None,
         depth: None,
@@ -85,7 +85,7 @@ pub(super) fn parse(lines: &[Line], options: &Options) -> Result<Candidate> {
     let notice = unused
         .map(|unused| Notice::note(format!("its last {unused} words are only filling, and are left out")));
     let element = Element { signed: memory.is_signed_decimal.then_some(true), ..Element::default() };
-    Ok(literal::filter(&literals, element, options.word_type)?.noting(notice))
+    Ok(literal::filter(&literals, element, flags.taps_format)?.noting(notice))
 }
 
 impl Memory {

@@ -8,15 +8,15 @@ mod mif;
 mod octave;
 mod rew;
 
-use super::{Found, Line, Options, variables};
+use super::{FilterFlags, Found, Line, variables};
 use crate::error::{Error, Notice, Result};
 
 /// `None` if no tool's marks are there.
-pub(super) fn parse(lines: &[Line], options: &Options) -> Result<Option<Found>> {
+pub(super) fn parse(lines: &[Line], flags: &FilterFlags) -> Result<Option<Found>> {
     Ok(Some(if mif::recognises(lines) {
-        Found::open_to_remarks(vec![mif::parse(lines, options)?])
+        Found::open_to_remarks(vec![mif::parse(lines, flags)?])
     } else if coe::recognises(lines) {
-        Found::open_to_remarks(coe::parse(lines, options)?)
+        Found::open_to_remarks(coe::parse(lines, flags)?)
     } else if fcf::recognises(lines) {
         Found::complete(fcf::parse(lines)?)
     } else if rew::recognises(lines) {

@@ -1,0 +1,91 @@
+//! Files that are read whole, and the limits that bound the memory that this takes.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use blmac_model::MAX_TAPS;
+
+use crate::error::{Error, Result};
+use crate::source::Source;
+use crate::text::{Lines, Next, plain_line};
+
+/// Ten times what the longest filter takes as text. A compressed file may unpack to as much.
+pub(crate) const MAX_FILE_BYTES: usize = 16 << 20;
+/// Room for the longest filter with an index and a width beside each tap.
+pub(crate) const MAX_NUMBERS: usize = 300_000;
+/// The same bound on words, marks and lines.
+const MAX_PIECES: usize = 1_000_000;
+
+pub(crate) struct Line {
+    pub number: usize,
+    pub text: String,
+}
+
+impl Line {
+    pub fn lower(&self) -> String {
+        self.text.trim().to_lowercase()
+    }
+}
+
+/// The name for messages and the contents of a file or, for `-`, standard input.
+pub(crate) fn read(path: &Path) -> Result<(String, Vec<u8>)> {
+    let (name, input): (String, io::Result<Box<dyn Read>>) = match path == Path::new("-") {
+        true => ("stdin".into(), Ok(Box::new(io::stdin()))),
+        false => (path.display().to_string(), File::open(path).map(|file| Box::new(file) as _)),
+    };
+    let mut bytes = Vec::new();
+    input
+        .and_then(|input| input.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes))
+        .map_err(|error| Error::from(error).in_file(&name))?;
+    Ok((name, bytes))
+}
+
+/// The text in UTF-8, with a line feed after each line.
+pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
+    check_bytes(bytes)?;
+    let mut text = String::new();
+    let mut lines = Lines::new(Source::new(bytes))?.verbatim();
+    while let Next::Line(line) = lines.next(true)? {
+        text.extend([&line, "\n"]);
+    }
+    Ok(text)
+}
+
+/// The numbered lines of a text, in plain characters.
+pub(crate) fn lines(text: &str) -> Result<Vec<Line>> {
+    check_size(text)?;
+    Ok((1..).zip(text.lines()).map(|(number, text)| Line { number, text: plain_line(text) }).collect())
+}
+
+pub(crate) fn check_bytes(bytes: &[u8]) -> Result<()> {
+    match bytes.len() > MAX_FILE_BYTES {
+        true => Err(Error::invalid("at over 16 MiB, this is too large to be a filter")),
+        false => Ok(()),
+    }
+}
+
+/// Refuses a recording that is given as a filter, before its numbers take any memory.
+pub(crate) fn check_size(text: &str) -> Result<()> {
+    let (mut numbers, mut pieces) = (0, 0);
+    let (mut in_word, mut last) = (false, b' ');
+    for byte in text.bytes() {
+        let is_exponent_sign = in_word && matches!((last, byte), (b'e' | b'E', b'-' | b'+'));
+        let is_in_word =
+            byte.is_ascii_alphanumeric() || b"._".contains(&byte) || byte > 127 || is_exponent_sign;
+        if !(in_word && is_in_word) && byte != b' ' {
+            pieces += 1;
+            numbers += usize::from(byte.is_ascii_digit() || byte == b'.');
+        }
+        (in_word, last) = (is_in_word, byte);
+    }
+    if pieces > MAX_PIECES { Err(too_many_numbers()) } else { check_numbers(numbers as u64) }
+}
+
+pub(crate) fn check_numbers(count: u64) -> Result<()> {
+    if count > MAX_NUMBERS as u64 { Err(too_many_numbers()) } else { Ok(()) }
+}
+
+pub(crate) fn too_many_numbers() -> Error {
+    Error::invalid(format!("it holds too much to be a filter, which has up to {MAX_TAPS} taps"))
+}
