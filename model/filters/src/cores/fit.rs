@@ -1,8 +1,11 @@
 //! Makes a filter fit a core that exists, or sizes a core to fit a filter.
 
 use super::{Core, CoreError, MAX_CODE_WORDS, MIN_LAYERS, Program, Provision, Style};
+use crate::filter::{Filter, FilterError};
 use crate::quantise::{fill, scale, symmetrise};
-use crate::{Filter, Response, Symmetry};
+use crate::response::Response;
+use crate::spec::FilterSpec;
+use crate::symmetry::Symmetry;
 
 /// The words in an iCE40's block RAM, the smallest there is.
 const BLOCK_RAM_WORDS: u32 = 256;
@@ -25,6 +28,18 @@ pub struct Fitted {
     pub program: Program,
     /// What the user should be told about the changes, a sentence each.
     pub notices: Vec<String>,
+    /// The samples by which padding delays the results.
+    pub delay: usize,
+    spec: FilterSpec,
+}
+
+impl Fitted {
+    /// The very filter that the core runs, so that running it elsewhere gives the same results, bit for bit.
+    ///
+    /// A filter's shift is from 0 to 63. Only a full-width core can have another, and its sums do not depend on it.
+    pub fn filter(&self) -> Result<Filter, FilterError> {
+        self.spec.quantise()
+    }
 }
 
 impl Core {
@@ -151,7 +166,14 @@ impl Core {
         let plural = if delay == 1 { "" } else { "s" };
         let notice =
             format!("padding to {} taps delays the results by {delay} more sample{plural}", self.taps);
-        Ok(Fitted { coefficients, shift, program, notices: Vec::from_iter((delay > 0).then_some(notice)) })
+        let spec = FilterSpec {
+            shift: Some(shift.clamp(0, 63).unsigned_abs()),
+            decimate: (self.decimate > 1).then_some(self.decimate),
+            interpolate: (self.interpolate > 1).then_some(self.interpolate),
+            ..FilterSpec::new(coefficients.iter().copied().map(f64::from).collect())
+        };
+        let notices = Vec::from_iter((delay > 0).then_some(notice));
+        Ok(Fitted { coefficients, shift, program, notices, delay, spec })
     }
 
     /// The coefficients at this core's length, and the zeros before them. Zeros go at both ends of a filter that

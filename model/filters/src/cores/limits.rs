@@ -1,7 +1,12 @@
 //! The cores that can be built, and why one or its filter is refused.
 
-use super::{Core, Provision, Style, name};
-use crate::{FilterError, ImageError, MAX_COEFFICIENT_BITS, MAX_IMAGE_TAPS, Symmetry};
+use std::ops::RangeInclusive;
+
+use super::{Core, Interface, Provision, Style, name};
+use crate::filter::FilterError;
+use crate::image::ImageError;
+use crate::symmetry::Symmetry;
+use crate::{MAX_COEFFICIENT_BITS, MAX_IMAGE_TAPS};
 
 /// A core halves its total between layers, so it has at least two.
 pub const MIN_LAYERS: u32 = 2;
@@ -13,6 +18,14 @@ pub const MAX_CHANNELS: u32 = 16;
 pub const MAX_CODE_WORDS: u32 = 1 << 16;
 /// The largest factor by which a core decimates or interpolates.
 pub const MAX_RATE_CHANGE: u32 = 4096;
+/// The most filters that a core stores.
+pub const MAX_BANK: u32 = 16;
+/// The deepest input FIFO.
+pub const MAX_FIFO: u32 = 1 << 16;
+/// The most streams that take turns in a chain core.
+pub const MAX_INTERLEAVE: u32 = 64;
+/// The shifts that an image can bring to a core behind AXI.
+pub const AXI_SHIFTS: RangeInclusive<i32> = 0..=63;
 
 /// Why a core cannot be built, or cannot run a filter.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -37,6 +50,10 @@ pub enum CoreError {
     TooLong { needed: u32, room: u32 },
     #[error("at shift {shift}, which is the most that the core allows, too little of the filter is left")]
     TooCoarse { shift: i32 },
+    #[error(
+        "the image needs samples {needed} cycles apart, and the core promises to take one every {promised}"
+    )]
+    TooSlow { needed: u32, promised: u32 },
     #[error(transparent)]
     Filter(#[from] FilterError),
     #[error(transparent)]
@@ -53,6 +70,8 @@ impl Core {
         name::check(&self.name).map_err(CoreError::Impossible)?;
         self.check_ranges()?;
         self.check_style()?;
+        self.check_rounding()?;
+        require(self.fifo == 0 || self.fifo.is_power_of_two(), "--fifo is 0 or a power of two")?;
         let (layers, sum_bits) = (self.layers, self.sum_bits());
         require(
             self.code_words >= layers,
@@ -66,23 +85,45 @@ impl Core {
             format!(
                 "results would have {sum_bits} bits, and the limit is 64: lower --sample-bits or --coefficient-bits"
             ),
-        )?;
-        let shift = self.rounding_shift.unwrap_or(0);
+        )
+    }
+
+    fn check_rounding(&self) -> Result<(), CoreError> {
+        if !self.rounds() {
+            return Ok(());
+        }
+        require(self.result_bits() > 1, "1-bit samples cannot round to their own width: give --result-bits")?;
         require(
-            shift < sum_bits,
+            self.rounding_shift.is_some() || self.interface == Interface::Axi,
+            "rounding needs --shift N, or a --filter to take the shift from",
+        )?;
+        let (shift, gained) =
+            (self.rounding_shift.unwrap_or(0), self.result_bits().saturating_sub(self.sample_bits));
+        let sum_bits = self.sum_bits();
+        require(
+            u64::from(shift) + u64::from(self.sample_bits) < u64::from(sum_bits + self.result_bits()),
             format!("a shift of {shift} would round every {sum_bits}-bit result to zero: lower the shift"),
+        )?;
+        require(
+            sum_bits + gained.saturating_sub(shift) <= u64::BITS,
+            "results would have over 64 bits before rounding: lower --result-bits or --coefficient-bits",
         )
     }
 
     fn check_ranges(&self) -> Result<(), CoreError> {
         let ranges = [
             ("taps", self.taps, 1, MAX_IMAGE_TAPS as u32),
-            ("sample-bits", self.sample_bits, 2, 32),
+            ("sample-bits", self.sample_bits, 1, 32),
+            ("result-bits", self.rounded_bits.unwrap_or(2), 2, 32),
             ("coefficient-bits", self.layers, MIN_LAYERS, MAX_COEFFICIENT_BITS),
             ("lanes", self.lanes, 1, MAX_LANES),
             ("channels", self.channels, 1, MAX_CHANNELS),
             ("decimate", self.decimate, 1, MAX_RATE_CHANGE),
             ("interpolate", self.interpolate, 1, MAX_RATE_CHANGE),
+            ("interleave", self.interleave, 1, MAX_INTERLEAVE),
+            ("bank", self.bank, 1, MAX_BANK),
+            ("fifo", self.fifo, 0, MAX_FIFO),
+            ("spacing", self.sample_spacing.unwrap_or(1), 1, u32::MAX),
             // A preloaded memory may have a row to spare.
             ("code-words", self.code_words, MIN_LAYERS, MAX_CODE_WORDS + 8),
         ];
@@ -95,15 +136,25 @@ impl Core {
     }
 
     fn check_style(&self) -> Result<(), CoreError> {
+        require(self.revision <= 1, "a later release made this core")?;
+        require(self.interleave == 1, "--interleave needs --style chain")?;
         require(
-            self.lanes == 1 || self.style == Style::Classic,
-            "--lanes needs the classic style: leave --style out",
+            self.lanes == 1 || self.style != Style::Compact,
+            "--lanes needs the classic or the fast style: leave --style out",
         )?;
         if self.style != Style::Fast {
+            require(!self.ring, "--ring needs --style fast")?;
             require(self.interpolate == 1, "only --style fast interpolates")?;
             return require(self.largest_digit == 1, "--largest-digit needs --style fast");
         }
-        require([3, 7, 15].contains(&self.largest_digit), "--largest-digit must be 3, 7 or 15")?;
+        require(
+            self.interpolate == 1 || !self.has_ring(),
+            "a core that interpolates has no --lanes or --ring",
+        )?;
+        require(
+            [3, 7, 15].contains(&self.largest_digit) || self.largest_digit == 1 && self.has_ring(),
+            "--largest-digit must be 3, 7 or 15, or 1 with --lanes or --ring",
+        )?;
         require(
             self.interpolate == 1 || self.provision == Provision::Any,
             "a core that interpolates runs any filter: leave --symmetry out",

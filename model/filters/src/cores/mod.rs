@@ -3,14 +3,18 @@
 //! ```
 //! use blmac_model::cores::{Core, Style};
 //!
-//! let mut core = Core::new(Style::Fast);
-//! core.taps = 3;
+//! let core = Core::new(Style::Fast).with_taps(3);
 //! // 118 is 128 - 5 * 2, and 7 is one digit.
 //! assert_eq!(core.compile(&[118, 7, 118])?.pulses(), 3);
 //! # Ok::<(), blmac_model::cores::CoreError>(())
 //! ```
 
+#[macro_use]
+mod choices;
+
+mod builders;
 pub mod chain;
+mod command;
 mod compact;
 mod fast;
 mod fit;
@@ -21,91 +25,19 @@ mod name;
 mod program;
 mod step;
 
-use std::fmt;
-use std::str::FromStr;
-
 use serde::{Deserialize, Serialize};
 
+use crate::DEFAULT_BITS;
 pub use crate::digits::pulses_with_digits;
-use crate::{DEFAULT_BITS, Symmetry};
+pub use choices::{Interface, Provision, Style};
 pub use fast::fetch_feedback;
 pub use fit::Fitted;
 pub use layout::{Field, Layout};
-pub use limits::{CoreError, MAX_CHANNELS, MAX_CODE_WORDS, MAX_LANES, MAX_RATE_CHANGE, MIN_LAYERS};
+pub use limits::{
+    AXI_SHIFTS, CoreError, MAX_BANK, MAX_CHANNELS, MAX_CODE_WORDS, MAX_FIFO, MAX_INTERLEAVE, MAX_LANES,
+    MAX_RATE_CHANGE, MIN_LAYERS,
+};
 pub use program::Program;
-
-/// A delay line, a digit set and a word layout that go together.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Style {
-    /// The samples twice in block RAM, and words that hold runs. It alone has lanes.
-    Classic,
-    /// The fewest LUTs with no block RAM: a folded delay line, and words of a tap and two flags.
-    Compact,
-    /// The most rate for each LUT: a folded delay line that holds odd multiples of each sample.
-    Fast,
-}
-
-impl Style {
-    /// The largest digit of this style's default core.
-    pub fn largest_digit(self) -> u32 {
-        if self == Self::Fast { 7 } else { 1 }
-    }
-}
-
-/// The filters that a core provides for. Each kind includes those before it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Provision {
-    /// Types I and II.
-    Symmetric,
-    /// Types I to IV.
-    LinearPhase,
-    /// Asymmetric filters too.
-    Any,
-}
-
-impl Provision {
-    /// The least that runs a filter of this symmetry.
-    pub fn needed_for(symmetry: Symmetry) -> Self {
-        match symmetry {
-            Symmetry::TypeI | Symmetry::TypeII => Self::Symmetric,
-            Symmetry::TypeIII | Symmetry::TypeIV => Self::LinearPhase,
-            Symmetry::None => Self::Any,
-        }
-    }
-}
-
-/// Gives an enum the words that the command line has for it.
-macro_rules! spelled {
-    ($type:ty { $($variant:ident = $word:literal),* }) => {
-        impl $type {
-            /// The words that [`FromStr`] takes.
-            pub const WORDS: &[&str] = &[$($word),*];
-        }
-
-        impl fmt::Display for $type {
-            fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-                formatter.pad(match self { $(Self::$variant => $word),* })
-            }
-        }
-
-        impl FromStr for $type {
-            type Err = String;
-
-            fn from_str(word: &str) -> Result<Self, String> {
-                match word {
-                    $($word => Ok(Self::$variant),)*
-                    _ => Err(format!("it must be one of {}", Self::WORDS.join(", "))),
-                }
-            }
-        }
-    };
-}
-
-spelled!(Style { Classic = "classic", Compact = "compact", Fast = "fast" });
-spelled!(Provision { Symmetric = "symmetric", LinearPhase = "linear-phase", Any = "any" });
 
 /// An exported core. Start from [`Core::new`], and [`check`](Core::check) it after changing a field.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -118,7 +50,7 @@ pub struct Core {
     pub style: Style,
     /// The filter's length.
     pub taps: u32,
-    /// The width of a sample.
+    /// The width of a sample. A 1-bit sample is -1 for 0 and +1 for 1.
     pub sample_bits: u32,
     /// The layers in every image, which is the width of the widest coefficient.
     pub layers: u32,
@@ -136,10 +68,49 @@ pub struct Core {
     pub interpolate: u32,
     /// A pulse adds a sample times an odd number up to this.
     pub largest_digit: u32,
-    /// Divide results by 2 to this power, round half to even, and saturate to the width of a sample.
+    /// Divide results by 2 to this power, round half to even, and saturate. See also `rounded_bits`.
     pub rounding_shift: Option<u32>,
     /// The shift of a full-width core's preloaded filter. Later filters are given the same where they can be.
     pub preloaded_shift: Option<i32>,
+
+    // The fields below came with version 2 of the header, which lists them only if they are in use.
+    /// Its ports.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub interface: Interface,
+    /// Round results to this width, so that full scale stays full scale. With no `rounding_shift`, which only
+    /// AXI and the chain style allow, each image brings its own shift.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub rounded_bits: Option<u32>,
+    /// The promise that no sample is held back, if samples come at least this many cycles apart.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub sample_spacing: Option<u32>,
+    /// The depth of the input FIFO: 0 or a power of two.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub fifo: u32,
+    /// The filters that it stores.
+    #[serde(default = "one", skip_serializing_if = "is_one")]
+    pub bank: u32,
+    /// The streams that take turns at a chain core's ports.
+    #[serde(default = "one", skip_serializing_if = "is_one")]
+    pub interleave: u32,
+    /// Whether a fast core of one lane takes samples while it works. With more lanes it always does.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub ring: bool,
+    /// 0 keeps a fast core's images as release 0.2.0 made them. 1 lets the compiler make them shorter.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub revision: u32,
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+fn one() -> u32 {
+    1
+}
+
+fn is_one(count: &u32) -> bool {
+    *count == 1
 }
 
 impl Core {
@@ -163,6 +134,14 @@ impl Core {
             largest_digit: style.largest_digit(),
             rounding_shift: None,
             preloaded_shift: None,
+            interface: Interface::Native,
+            rounded_bits: None,
+            sample_spacing: None,
+            fifo: 0,
+            bank: 1,
+            interleave: 1,
+            ring: false,
+            revision: 0,
         };
         core.code_words = core.usual_code_words();
         core
@@ -187,14 +166,29 @@ impl Core {
         self.decimate > 1 || self.interpolate > 1
     }
 
+    /// Whether its delay line takes samples while it works.
+    pub fn has_ring(&self) -> bool {
+        self.style == Style::Fast && (self.ring || self.lanes > 1)
+    }
+
+    /// The width of a sample in the delay line, where a 1-bit sample is -1, +1 or the 0 of silence.
+    pub fn stored_bits(&self) -> u32 {
+        self.sample_bits.max(2)
+    }
+
     /// The width of a result before any rounding. It never overflows.
     pub fn sum_bits(&self) -> u32 {
-        self.sample_bits + bits_for(self.window() + 1) + self.layers
+        self.stored_bits() + bits_for(self.window() + 1) + self.layers
+    }
+
+    /// Whether results are rounded and saturated. Otherwise they are the exact sums.
+    pub fn rounds(&self) -> bool {
+        self.rounding_shift.is_some() || self.rounded_bits.is_some()
     }
 
     /// The width of one channel's part of `out_data`.
     pub fn result_bits(&self) -> u32 {
-        if self.rounding_shift.is_some() { self.sample_bits } else { self.sum_bits() }
+        if self.rounds() { self.rounded_bits.unwrap_or(self.sample_bits) } else { self.sum_bits() }
     }
 
     /// The width of `code_word`.
@@ -207,28 +201,9 @@ impl Core {
         bits_for(self.code_words)
     }
 
-    /// The `blmac-hw core` command that exports this core.
-    pub fn command(&self) -> String {
-        fn flag<T: PartialEq + fmt::Display>(name: &str, value: T, default: T) -> String {
-            if value == default { String::new() } else { format!(" --{name} {value}") }
-        }
-        let default = Self::new(self.style);
-        [
-            "blmac-hw core".to_owned(),
-            flag("style", self.style, Style::Classic),
-            format!(" --taps {} --coefficient-bits {}", self.taps, self.layers),
-            flag("symmetry", self.provision, default.provision),
-            flag("code-words", self.code_words, self.usual_code_words()),
-            flag("decimate", self.decimate, 1),
-            flag("interpolate", self.interpolate, 1),
-            flag("sample-bits", self.sample_bits, default.sample_bits),
-            flag("lanes", self.lanes, 1),
-            flag("channels", self.channels, 1),
-            flag("largest-digit", self.largest_digit, default.largest_digit),
-            self.rounding_shift.map(|shift| format!(" --round --shift {shift}")).unwrap_or_default(),
-            flag("name", &self.name, &default.name),
-        ]
-        .concat()
+    /// The width of `bank`.
+    pub fn bank_bits(&self) -> u32 {
+        bits_for(self.bank)
     }
 }
 

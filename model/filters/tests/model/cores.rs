@@ -96,7 +96,7 @@ fn a_core_reads_back_from_its_marker_and_damage_is_refused() {
     for (damaged, cause) in [
         ("module m;".to_owned(), "lacks the comment"),
         (format!("{text}\n{text}"), "several cores"),
-        (text.replace("core 1", "core 2"), "later release"),
+        (text.replace("core 1", "core 3"), "later release"),
         (text.replace("\"taps\"", "\"tabs\""), "damaged"),
         (text.replace("127", "4294967295"), "cannot exist"),
     ] {
