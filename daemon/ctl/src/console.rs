@@ -8,7 +8,7 @@ use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
 use blmac_api::text::printable;
-use blmac_formats::Notice;
+use blmac_formats::{ErrorKind, Notice};
 
 use crate::interrupt::Interrupted;
 
@@ -41,6 +41,14 @@ pub fn stdout_error(error: io::Error) -> anyhow::Error {
     match error.kind() {
         io::ErrorKind::BrokenPipe => ClosedPipe.into(),
         _ => anyhow::Error::new(error).context("cannot write standard output"),
+    }
+}
+
+/// Names a failure to write a file of results, which may be standard output.
+pub fn write_error(error: blmac_formats::Error) -> anyhow::Error {
+    match error.kind() {
+        ErrorKind::Io(io::ErrorKind::BrokenPipe) => ClosedPipe.into(),
+        _ => error.into(),
     }
 }
 

@@ -1,24 +1,29 @@
 //! `blmac-ctl matmul`
 
-mod stream;
 mod vectors;
 pub mod weights;
 
 use std::path::PathBuf;
+use std::sync::mpsc;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use blmac_api::{FilterChoice, JobOptions, Summary};
 use blmac_formats::arrays::ArrayWriter;
 use blmac_model::MAX_COEFFICIENT_BITS;
 use clap::value_parser;
 
-use crate::console::tell;
-use crate::daemon::{Daemon, runtime};
+use super::run::progress::Progress;
+use super::run::pump::Pump;
+use crate::console::write_error;
+use crate::daemon::Daemon;
 use crate::display::{counted, duration};
-use crate::interrupt;
-use crate::pool::{self, DeviceOptions, Pool};
+use crate::pool::{self, DeviceOptions};
 use vectors::Vectors;
 use weights::Matrix;
+
+/// How far reading may run ahead of the results. It is more than the engine's window, so the boards never
+/// wait for it.
+const BATCHES_AHEAD: usize = 128;
 
 /// Multiply a stream of vectors by a matrix, and check every result
 ///
@@ -61,34 +66,44 @@ pub fn run(args: Args, daemon: &Daemon) -> Result<()> {
     );
     let Matrix { filter, row_scales, result_shape, is_float } =
         Matrix::open(&args.weights, args.bits, daemon)?;
-    let vectors = Vectors::open(&args.vectors, &filter)?;
-    let row_scales = (is_float || vectors.is_float()).then_some(row_scales);
+    let mut vectors = Vectors::open(&args.vectors, &filter)?;
+    let is_float = is_float || vectors.is_float();
     let shape = [vectors.outer_shape(), &result_shape].concat();
-    let writer = ArrayWriter::create(&args.output, &shape, row_scales.is_some())?;
+    let mut writer = ArrayWriter::create(&args.output, &shape, is_float).map_err(write_error)?;
+    let options = JobOptions::new(filter.taps() as u32, vectors.sample_bits(), true);
+    let pump = Pump::start(&args.devices, daemon, FilterChoice::Inline(filter.into()), options)?;
 
-    let mut options = JobOptions::default();
-    (options.channels, options.sample_bits, options.exact) =
-        (filter.taps() as u32, vectors.sample_bits(), true);
-    let interrupt = interrupt::watch()?;
-    let runtime = runtime()?;
-    let pool = runtime.block_on(Pool::open(&args.devices, daemon))?;
-    let job = runtime.block_on(pool.start_job(FilterChoice::Inline(filter.into()), options));
-    let job = job.map_err(pool::suggest_device)?;
-    let summary = stream::run(&runtime, job, vectors, writer, row_scales.as_deref(), interrupt)?;
-    if !args.quiet {
-        print_summary(&summary);
-    }
+    let (scales_in, scales_out) = mpsc::sync_channel(BATCHES_AHEAD);
+    let read = move || {
+        let Some(batch) = vectors.read()? else { return Ok(None) };
+        scales_in.send(batch.scales)?;
+        Ok(Some(batch.samples))
+    };
+    // A result's scale is its vector's times its row's.
+    let mut scales =
+        scales_out.iter().flatten().flat_map(|vector| row_scales.iter().map(move |row| (vector, row)));
+    let write = |sums: &[i64]| {
+        let scale = |&sum: &i64| scales.next().map(|(vector, row)| sum as f64 * row * vector);
+        let floats: Vec<f64> =
+            sums.iter().map(scale).collect::<Option<_>>().context("there are more results than vectors")?;
+        if is_float { writer.write_floats(&floats) } else { writer.write_integers(sums) }.map_err(write_error)
+    };
+    let results = shape.iter().try_fold(1, |all: u64, &size| all.checked_mul(size));
+    let progress = Progress::start(results, args.quiet);
+    let summary = pump.run(read, write, &progress)?;
+    writer.finish().map_err(write_error)?;
+    progress.finish(&summary, &describe(&summary));
     Ok(())
 }
 
-fn print_summary(summary: &Summary) {
+fn describe(summary: &Summary) -> String {
     let boards: Vec<String> = summary.boards.iter().map(|device| pool::labelled(device)).collect();
     let place = if boards.is_empty() { String::new() } else { format!(" on {}", boards.join(", ")) };
-    tell(format_args!(
+    format!(
         "{}, {} checked, {} in {}{place}",
         counted(summary.samples_in / summary.taps as u64, "vector"),
         counted(summary.samples_checked, "result"),
         counted(summary.passes as u64, "pass"),
         duration(summary.elapsed_seconds),
-    ));
+    )
 }

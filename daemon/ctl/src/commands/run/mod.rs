@@ -1,8 +1,8 @@
 //! `blmac-ctl run`
 
 pub mod pipeline;
-mod progress;
-mod stream;
+pub mod progress;
+pub mod pump;
 
 use std::path::PathBuf;
 
@@ -13,7 +13,6 @@ use blmac_model::Filter;
 use crate::daemon::Daemon;
 use crate::filter_options::FilterOptions;
 use pipeline::Pipeline;
-pub use stream::write_error;
 
 /// Filter a recording, and check every result
 ///

@@ -7,13 +7,13 @@ use blmac_api::{FilterChoice, FilterInfo, JobOptions, Mode};
 use blmac_formats::samples::{Format, Info, ReadOptions, Reader, WriteOptions, Writer};
 use blmac_model::Filter;
 
-use super::progress::Progress;
-use super::{stream, write_error};
-use crate::console::tell_notices;
+use super::progress::{Progress, describe};
+use super::pump::Pump;
+use crate::console::{tell_notices, write_error};
 use crate::daemon::{Daemon, runtime};
-use crate::interrupt;
-use crate::pool::{self, DeviceOptions, Pool};
+use crate::pool::{self, DeviceOptions};
 
+const SAMPLES_PER_READ: usize = 16 * 1024;
 /// A file's rate is a whole number of hertz, and a filter's need not be.
 const RATE_TOLERANCE_HZ: f64 = 0.5;
 
@@ -116,25 +116,37 @@ impl Pipeline {
             })?;
         }
 
-        let interrupt = interrupt::watch()?;
-        let runtime = runtime()?;
-        let pool = runtime.block_on(Pool::open(&self.devices, daemon))?;
         let filter = filter.map_or(FilterChoice::Default, |filter| FilterChoice::Inline(filter.into()));
-        let job = runtime.block_on(pool.start_job(filter, options)).map_err(pool::suggest_device)?;
-        warn_of_rate_mismatch(&job.filter, &info);
+        let pump = Pump::start(&self.devices, daemon, filter, options)?;
+        let filter = pump.filter().clone();
+        warn_of_rate_mismatch(&filter, &info);
 
-        info.channels = job.filter.output_channels(options.channels) as usize;
-        write_options.decimate = job.filter.decimate;
-        write_options.interpolate = job.filter.interpolate.unwrap_or(1);
+        info.channels = filter.output_channels(options.channels) as usize;
+        write_options.decimate = filter.decimate;
+        write_options.interpolate = filter.interpolate.unwrap_or(1);
         let mut writer = Writer::create(&self.output, &info, &write_options).map_err(write_error)?;
         tell_notices(writer.take_notices());
 
-        let rows = info.length.map(|length| job.filter.output_length(length, mode));
-        let results = rows.map(|rows| rows.saturating_mul(info.channels as u64));
-        let progress = Progress::start(&job.filter, results, self.quiet);
-        let summary = stream::run(&runtime, &pool, job, reader, writer, &progress, interrupt)?;
-        progress.finish(&summary);
+        let rows = info.length.map(|length| filter.output_length(length, mode));
+        let progress =
+            Progress::start(rows.map(|rows| rows.saturating_mul(info.channels as u64)), self.quiet);
+        let read = read_in_pieces(reader, progress.clone());
+        let summary = pump.run(read, |results| writer.write(results).map_err(write_error), &progress)?;
+        let notices = writer.finish().map_err(write_error)?;
+        progress.aside(|| tell_notices(notices));
+        progress.finish(&summary, &describe(&filter, &summary));
         Ok(())
+    }
+}
+
+fn read_in_pieces(mut reader: Reader, progress: Progress) -> impl FnMut() -> Result<Option<Vec<i32>>> {
+    let rows = SAMPLES_PER_READ.div_ceil(reader.info().channels);
+    move || {
+        let samples = reader.read(rows)?;
+        if samples.is_none() {
+            progress.aside(|| tell_notices(reader.take_notices()));
+        }
+        Ok(samples)
     }
 }
 

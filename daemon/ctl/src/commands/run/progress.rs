@@ -13,15 +13,15 @@ const KNOWN_LENGTH: &str = "{wide_bar} {percent:>3}%  {human_pos} samples checke
 const UNKNOWN_LENGTH: &str = "{spinner} {human_pos} samples checked in {elapsed}";
 const REDRAW_INTERVAL: Duration = Duration::from_millis(200);
 
+#[derive(Clone)]
 pub struct Progress {
     bar: ProgressBar,
-    filter: FilterInfo,
     quiet: bool,
 }
 
 impl Progress {
     /// `results` is how many there will be over all channels, if that is known.
-    pub fn start(filter: &FilterInfo, results: Option<u64>, quiet: bool) -> Self {
+    pub fn start(results: Option<u64>, quiet: bool) -> Self {
         let (bar, template) = match results {
             _ if quiet => (ProgressBar::hidden(), UNKNOWN_LENGTH),
             Some(results) => (ProgressBar::new(results), KNOWN_LENGTH),
@@ -32,7 +32,7 @@ impl Progress {
         if !bar.is_hidden() {
             bar.enable_steady_tick(REDRAW_INTERVAL);
         }
-        Self { bar, filter: filter.clone(), quiet }
+        Self { bar, quiet }
     }
 
     pub fn advance(&self, results: usize) {
@@ -44,7 +44,8 @@ impl Progress {
         self.bar.suspend(print);
     }
 
-    pub fn finish(self, summary: &Summary) {
+    /// Gives the job's warnings and, unless the user asked for quiet, its `description`.
+    pub fn finish(self, summary: &Summary, description: &str) {
         self.bar.finish_and_clear();
         if summary.mismatches > 0 {
             let blocks = counted(summary.mismatches, "block");
@@ -56,14 +57,14 @@ impl Progress {
             warning!("a noisy link was lowered to {}; the output is exact, but check the cable", baud(rate));
         }
         if !self.quiet {
-            tell(format_args!("{}", describe(&self.filter, summary)));
+            tell(format_args!("{description}"));
         } else if summary.clipped > 0 {
             warning!("{} clipped", counted(summary.clipped, "sample"));
         }
     }
 }
 
-fn describe(filter: &FilterInfo, summary: &Summary) -> String {
+pub(super) fn describe(filter: &FilterInfo, summary: &Summary) -> String {
     let mut text = format!("filter   {}: {}", filter.name, counted(summary.taps as u64, "tap"));
     // With no samples, no board was chosen.
     if summary.passes > 0 {
