@@ -1,8 +1,8 @@
 //! A connected board, and the policy for keeping it connected.
 
 use crate::handshake::{count_bad_echoes, handshake, read_status};
-use crate::pipeline::{Outcome, Pipeline};
-use crate::transfer::Transfer;
+use crate::pipeline::{Nudge, Outcome, Pipeline};
+use crate::transfer::RowTransfer;
 use crate::wire::Wire;
 use crate::{Error, Health, Identity, Link, Stats, Status};
 use blmac_model::{Block, Capabilities, ImageError, Limits, RowBlock, RowImage};
@@ -126,8 +126,13 @@ impl Board {
 
     /// Like [`submit`](Self::submit), for an image compiled for this board's [`capabilities`](Self::capabilities).
     pub fn submit_rows(&mut self, block: RowBlock) -> Result<(), Error> {
-        self.pipeline.push(Transfer::new(block, self.identity())?);
+        self.pipeline.push(Box::new(RowTransfer::new(block, self.identity(), self.frame_bytes())?));
         Ok(())
+    }
+
+    /// A longer frame wastes less on framing. A shorter one keeps more in flight, and loses less to an error.
+    fn frame_bytes(&self) -> usize {
+        (self.identity().buffer_bytes as usize / 9).min(self.wire.reply_bytes() / 4).clamp(96, 480) & !1
     }
 
     /// Runs the queue until its oldest block is done, and returns that block's results, or `None` if
@@ -188,25 +193,34 @@ impl Board {
     /// Waits for one reply, probing at growing intervals, and acts on it or on the silence.
     async fn take_reply(&mut self) -> Result<(), Error> {
         let mut interval = FIRST_PROBE + self.wire.time_for(FRAME_ROUND_TRIP_BYTES);
+        interval = interval.max(self.pipeline.step_wait().min(self.options.patience / 4));
         let give_up = self.wire.now() + 2 * interval + self.options.patience / 4;
         let reply = loop {
             match self.wire.receive(give_up.min(self.wire.now() + interval)).await? {
-                None if self.wire.now() < give_up => self.pipeline.probe(&mut self.wire),
+                None if self.wire.now() >= give_up => break None,
+                None => match self.pipeline.nudge(&mut self.wire) {
+                    Nudge::Probed => interval *= 2,
+                    // A long frame on a noisy link may well be lost several times running.
+                    Nudge::Repeated => interval += interval / 4,
+                    Nudge::Presumed => return self.count_errors(1, 1),
+                },
                 reply => break reply,
             }
-            interval *= 2;
         };
         let Some(reply) = reply.filter(|_| !self.wire.saw_reset) else {
             tracing::debug!("the board fell silent or was reset");
             self.is_lost = true;
             return self.retry(RECONNECTION_RETRIES);
         };
-        match self.pipeline.receive(&reply)? {
+        match self.pipeline.receive(&reply, self.wire.now())? {
             Outcome::Stale => {}
-            Outcome::Accepted { bytes, has_results } => {
+            Outcome::Accepted { bytes, repeats, has_results } => {
                 self.error_debt = self.error_debt.saturating_sub(bytes);
                 if has_results {
                     self.fruitless_retries = 0;
+                }
+                if repeats > 0 {
+                    self.count_errors(repeats, 0)?;
                 }
             }
             Outcome::Reported(status) => self.record(status)?,
@@ -217,8 +231,14 @@ impl Board {
 
     fn retry(&mut self, weight: u32) -> Result<(), Error> {
         self.pipeline.rewind();
-        self.wire.stats.retries += 1;
-        self.error_debt += ERROR_DEBT_BYTES;
+        self.count_errors(1, weight)
+    }
+
+    /// Lowers the rate if that is due. `weight` counts towards giving up.
+    fn count_errors(&mut self, errors: u32, weight: u32) -> Result<(), Error> {
+        self.pipeline.note_error();
+        self.wire.stats.retries += u64::from(errors);
+        self.error_debt += errors as usize * ERROR_DEBT_BYTES;
         if self.error_debt > STEP_DOWN_DEBT_BYTES && self.baud() > BASE_BAUD {
             tracing::warn!(baud = self.baud(), "too many frames are damaged; lowering the rate");
             self.options.max_baud = self.baud() - 1;

@@ -1,5 +1,6 @@
 //! The byte stream between the driver and a board.
 
+use blmac_model::Capabilities;
 use blmac_protocol::BASE_BAUD;
 use std::io;
 use std::pin::Pin;
@@ -16,6 +17,11 @@ pub trait Link: AsyncRead + AsyncWrite + Unpin + Send {
     /// host can be. Such time does not count as silence.
     fn is_behind(&self) -> bool {
         false
+    }
+
+    /// The most bytes of replies that are sure to be kept while the host is not reading.
+    fn reply_bytes(&self) -> usize {
+        Capabilities::REPLY_BYTES
     }
 }
 

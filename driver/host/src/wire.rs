@@ -1,7 +1,6 @@
 //! Requests and replies on a link: sequence numbers, credit and deadlines.
 
-use crate::{Error, Link, Stats};
-use blmac_model::Capabilities;
+use crate::{error::Error, link::Link, status::Stats};
 use blmac_protocol::frame::{FLAG, OVERHEAD_BYTES};
 use blmac_protocol::{BASE_BAUD, Command, Deframer, Frame, header};
 use std::collections::VecDeque;
@@ -30,12 +29,24 @@ pub(crate) struct Request {
     pub payload: Vec<u8>,
     /// The payload that its reply will have.
     pub reply_bytes: usize,
+    /// Whether it is part of something long, which one lost frame would send back to its start.
+    pub is_costly_to_lose: bool,
 }
 
 impl Request {
+    /// A request that the board accepts only if it has had the one before.
+    pub fn new(command: Command, payload: Vec<u8>, reply_bytes: usize) -> Self {
+        Self { command, restart: false, payload, reply_bytes, is_costly_to_lose: false }
+    }
+
     /// A request that depends on none before it.
     pub fn alone(command: Command, payload: Vec<u8>, reply_bytes: usize) -> Self {
-        Self { command, restart: true, payload, reply_bytes }
+        Self { restart: true, ..Self::new(command, payload, reply_bytes) }
+    }
+
+    /// Part of a code image. The first part rewinds the board to the image's start.
+    pub fn load(payload: Vec<u8>, is_first: bool) -> Self {
+        Self { restart: is_first, is_costly_to_lose: true, ..Self::new(Command::Load, payload, 0) }
     }
 
     pub fn credit(&self) -> Credit {
@@ -70,7 +81,10 @@ pub(crate) struct Wire {
     pub replies_heard: u64,
     /// Set when a reply shows a reset; the owner clears it.
     pub saw_reset: bool,
+    /// Whether bytes have come that made no whole frame, since the last that did and the last request.
+    pub heard_damage: bool,
     board_was_loaded: bool,
+    last_frame: Vec<u8>,
     next_ticket: Ticket,
     in_flight: VecDeque<InFlight>,
     unsent: Vec<u8>,
@@ -88,7 +102,9 @@ impl Wire {
             stats: Stats::default(),
             replies_heard: 0,
             saw_reset: false,
+            heard_damage: false,
             board_was_loaded: false,
+            last_frame: Vec::new(),
             next_ticket: 0,
             in_flight: VecDeque::new(),
             unsent: Vec::new(),
@@ -117,13 +133,18 @@ impl Wire {
         Duration::from_secs(10 * bytes as u64) / self.baud
     }
 
+    /// The most bytes of replies that the link holds for a host that is not reading.
+    pub fn reply_bytes(&self) -> usize {
+        self.link.reply_bytes()
+    }
+
     /// Whether a board with this much buffer is sure to have room for `request`, and the host for its reply.
     pub fn has_credit(&self, request: &Request, buffer_bytes: usize) -> bool {
         let credits = self.in_flight.iter().map(|sent| sent.credit).chain([request.credit()]);
         let (requests, replies) = credits
             .fold((0, 0), |(requests, replies), credit| (requests + credit.request, replies + credit.reply));
         // Replies get no more than requests do, because what is in flight is what one error wastes.
-        let reply_window = buffer_bytes.min(Capabilities::REPLY_BYTES);
+        let reply_window = buffer_bytes.min(self.reply_bytes());
         self.in_flight.is_empty()
             || self.in_flight.len() < MAX_IN_FLIGHT
                 && requests + PROBE_RESERVE_BYTES <= buffer_bytes
@@ -146,8 +167,16 @@ impl Wire {
         self.next_ticket += 1;
         self.in_flight.push_back(InFlight { ticket, command: request.command, credit: request.credit() });
         let header = request.command as u8 | if request.restart { header::RESTART } else { 0 };
-        Frame { header, sequence: ticket as u8, payload: request.payload }.encode(&mut self.unsent);
+        self.last_frame.clear();
+        Frame { header, sequence: ticket as u8, payload: request.payload }.encode(&mut self.last_frame);
+        self.repeat_last();
         ticket
+    }
+
+    /// Queues the last request again, under the same sequence number.
+    pub fn repeat_last(&mut self) {
+        self.unsent.extend(&self.last_frame);
+        self.heard_damage = false;
     }
 
     /// Writes what the link will take without waiting.
@@ -214,14 +243,15 @@ impl Wire {
             return Poll::Ready(Err(Error::Disconnected));
         }
         self.stats.bytes_received += buffer.filled().len() as u64;
-        for verdict in buffer.filled().iter().filter_map(|byte| self.deframer.push(*byte)) {
+        for verdict in buffer.filled().iter().map(|byte| self.deframer.push(*byte)) {
+            self.heard_damage = !matches!(verdict, Some(Ok(_)));
             match verdict {
-                Ok(frame) if frame.header & header::REPLY != 0 => {
+                Some(Ok(frame)) if frame.header & header::REPLY != 0 => {
                     self.replies_heard += 1;
                     self.unread.push_back(frame);
                 }
-                Ok(_) => {}
-                Err(_) => self.stats.crc_errors += 1,
+                Some(Err(_)) => self.stats.crc_errors += 1,
+                _ => {}
             }
         }
         Poll::Ready(Ok(()))

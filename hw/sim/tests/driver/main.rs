@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod faults;
+mod noisy_loads;
 mod protocol;
 mod rates;
 mod rows;

@@ -1,19 +1,18 @@
-//! One block as a series of requests, which can begin again from any batch.
+//! A block of rows as requests to the machine. It can begin again from any batch.
 
+use super::{Held, Transfer};
+use crate::error::Error;
+use crate::status::Identity;
 use crate::wire::Request;
-use crate::{Error, Identity};
-use blmac_model::{Output, RowBlock, RowImage};
+use blmac_model::{Capabilities, Output, RowBlock, RowImage};
 use blmac_protocol::Command;
 use blmac_protocol::registers::{features, layout, settings};
 use std::sync::Arc;
 
 /// A frame asks for no more work than this, so that even a simulated board answers it in good time.
 const FRAME_CYCLES: usize = 250_000;
-
-/// A longer frame wastes less on framing. A shorter one keeps more frames in flight, and loses less to an error.
-fn frame_bytes(board: &Identity) -> usize {
-    (board.buffer_bytes as usize / 9).clamp(96, 480) & !1
-}
+/// A history of more frames than this is worth guarding on a noisy link.
+const SHORT_HISTORY_FRAMES: usize = 4;
 
 #[derive(Clone, Copy)]
 enum Stage {
@@ -38,43 +37,78 @@ pub(crate) struct StreamEnd {
     overlap: Vec<i16>,
 }
 
-pub(crate) struct Transfer {
-    pub block: RowBlock,
+pub(crate) struct RowTransfer {
+    block: RowBlock,
+    board: Identity,
+    frame_bytes: usize,
     lanes: usize,
     result_bytes: usize,
     results: Vec<i64>,
     /// The window that the present attempt began with.
     first_window: usize,
     stage: Stage,
-    is_reported: bool,
 }
 
-impl Transfer {
-    pub fn new(block: RowBlock, board: &Identity) -> Result<Self, Error> {
+impl Transfer for RowTransfer {
+    /// Begins again at the first missing result, replaying the history before it.
+    fn rewind(&mut self) {
+        self.first_window = self.results.len() / self.block.image.rows();
+        self.stage = if self.windows_left() > 0 { Stage::Load(0) } else { Stage::Report };
+    }
+
+    fn next_request(&mut self, held: &mut Held, can_send: &dyn Fn(&Request) -> bool) -> Option<Request> {
+        self.skip_ahead(held.image.as_deref(), held.stream.as_ref());
+        let (request, next) = self.plan().filter(|(request, _)| can_send(request))?;
+        self.stage = next;
+        if request.command == Command::Configure {
+            held.image = Some(self.block.image.clone());
+        }
+        if request.command != Command::Status {
+            held.stream = self.stream_end();
+        }
+        Some(request)
+    }
+
+    fn is_sent(&self) -> bool {
+        matches!(self.stage, Stage::Sent)
+    }
+
+    /// A batch comes a row at a time, and is stored a window at a time.
+    fn receive(&mut self, payload: &[u8]) {
+        let (lanes, rows, size) = (self.lanes, self.block.image.rows(), self.result_bytes);
+        let missing = self.block.outputs() - self.results.len();
+        let results = payload.chunks_exact(lanes * rows * size).flat_map(|batch| {
+            (0..lanes * rows).map(move |index| {
+                let bytes = &batch[(index % rows * lanes + index / rows) * size..][..size];
+                let left_aligned = bytes.iter().fold(0, |value, byte| value >> 8 | u64::from(*byte) << 56);
+                left_aligned as i64 >> (64 - 8 * size)
+            })
+        });
+        self.results.extend(results.take(missing));
+    }
+
+    fn into_results(self: Box<Self>) -> Vec<i64> {
+        self.results
+    }
+}
+
+impl RowTransfer {
+    pub fn new(block: RowBlock, board: &Identity, frame_bytes: usize) -> Result<Self, Error> {
         check(&block, board)?;
         Ok(Self {
+            board: board.clone(),
+            frame_bytes,
             lanes: board.lanes as usize,
             result_bytes: block.image.result_bytes(block.sample_bits, block.output),
             results: Vec::with_capacity(block.outputs()),
             first_window: 0,
             stage: Stage::Load(0),
-            is_reported: false,
             block,
         })
     }
 
-    /// Begins again at the first missing result, replaying the history before it.
-    pub fn rewind(&mut self) {
-        self.first_window = self.results.len() / self.block.image.rows();
-        self.stage = match (self.is_reported, self.windows_left() > 0) {
-            (true, _) => Stage::Sent,
-            (false, true) => Stage::Load(0),
-            (false, false) => Stage::Report,
-        };
-    }
-
     /// Leaves out what a board with this image, and at this point in a stream, has no need of.
-    pub fn skip_ahead(&mut self, image: Option<&RowImage>, stream: Option<&StreamEnd>) {
+    fn skip_ahead(&mut self, image: Option<&RowImage>, stream: Option<&StreamEnd>) {
         if !matches!(self.stage, Stage::Load(0)) {
             return;
         }
@@ -86,7 +120,7 @@ impl Transfer {
     }
 
     /// Where the board stands just after the last samples have been sent, unless padding has spoilt the stream.
-    pub fn stream_end(&self) -> Option<StreamEnd> {
+    fn stream_end(&self) -> Option<StreamEnd> {
         let is_whole = matches!(self.stage, Stage::Report) && self.windows_left().is_multiple_of(self.lanes);
         is_whole.then(|| self.stream_before(self.block.windows()))
     }
@@ -107,47 +141,39 @@ impl Transfer {
         self.block.windows() - self.first_window
     }
 
-    pub fn is_sent(&self) -> bool {
-        matches!(self.stage, Stage::Sent)
-    }
-
-    /// The next request, if `can_send` allows it.
-    pub fn next_request(&mut self, board: &Identity, can_send: impl Fn(&Request) -> bool) -> Option<Request> {
-        let (request, next) = self.plan(board).filter(|(request, _)| can_send(request))?;
-        self.stage = next;
-        Some(request)
-    }
-
-    fn plan(&self, board: &Identity) -> Option<(Request, Stage)> {
-        let request =
-            |command, payload, reply_bytes| Request { command, restart: false, payload, reply_bytes };
+    fn plan(&self) -> Option<(Request, Stage)> {
         let image = &self.block.image;
         let (history, stride) = (image.taps() - 1, image.stride());
         let origin = self.first_window * stride;
-        let frame_samples = frame_bytes(board) / self.sample_bytes();
+        let frame_samples = self.frame_bytes / self.sample_bytes();
         let after_history =
             |primed| if primed < history { Stage::Prime(primed) } else { Stage::Filter(stride - 1) };
         Some(match self.stage {
             Stage::Load(sent) => {
+                // Twice the usual size, since a noisy link waits for the reply to each.
                 let words = image.words();
-                let end = words.len().min(sent + frame_bytes(board) / 2);
+                let end = words.len().min(sent + self.frame_bytes);
                 let payload = words[sent..end].iter().flat_map(|word| word.to_le_bytes()).collect();
                 let next = if end < words.len() { Stage::Load(end) } else { Stage::Configure };
-                (Request { restart: sent == 0, ..request(Command::Load, payload, 0) }, next)
+                (Request::load(payload, sent == 0), next)
             }
             Stage::Configure => {
-                let (payload, zeros) = self.settings(board, &self.block.samples[origin..][..history]);
-                (request(Command::Configure, payload, 0), after_history(zeros))
+                let (payload, zeros) = self.settings(&self.block.samples[origin..][..history]);
+                (Request::new(Command::Configure, payload, 0), after_history(zeros))
             }
             Stage::Prime(sent) => {
                 let end = history.min(sent + frame_samples);
                 let payload = self.sample_payload((origin + sent) as isize, end - sent);
-                (request(Command::Prime, payload, 0), after_history(end))
+                let is_costly_to_lose = history > SHORT_HISTORY_FRAMES * frame_samples;
+                (
+                    Request { is_costly_to_lose, ..Request::new(Command::Prime, payload, 0) },
+                    after_history(end),
+                )
             }
             Stage::Filter(sent) => {
                 let (batch_samples, batch_bytes) =
                     (self.lanes * stride, self.batch_results() * self.result_bytes);
-                let frame_batches = (frame_bytes(board) / batch_bytes)
+                let frame_batches = (self.frame_bytes / batch_bytes)
                     .min(FRAME_CYCLES / image.batch_cycles(self.block.sample_bits))
                     .max(1);
                 let total = self.windows_left().div_ceil(self.lanes) * batch_samples;
@@ -157,9 +183,9 @@ impl Transfer {
                 let start = (origin + image.taps() + sent) as isize - stride as isize;
                 let reply_bytes = (end / batch_samples - sent / batch_samples) * batch_bytes;
                 let next = if end < total { Stage::Filter(end) } else { Stage::Report };
-                (request(Command::Filter, self.sample_payload(start, end - sent), reply_bytes), next)
+                (Request::new(Command::Filter, self.sample_payload(start, end - sent), reply_bytes), next)
             }
-            Stage::Report => (request(Command::Status, Vec::new(), features::BYTES), Stage::Sent),
+            Stage::Report => (Request::new(Command::Status, Vec::new(), features::BYTES), Stage::Sent),
             Stage::Sent => return None,
         })
     }
@@ -180,8 +206,8 @@ impl Transfer {
     }
 
     /// A `Configure`'s payload, and how many samples of `history` the board then supplies for itself.
-    fn settings(&self, board: &Identity, history: &[i16]) -> (Vec<u8>, usize) {
-        let (image, placed) = (&self.block.image, self.block.image.layout());
+    fn settings(&self, history: &[i16]) -> (Vec<u8>, usize) {
+        let (board, image, placed) = (&self.board, &self.block.image, self.block.image.layout());
         let mut payload = Vec::new();
         settings::IMAGE_ID.write(&mut payload, image.id());
         settings::TAPS.write(&mut payload, placed.span() as u32);
@@ -197,33 +223,6 @@ impl Transfer {
         layout::ZEROS.write(&mut payload, (placed.padding() / 2 + zeros) as u32);
         layout::NEAR_LAGS.write(&mut payload, placed.padding() as u32 % 2);
         (payload, zeros)
-    }
-
-    /// Takes a `Filter` reply's payload. A batch comes a row at a time, and is stored a window at a time.
-    pub fn receive(&mut self, payload: &[u8]) {
-        let (lanes, rows, size) = (self.lanes, self.block.image.rows(), self.result_bytes);
-        let missing = self.block.outputs() - self.results.len();
-        let results = payload.chunks_exact(lanes * rows * size).flat_map(|batch| {
-            (0..lanes * rows).map(move |index| {
-                let bytes = &batch[(index % rows * lanes + index / rows) * size..][..size];
-                let left_aligned = bytes.iter().fold(0, |value, byte| value >> 8 | u64::from(*byte) << 56);
-                left_aligned as i64 >> (64 - 8 * size)
-            })
-        });
-        self.results.extend(results.take(missing));
-    }
-
-    /// Takes the status that ends the block.
-    pub fn report(&mut self) {
-        self.is_reported = true;
-    }
-
-    pub fn is_done(&self) -> bool {
-        self.is_reported
-    }
-
-    pub fn into_results(self) -> Vec<i64> {
-        self.results
     }
 }
 
@@ -245,8 +244,11 @@ fn check(block: &RowBlock, board: &Identity) -> Result<(), Error> {
         image.rows(),
         capabilities.max_rows(image.result_bytes(block.sample_bits, block.output)),
     )?;
+    let machine = |board: Capabilities| (board.limits, board.rows, board.triples);
     let problem = match block.sample_bits {
-        _ if image.board() != capabilities => "its image was compiled for another kind of board",
+        _ if machine(image.board()) != machine(capabilities) => {
+            "its image was compiled for another kind of board"
+        }
         8 if block.samples.iter().any(|sample| i8::try_from(*sample).is_err()) => {
             "a sample does not fit 8 bits"
         }
