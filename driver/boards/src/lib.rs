@@ -128,8 +128,8 @@ impl Bridge {
             Self::Ft2232h => 4096,
             Self::Ft4232h => 2048,
             Self::Ft232h => 1024,
-            Self::Ft231x => 512,
-            Self::Daplink | Self::Other => 128,
+            Self::Ft231x | Self::Daplink => 512,
+            Self::Other => 128,
         }
     }
 }

@@ -4,6 +4,7 @@ mod probe;
 mod usb;
 
 use crate::{Error, Link};
+use blmac_model::Capabilities;
 use blmac_protocol::BASE_BAUD;
 use serialport::{ClearBuffer, ErrorKind, SerialPort};
 use std::fs::File;
@@ -18,6 +19,9 @@ use tokio_serial::SerialStream;
 pub use probe::probe;
 pub use usb::{BridgeInfo, PortInfo, list_bridges, list_ports};
 
+/// A DAPLink on an STM32F103 buffers this much from the board, and drops the rest.
+const DAPLINK_BYTES: usize = 512;
+
 /// Opens a serial port for this process alone. Call it inside a tokio runtime.
 pub fn open_serial(path: &Path) -> Result<Box<dyn Link>, Error> {
     let metadata = path.metadata().map_err(|error| refusal(path, error))?;
@@ -25,12 +29,19 @@ pub fn open_serial(path: &Path) -> Result<Box<dyn Link>, Error> {
         return Err(Error::NotSerial { path: path.to_owned() });
     }
     let builder = serialport::new(path.to_string_lossy(), BASE_BAUD);
-    let port = SerialStream::open(&builder).map_err(|error| diagnose(path, error))?;
+    let mut port = SerialStream::open(&builder).map_err(|error| diagnose(path, error))?;
+    let bridge = usb::bridge_of(path);
+    // Linux asserts DTR on opening. On the UPduino that pin is wired to the flash's chip select, which the
+    // FPGA holds high, so the two would fight. Other bridges keep DTR: a DAPLink sends nothing without it.
+    if bridge == Some("FT232H") {
+        let _ = port.write_data_terminal_ready(false);
+    }
     // Stale input only costs the handshake a little time, so a port that cannot drop it is fine.
     let _ = port.clear(ClearBuffer::Input);
     #[cfg(target_os = "linux")]
     ask_for_low_latency(&port);
-    Ok(Box::new(Serial(port)))
+    let reply_bytes = if bridge == Some("DAPLink") { DAPLINK_BYTES } else { Capabilities::REPLY_BYTES };
+    Ok(Box::new(Serial { port, reply_bytes }))
 }
 
 /// serialport drops the system's error number, so a plain open finds the cause again.
@@ -84,22 +95,29 @@ fn ask_for_low_latency(port: &SerialStream) {
     }
 }
 
-struct Serial(SerialStream);
+struct Serial {
+    port: SerialStream,
+    reply_bytes: usize,
+}
 
 impl Link for Serial {
     fn set_baud(&mut self, baud: u32) -> io::Result<u32> {
         // Bytes still queued were meant for the old rate. A refused rate shows in the one read back.
-        let _ = self.0.clear(ClearBuffer::Output);
-        let _ = self.0.set_baud_rate(baud);
+        let _ = self.port.clear(ClearBuffer::Output);
+        let _ = self.port.set_baud_rate(baud);
         // An open port fails to give its rate only once it has been hung up.
-        self.0.baud_rate().map_err(|error| io::Error::new(io::ErrorKind::NotConnected, error))
+        self.port.baud_rate().map_err(|error| io::Error::new(io::ErrorKind::NotConnected, error))
+    }
+
+    fn reply_bytes(&self) -> usize {
+        self.reply_bytes
     }
 }
 
 impl Drop for Serial {
     fn drop(&mut self) {
         // Closing would otherwise wait up to 30 s for queued output.
-        let _ = self.0.clear(ClearBuffer::Output);
+        let _ = self.port.clear(ClearBuffer::Output);
     }
 }
 
@@ -109,14 +127,14 @@ impl AsyncRead for Serial {
         cx: &mut Context<'_>,
         buffer: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.0).poll_read(cx, buffer)
+        Pin::new(&mut self.port).poll_read(cx, buffer)
     }
 }
 
 /// tokio-serial's own flush and shutdown block the runtime in `tcdrain`, so these do nothing.
 impl AsyncWrite for Serial {
     fn poll_write(mut self: Pin<&mut Self>, cx: &mut Context<'_>, bytes: &[u8]) -> Poll<io::Result<usize>> {
-        Pin::new(&mut self.0).poll_write(cx, bytes)
+        Pin::new(&mut self.port).poll_write(cx, bytes)
     }
 
     fn poll_flush(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<io::Result<()>> {

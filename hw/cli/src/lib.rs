@@ -7,7 +7,6 @@ mod commands;
 mod core_export;
 mod progress;
 mod proofs;
-#[doc(hidden)]
 pub mod simulation;
 mod study;
 pub mod tools;

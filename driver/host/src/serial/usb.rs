@@ -70,6 +70,12 @@ pub fn list_bridges() -> Vec<BridgeInfo> {
     devices.iter().filter_map(describe).collect()
 }
 
+/// The bridge chip behind the port at `path`, which may be a symlink.
+pub(super) fn bridge_of(path: &Path) -> Option<&'static str> {
+    let device = path.canonicalize().ok()?;
+    list_ports().into_iter().find(|port| port.path.canonicalize().is_ok_and(|path| path == device))?.bridge
+}
+
 /// Each USB serial port, with the sysfs folder of the device that it belongs to.
 fn ports_and_their_devices() -> Vec<(PortInfo, PathBuf)> {
     let describe = |tty: PathBuf| {

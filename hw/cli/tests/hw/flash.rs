@@ -82,7 +82,7 @@ fn each_kind_of_bridge_is_picked_out_from_the_others() {
     let r03 = ("0403:6011", &["ttyUSB2", "ttyUSB3", "ttyUSB4", "ttyUSB5"][..]);
     let others = [("0403:6014", &["ttyUSB0"][..]), ("0d28:0204", &["ttyACM0"]), r03];
     for (board, extension, options) in [
-        ("upduino3", "bin", "-d d:001/008"),
+        ("upduino3", "bin", "--board ice40_generic --write-flash --verify --busdev-num 1:8 --cable ft232"),
         (
             "colorlight-i5",
             "bit",
@@ -94,6 +94,13 @@ fn each_kind_of_bridge_is_picked_out_from_the_others() {
         succeeds(&mut project.run_mocked(&format!("flash {board} --out .")));
         assert_eq!(loaded(&project).0, options);
     }
+}
+
+#[test]
+fn iceprog_is_not_given_the_arguments_of_the_boards_own_loader() {
+    let project = bench("upduino3.bin", &[("0403:6014", &["ttyUSB0"])]);
+    succeeds(&mut project.run_mocked("flash upduino3 --out . --loader iceprog"));
+    assert_eq!(loaded(&project).0, "-d d:001/008");
 }
 
 #[test]

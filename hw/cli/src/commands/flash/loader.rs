@@ -10,7 +10,7 @@ use blmac_driver::BridgeInfo;
 
 use crate::tools::Tool;
 
-const ICEPROG: &str = "iceprog";
+pub const ICEPROG: &str = "iceprog";
 /// iceprog's exit code when the flash reads back differently.
 const ICEPROG_MISMATCH: i32 = 3;
 /// For an iCE40, openFPGALoader prints this and then exits with 0, so there is nothing else to go by.

@@ -14,7 +14,7 @@ use super::target::Target;
 use crate::bitstream;
 use crate::tools::print_line;
 use confirm::{Answer, confirm};
-use loader::Loader;
+use loader::{ICEPROG, Loader};
 
 /// Write a board's bitstream to its flash and check it, building it first if need be
 #[derive(Debug, clap::Args)]
@@ -42,7 +42,10 @@ impl Args {
             "the board's TOML has no `loader`: pick one from `openFPGALoader --list-boards`, and add it or \
              pass it as --loader",
         )?;
-        let arguments = board.loader_args.iter().map(OsString::from).chain(self.extra).collect();
+        // One program would not understand the other's arguments.
+        let is_same_program = board.loader.as_ref().is_none_or(|own| (own == ICEPROG) == (name == ICEPROG));
+        let own_arguments = board.loader_args.iter().filter(|_| is_same_program);
+        let arguments = own_arguments.map(OsString::from).chain(self.extra).collect();
         let loader = Loader::find(name, arguments)?;
         let choose = || bridge::choose(&board, &loader, self.device.as_deref());
         // Once to refuse before a build that takes minutes, and again because a replug changes addresses.
