@@ -31,7 +31,6 @@ pub use interpreter::Interpreter;
 pub use memory::Memory;
 pub use module::{BlackBox, Module};
 pub use netlist::Netlist;
-#[doc(hidden)]
 pub use rust::{Hints, Levels};
 pub use signal::{Operand, Signal};
 

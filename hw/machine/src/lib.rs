@@ -1,14 +1,14 @@
 //! The BLMAC machine, as generators for [`blmac_hdl`].
 //!
-//! [`fir`] is a core that applies a filter. [`machine`] puts a core for any dot product behind the framed
-//! UART, and a [`BoardSpec`] says how large to make it.
+//! [`fir`] has the parts that every core is built from. [`export`] and [`axi`] make a core for other people's
+//! designs. [`machine`] puts one behind the framed UART, and a [`BoardSpec`] says how large to make it.
 
 pub mod axi;
 pub mod baseline;
-#[doc(hidden)]
 pub mod blocks;
 pub mod chain;
 mod commands;
+mod compat;
 mod dot;
 pub mod export;
 pub mod fir;
@@ -23,7 +23,6 @@ mod top;
 /// The name that [`BoardSpec`] was released under.
 pub use blmac_boards::BoardSpec as Board;
 pub use blmac_boards::{BoardError, BoardSpec, Bridge, Led, Part};
-#[doc(hidden)]
 pub use dot::blocks as dot_blocks;
 pub use machine::{Machine, MachineConfig, machine};
 

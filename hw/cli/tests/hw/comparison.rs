@@ -2,7 +2,7 @@
 
 use blmac_hw::simulation::accumulators::DotProducts;
 use blmac_hw::simulation::{Contender, Inputs, Samples, Simulator};
-use blmac_machine::baseline::{Accumulator, BaselineConfig, Fabric, Method, Multiplier, Rival};
+use blmac_machine::baseline::{Accumulator, Fabric, Method, Multiplier, Rival};
 use fastrand::Rng;
 use serde_json::Value;
 
@@ -131,11 +131,12 @@ fn a_reset_drops_a_rivals_results_and_keeps_its_history() {
 }
 
 #[test]
+#[allow(deprecated)]
 fn the_public_baseline_takes_its_coefficients_in_any_order() {
     let (taps, sample_bits, multiplier) = (9, 8, Multiplier::Rows);
     let method = Method::Multiply(multiplier);
     let mut bench = Bench::new(Rival { taps, sample_bits, channels: 1, method, fabric: Fabric::Any });
-    let public = BaselineConfig { taps, sample_bits, multiplier }.netlist().unwrap();
+    let public = blmac_machine::baseline::BaselineConfig { taps, sample_bits, multiplier }.netlist().unwrap();
     assert_eq!(public.to_verilog(), bench.rival.netlist().unwrap().to_verilog());
 
     bench.filter = bench.random_filter();

@@ -5,7 +5,8 @@
 //! the last step, and holds while every input is zero.
 
 use super::multiplier_fir::accumulate;
-use super::{COEFFICIENT_BITS, Fabric, delay, products};
+use super::{COEFFICIENT_BITS, Fabric, products};
+use crate::fir::stages::delay;
 use blmac_hdl::{Error, Module, Netlist, Signal, bits_for};
 
 /// One of the figure's machines.
@@ -96,7 +97,7 @@ impl Accumulator {
                     Fabric::Xilinx | Fabric::XilinxLutram => products::booth(&m, x, weight, fabric),
                     _ => products::rows(&m, x, weight, fabric),
                 };
-                accumulate(&m, &product, delay("clear", clear, product.stages), bits, 1)[0]
+                accumulate(&m, &product, delay("clear", clear, 0, product.stages), bits, 1)[0]
             }
             Self::LeftShift => {
                 let total = m.register("total", bits);

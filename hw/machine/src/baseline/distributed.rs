@@ -6,7 +6,8 @@
 
 use super::counter::Cycle;
 use super::shell::Shell;
-use super::{COEFFICIENT_BITS, Fabric, MODULE, Rival, delay, join};
+use super::{COEFFICIENT_BITS, Fabric, MODULE, Rival};
+use crate::fir::stages::{delay, join};
 use blmac_hdl::{Error, Module, Netlist, Signal, bits_for};
 
 /// The stage of the accumulator.
@@ -80,11 +81,11 @@ fn walk<'m>(m: &'m Module, shell: &Shell<'m>, groups: &Cycle, planes: &Cycle) ->
     last_plane.when(last_group, next_is_sign);
 
     let slot = plane.concat(group);
-    let write_slot3 = delay("slot", slot, 3);
-    let last_group3 = delay("last_group", last_group, 3);
-    let writing3 = delay("running", running, 3);
+    let write_slot3 = delay("slot", slot, 0, 3);
+    let last_group3 = delay("last_group", last_group, 0, 3);
+    let writing3 = delay("running", running, 0, 3);
     let looking_up4 = writing3.delayed("running4");
-    let clear3 = delay("start", shell.accept, 3);
+    let clear3 = delay("start", shell.accept, 0, 3);
     let walk = Walk {
         read_slot0: slot,
         last_group0: last_group,
@@ -92,13 +93,13 @@ fn walk<'m>(m: &'m Module, shell: &Shell<'m>, groups: &Cycle, planes: &Cycle) ->
         last_group3,
         write_slot3,
         writing3,
-        drop_carries3: delay("drop_carries", last_plane | !running, 3),
+        drop_carries3: delay("drop_carries", last_plane | !running, 0, 3),
         group4: write_slot3.bits(0..groups.bits).delayed("group4"),
         looking_up4,
         idle5: (!looking_up4).delayed("idle5"),
-        clear6: delay("clear", clear3, 3),
-        shift6: delay("shift", last_group & !last_plane, LATENCY + 1),
-        flip6: delay("flip", last_group & next_is_sign, LATENCY + 1),
+        clear6: delay("clear", clear3, 0, 3),
+        shift6: delay("shift", last_group & !last_plane, 0, LATENCY + 1),
+        flip6: delay("flip", last_group & next_is_sign, 0, LATENCY + 1),
     };
     (walk, last_group & last_plane)
 }
@@ -152,7 +153,7 @@ fn pre_add<'m>(
 ) -> Signal<'m> {
     m.comment("Stage 3: add each pair a bit at a time. A carry waits for its group's next plane.");
     let fresh = m.register("carries0", near.width());
-    let carries = delay("carries", fresh, groups as u32 - 1);
+    let carries = delay("carries", fresh, 0, groups as u32 - 1);
     fresh.when(walk.drop_carries3, 0).otherwise((near & far) | (carries & (near ^ far)));
     (near ^ far ^ carries).delayed("bits4")
 }

@@ -10,9 +10,10 @@ mod multiplier_fir;
 mod products;
 mod shell;
 
-use blmac_hdl::{Error, Netlist, Signal, bits_for};
+use blmac_hdl::{Error, Netlist, bits_for};
 
-#[doc(hidden)]
+#[allow(deprecated)]
+pub use crate::compat::BaselineConfig;
 pub use accumulators::{Accumulator, Step};
 
 /// The name of the baseline's module.
@@ -29,42 +30,6 @@ pub enum Multiplier {
     Operator,
     /// The same, with the pre-added sample's lowest bit handled in logic, so that 17 bits fit a 16-bit block.
     SplitOperator,
-}
-
-/// The sizes of a baseline with one multiplier.
-///
-/// Word `k` of its code memory is coefficient `k`, up to the centre. It takes a cycle for each of them and
-/// one for the sample, unless they are fewer than its pipeline's stages.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct BaselineConfig {
-    /// The filter's taps: odd, and at least 3.
-    pub taps: u32,
-    /// The width of a sample.
-    pub sample_bits: u32,
-    /// How it multiplies.
-    pub multiplier: Multiplier,
-}
-
-impl BaselineConfig {
-    /// The coefficients that it stores.
-    pub fn words(&self) -> u32 {
-        self.rival().coefficients()
-    }
-
-    /// The width of a result.
-    pub fn result_bits(&self) -> u32 {
-        self.rival().result_bits()
-    }
-
-    /// Builds the module.
-    pub fn netlist(&self) -> Result<Netlist, Error> {
-        self.rival().netlist()
-    }
-
-    fn rival(&self) -> Rival {
-        let Self { taps, sample_bits, multiplier } = *self;
-        Rival { taps, sample_bits, channels: 1, method: Method::Multiply(multiplier), fabric: Fabric::Any }
-    }
 }
 
 /// How a rival forms its sums.
@@ -130,17 +95,7 @@ impl Rival {
     }
 
     /// The distinct coefficients, the centre's included.
-    fn coefficients(&self) -> u32 {
+    pub(crate) fn coefficients(&self) -> u32 {
         self.taps.div_ceil(2)
     }
-}
-
-/// `value`, `cycles` later.
-fn delay<'m>(name: &str, value: Signal<'m>, cycles: u32) -> Signal<'m> {
-    (1..=cycles).fold(value, |value, cycle| value.delayed(&format!("{name}{cycle}")))
-}
-
-/// At least one part, side by side, the first lowest.
-fn join<'m>(parts: &[Signal<'m>]) -> Signal<'m> {
-    parts[1..].iter().fold(parts[0], |lower, upper| upper.concat(lower))
 }

@@ -4,7 +4,8 @@
 use super::counter::Cycle;
 use super::products::{self, Product};
 use super::shell::Shell;
-use super::{COEFFICIENT_BITS, Fabric, MODULE, Multiplier, Rival, delay, join};
+use super::{COEFFICIENT_BITS, Fabric, MODULE, Multiplier, Rival};
+use crate::fir::stages::{delay, join};
 use blmac_hdl::{Error, Module, Netlist, Signal, bits_for};
 
 /// Cycles from an address to its pre-added pair.
@@ -32,7 +33,7 @@ pub(super) fn fir(rival: &Rival, multiplier: Option<Multiplier>) -> Result<Netli
 
     m.comment("Each total is cleared in the cycle between two samples' products.");
     let latency = PAIR_STAGES + products[0].stages;
-    let clear = delay("clear", shell.accept, latency);
+    let clear = delay("clear", shell.accept, 0, latency);
     // An iCE40's carry chain sets its clock, so no adder there is longer than the multiplier's own.
     let is_split = rival.fabric == Fabric::Ice40 && matches!(multiplier, None | Some(Multiplier::Rows));
     let parts = if is_split { rival.result_bits().div_ceil(COEFFICIENT_BITS) } else { 1 };
@@ -59,7 +60,7 @@ fn coefficients<'m>(
     m.comment("Count the taps late, so that each coefficient meets its pair.");
     let count = rival.coefficients().max(2);
     let counter_lag = lag.min(count - 2);
-    let reading = delay("reading", shell.running, counter_lag);
+    let reading = delay("reading", shell.running, 0, counter_lag);
     let cycle = Cycle::new(count);
     let tap = m.register("tap", cycle.bits);
     at_centre.otherwise(reading & cycle.is_at(tap, count - 2 - counter_lag));
@@ -76,7 +77,7 @@ fn coefficients<'m>(
     let memory = m.memory("coefficients", COEFFICIENT_BITS, 1 << read_address.width());
     memory.write(shell.code_write, write_address, shell.code_word);
     let read = memory.read("coefficient_read", read_address, reading);
-    (delay("coefficient", read, 1 + lag - counter_lag), reading)
+    (delay("coefficient", read, 0, 1 + lag - counter_lag), reading)
 }
 
 /// Returns each channel's pre-added pair, which is zero between samples.
@@ -124,13 +125,13 @@ pub(super) fn accumulate<'m>(
     let (term, mut carry) = (product.value.sign_extend(bits), product.carry);
     let add = |part: u32| {
         let range = bits * part / parts..bits * (part + 1) / parts;
-        let term = delay(&format!("term{part}_"), term.bits(range), part);
+        let term = delay(&format!("term{part}_"), term.bits(range), 0, part);
         let (kept_bits, is_top) = (term.width(), part + 1 == parts);
         // Below the top, the register's highest bit is the carry on its way to the next part.
         let total = m.register(&format!("total{part}"), kept_bits + u32::from(!is_top));
         let operands = [term].into_iter().chain(carry).map(|operand| operand.zero_extend(total.width()));
         let sum = operands.fold(total.bits(0..kept_bits).zero_extend(total.width()), |sum, next| sum + next);
-        total.when(delay(&format!("clear{part}_"), clear, part), 0).otherwise(sum);
+        total.when(delay(&format!("clear{part}_"), clear, 0, part), 0).otherwise(sum);
         carry = Some(total.msb());
         total.bits(0..kept_bits)
     };

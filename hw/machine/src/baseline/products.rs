@@ -1,6 +1,7 @@
 //! Pipelined ways to multiply a pre-added pair of samples by a coefficient.
 
-use super::{Fabric, delay};
+use super::Fabric;
+use crate::fir::stages::delay;
 use blmac_hdl::{Module, Signal};
 
 /// The product is `value + carry`.
@@ -48,7 +49,7 @@ pub(super) fn rows<'m>(
         if row > u32::from(gates_early) {
             coefficient = coefficient.delayed(&name("coefficient"));
         }
-        let is_set = delay(&name("bit"), pair.bit(row), start);
+        let is_set = delay(&name("bit"), pair.bit(row), 0, start);
         let is_sign = row + 1 == rows;
         let apply = |upper: Signal<'m>, addend: Signal<'m>| match addend.sign_extend(width) {
             addend if is_sign => upper - addend,
@@ -138,7 +139,7 @@ fn add<'m>(name: &str, low: Product<'m>, high: Product<'m>, offset: u32, grows: 
 fn booth_chain<'m>(m: &'m Module, triples: &[Signal<'m>], coefficient: Signal<'m>) -> Product<'m> {
     let mut coefficient = coefficient;
     let mut row = |index: u32| {
-        let triple = delay(&format!("row{index}_digit"), triples[index as usize], index);
+        let triple = delay(&format!("row{index}_digit"), triples[index as usize], 0, index);
         let picked = multiple(m, coefficient, is_twice(triple), triple.msb());
         let value = is_zero(triple).select(triple.msb().repeat(picked.width()), picked);
         coefficient = coefficient.delayed(&format!("row{index}_coefficient"));

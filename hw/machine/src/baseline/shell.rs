@@ -1,6 +1,7 @@
 //! The ports and handshakes around each rival's arithmetic.
 
-use super::{Rival, join};
+use super::Rival;
+use crate::fir::stages::join;
 use blmac_hdl::{Module, Signal};
 
 pub(super) struct Shell<'m> {

@@ -1,9 +1,11 @@
-//! Parts of the dot product machine as small modules of their own, for the formal proofs.
+//! Parts of a board's core as small modules of their own, for the formal proofs.
 
-use super::lane::{self, Controls};
-use super::line::{self, Reads, Window, Writes};
-use super::{Inputs, Shape};
+use super::ports::Inputs;
 use crate::Stream;
+use crate::fir::design::Shape;
+use crate::fir::lane::{self, Accumulator, Controls};
+use crate::fir::line::shared::{self, Reads, Window, Writes};
+use crate::fir::stages::join;
 use crate::registers::{LayoutSettings, Settings};
 use blmac_hdl::{Error, Module, Netlist, bits_for};
 use blmac_model::Capabilities;
@@ -29,11 +31,11 @@ pub fn line(board: Capabilities) -> Result<Part, Error> {
     let sample = m.input("sample", shape.sample_bits, "");
     let writes = Writes { near: write_near, far: write_far, position, sample };
     let reads = Reads { running, tap, drop_near, drop_far, complement_far };
-    let copies = m.submodule("line", || line::line(&m, shape, &writes, Window { end, taps }, &reads));
+    let copies = m.submodule("line", || shared::line(&m, shape, &writes, Window { end, taps }, &reads));
     for (name, samples) in ["near", "far"].into_iter().zip(copies) {
-        m.output(name, samples.into_iter().reduce(|lower, upper| upper.concat(lower)).unwrap_or(sample), "");
+        m.output(name, join(&samples), "");
     }
-    Ok(Part { design: m.finish()?, latency: line::latency(shape) })
+    Ok(Part { design: m.finish()?, latency: shared::latency(shape) })
 }
 
 /// One lane of a board that has triples.
@@ -42,9 +44,11 @@ pub fn lane(board: Capabilities) -> Result<Part, Error> {
     let [subtract_far, triple, complement, negate, shift, clear] =
         ["subtract_far", "triple", "complement", "negate", "shift", "clear"].map(|name| m.input(name, 1, ""));
     let [near, far] = ["near", "far"].map(|name| m.input(name, shape.sample_bits, ""));
-    let controls = Controls { subtract_far, triple: Some(triple), complement, negate, shift, clear };
-    m.output("sum", m.submodule("lane", || lane::lane(&m, shape, &controls, near, far)), "");
-    Ok(Part { design: m.finish()?, latency: lane::latency(shape) })
+    let accumulator = Accumulator::Split { complement, carry: negate, low_bits: shape.low_bits() };
+    let controls =
+        Controls { subtract_far: Some(subtract_far), triple: Some(triple), accumulator, shift, clear };
+    m.output("sum", m.submodule("lane", || lane::lane(&m, shape.lane_sizes(), &controls, (near, far))), "");
+    Ok(Part { design: m.finish()?, latency: shape.lane_latency() })
 }
 
 /// The whole core, with its settings as inputs.
@@ -74,7 +78,7 @@ pub fn core(board: Capabilities) -> Result<Netlist, Error> {
         code_write,
         code_word: m.input("code_word", WORD_BITS, ""),
     };
-    let core = super::core(&m, shape, &inputs);
+    let core = super::sharing(&m, shape, &inputs);
     m.output("ready", core.sample_ready, "");
     m.output("result_valid", core.results.valid, "");
     m.output("result", core.results.data, "");

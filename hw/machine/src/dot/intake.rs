@@ -1,7 +1,8 @@
 //! Where each sample goes in the delay line, and which sample completes a batch.
 
-use super::line::Writes;
-use super::{Inputs, Shape};
+use super::ports::Inputs;
+use crate::fir::design::Shape;
+use crate::fir::line::shared::Writes;
 use blmac_hdl::{Module, Signal, bits_for};
 
 pub(super) struct Intake<'m> {
@@ -11,7 +12,7 @@ pub(super) struct Intake<'m> {
     pub batch_due: Signal<'m>,
     /// One past the position of tap 0 in the first lane's window.
     pub window_end: Signal<'m>,
-    /// High if windows are not side by side in the line, so that only the first lane is of use.
+    /// High if consecutive windows are not at consecutive positions, so that only the first lane can be used.
     pub is_narrow: Signal<'m>,
 }
 
@@ -75,7 +76,7 @@ pub(super) fn intake<'m>(
     Intake { ready, writes: Writes { near, far: write, position, sample }, batch_due, window_end, is_narrow }
 }
 
-/// High while the zeros that begin a stream are still entering.
+/// High while the zeros that pad the start of a stream are being written.
 fn zeros<'m>(m: &'m Module, inputs: &Inputs<'m>, can_take: Signal<'m>) -> Signal<'m> {
     let zeros_left = m.register("zeros_left", inputs.layout.zeros.width());
     let has_zeros = zeros_left.any().delayed("has_zeros");

@@ -1,100 +1,92 @@
-//! The dot product machine: a board's core, whose lanes share one delay line and one stream of code words.
+//! A board's core, which computes any dot product. It is assembled from the parts in [`crate::fir`].
 //!
 //! ```text
-//! samples -> intake -> line (two copies, in banks) -> rotators -> lanes -> results
-//!               |        ^                                          ^
-//!               +---> sequencer ------------------------------------+
+//! samples -> intake -> shared line (two copies, in banks) -> rotators -> lanes -> results
+//!               |        ^                                                ^
+//!               +---> fetch ----------------------------------------------+
 //! ```
 //!
-//! The intake takes samples until each lane has a window. The sequencer then runs the image a row at a time.
-//! The pipeline never stalls: a row starts only when the accumulators are free, and an idle cycle adds zero.
+//! The intake takes samples until each lane has a window. The fetch then runs the image one row at a time.
 
 pub mod blocks;
 mod intake;
-mod lane;
-mod line;
-mod results;
-mod sequencer;
+mod ports;
+
+pub(crate) use crate::fir::design::Shape;
+pub(crate) use ports::{Inputs, Outputs};
 
 use crate::Stream;
-use crate::fir::Core;
-use crate::registers::{LayoutSettings, Settings};
-use blmac_hdl::{Module, Signal, bits_for};
-use blmac_model::Capabilities;
+use crate::fir::design::{BoardSettings, Code, Design};
+use crate::fir::fetch::rows::{self, CodePort};
+use crate::fir::line::shared;
+use crate::fir::{self, lane, results};
+use blmac_hdl::{Module, Signal};
+use blmac_model::cores::{Core, Provision, Style};
+use blmac_model::{Capabilities, Limits};
 
-/// Above this clock a block RAM's output has no time for logic before a register.
-const FAST_CLOCK_HZ: u32 = 100_000_000;
-
-/// The widths and depths that follow from a board's sizes.
-#[derive(Clone, Copy)]
-pub(crate) struct Shape {
-    pub lanes: u32,
-    pub sample_bits: u32,
-    /// The width of a position in the delay line.
-    pub position_bits: u32,
-    pub layers: u32,
-    pub code_words: u32,
-    pub triples: bool,
-    pub is_fast: bool,
-}
-
-impl Shape {
-    pub fn new(board: Capabilities, clock_hz: u32) -> Self {
-        Self {
-            lanes: board.limits.lanes,
-            sample_bits: board.limits.sample_bits,
-            position_bits: bits_for(board.line_samples() as u32),
-            layers: board.limits.max_layers,
-            code_words: board.limits.code_words,
-            triples: board.triples,
-            is_fast: clock_hz > FAST_CLOCK_HZ,
-        }
+#[allow(dead_code)]
+pub(crate) fn build<'m>(
+    m: &'m Module,
+    board: Capabilities,
+    clock_hz: u32,
+    inputs: &Inputs<'m>,
+) -> Outputs<'m> {
+    if board.rows {
+        sharing(m, Shape::new(board, clock_hz), inputs)
+    } else {
+        m.submodule("core", || chained(m, board.limits, inputs))
     }
 }
 
-pub(crate) struct Inputs<'m> {
-    /// Makes the next sample the first of a stream. Settings change only while it is high.
-    pub reset: Signal<'m>,
-    pub settings: Settings<'m>,
-    pub layout: LayoutSettings<'m>,
-    pub samples: Stream<'m>,
-    /// While high, samples enter the line and count towards no window.
-    pub priming: Signal<'m>,
-    /// High to take a result. It must then be low for a cycle.
-    pub result_ready: Signal<'m>,
-    /// High to make the next code word the first.
-    pub rewind: Signal<'m>,
-    /// High to append `code_word`, which holds for one more cycle. Only while the core is idle.
-    pub code_write: Signal<'m>,
-    pub code_word: Signal<'m>,
+pub(crate) fn core<'m>(m: &'m Module, shape: Shape, inputs: &Inputs<'m>) -> fir::Core<'m> {
+    let Outputs { sample_ready, results, running, idle } = sharing(m, shape, inputs);
+    fir::Core { sample_ready, results, running, idle }
 }
 
-pub(crate) fn core<'m>(m: &'m Module, shape: Shape, inputs: &Inputs<'m>) -> Core<'m> {
+/// The usual core, whose lanes share one delay line.
+fn sharing<'m>(m: &'m Module, shape: Shape, inputs: &Inputs<'m>) -> Outputs<'m> {
     let [image_ended, captured] = ["image_ended", "row_captured"].map(|name| m.wire(name, 1));
     let intake = m.submodule("intake", || intake::intake(m, shape, inputs, image_ended));
+    let port = CodePort { rewind: inputs.rewind, write: inputs.code_write, word: inputs.code_word };
     let steps =
-        m.submodule("sequencer", || sequencer::sequencer(m, shape, inputs, intake.batch_due, captured));
+        m.submodule("sequencer", || rows::fetch(m, shape, inputs.reset, &port, intake.batch_due, captured));
     image_ended.drive(steps.image_ended);
 
-    let [near, far] = m.submodule("line", || {
-        let window = line::Window { end: intake.window_end, taps: inputs.settings.taps };
-        line::line(m, shape, &intake.writes, window, &steps.reads)
-    });
-    let sums: Vec<Signal<'m>> = m.submodule("lanes", || {
-        let lane = |(index, (&near, &far)): (usize, (&Signal<'m>, &Signal<'m>))| {
-            m.submodule(&format!("lane{index}"), || lane::lane(m, shape, &steps.controls, near, far))
-        };
-        near.iter().zip(&far).enumerate().map(lane).collect()
-    });
+    let window = shared::Window { end: intake.window_end, taps: inputs.settings.taps };
+    let [near, far] = m.submodule("line", || shared::line(m, shape, &intake.writes, window, &steps.reads));
+    let lane = |(index, pair)| {
+        m.submodule(&format!("lane{index}"), || lane::lane(m, shape.lane_sizes(), &steps.controls, pair))
+    };
+    let sums: Vec<Signal<'m>> =
+        m.submodule("lanes", || near.into_iter().zip(far).enumerate().map(lane).collect());
 
-    let results =
-        m.submodule("results", || results::results(m, inputs, &sums, steps.finished, intake.is_narrow));
-    captured.drive(results.captured);
-    let idle = !intake.batch_due & !steps.occupied & !results.stream.valid;
-    Core { sample_ready: intake.ready, results: results.stream, running: steps.reads.running, idle }
+    let (results, row_captured) = m.submodule("results", || {
+        results::deliver_row(m, inputs.reset, inputs.result_ready, &sums, steps.finished, intake.is_narrow)
+    });
+    captured.drive(row_captured);
+    let idle = !intake.batch_due & !steps.occupied & !results.valid;
+    Outputs { sample_ready: intake.ready, results, running: steps.reads.running, idle }
 }
 
-/// `value`, `cycles` later. The digit that ends each register's name is its delay.
-fn delay<'m>(name: &str, value: Signal<'m>, cycles: u32) -> Signal<'m> {
-    (1..=cycles).fold(value, |value, cycle| value.delayed(&format!("{name}{cycle}")))
+/// For sizes at which lanes cannot share a delay line: a classic core, with its length set at run time.
+fn chained<'m>(m: &'m Module, limits: Limits, inputs: &Inputs<'m>) -> Outputs<'m> {
+    let mut core = Core::new(Style::Classic);
+    core.lanes = limits.lanes;
+    core.sample_bits = limits.sample_bits;
+    core.taps = limits.max_taps;
+    core.layers = limits.max_layers;
+    core.code_words = limits.code_words;
+    core.provision = Provision::Any;
+
+    let Inputs { reset, settings, samples, priming, result_ready: out_ready, code_write, code_word, .. } =
+        *inputs;
+    let code_address = m.register("load_address", core.address_bits());
+    code_address.when(inputs.rewind, 0).when(code_write, code_address + 1);
+    let (in_valid, in_data) = (samples.valid, vec![samples.data]);
+    let inputs = &fir::Inputs { reset, in_valid, in_data, out_ready, code_write, code_address, code_word };
+    let board = Some(BoardSettings { taps: settings.taps, skip: settings.skip, priming });
+    let code = Code { images: &[], bank: None };
+    let (outputs, running) = fir::assemble(Design { m, core: &core, code, inputs, board });
+    let results = Stream { valid: outputs.out_valid, data: outputs.out_data[0] };
+    Outputs { sample_ready: outputs.in_ready, results, running, idle: !outputs.busy }
 }

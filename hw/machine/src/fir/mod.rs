@@ -1,155 +1,89 @@
-//! The BLMAC core: one stream of code words, and lanes and channels that each turn it into one result.
+//! The family of BLMAC cores. Each has a *fetch*, which reads one code word a cycle, a *delay line*, which gives
+//! the two samples that the word names, and one or more *lanes*, which add those samples to a total.
 //!
-//! The pipeline never stalls. A batch starts only when its results will have somewhere to go, and cycles with
-//! no code word add zero. One generator builds every style, from these choices:
-//!
-//! | Style | Word layout and fetch | Delay line | Digits |
+//! | Core | Fetch | Delay line | Accumulator |
 //! |---|---|---|---|
-//! | classic | `runs` | `doubled` | 1 |
-//! | compact | `counted` | `folded`, in LUTs | 1 |
-//! | fast | `scripted` | `folded`, in block RAM | odd, up to 3, 7 or 15 |
+//! | classic | `runs` | `doubled` | plain |
+//! | compact | `counted` | `folded`, in LUTs | complemented |
+//! | fast | `scripted` | `folded`, in block RAM | complemented |
+//! | a board's | `rows` | `shared` | split |
 //!
-//! Registers that hold a core's state see its inputs only through conditions. A simulator takes an undefined
-//! condition as false, so a core starts with no reset even if the first clock edge comes before its inputs.
+//! The pipeline never stalls: work starts only when its results have somewhere to go, and an idle cycle adds zero.
+//!
+//! Control registers use the core's inputs only as conditions. Verilog simulators treat an undefined condition as
+//! false, so a core needs no reset even if its inputs are undefined at the first clock edge.
 
-mod arithmetic;
-mod bank;
-mod counted;
-mod doubled;
-mod folded;
-mod generator;
-mod intake;
-mod results;
-mod runs;
-mod scripted;
-mod word;
+pub(crate) mod design;
+pub(crate) mod fetch;
+pub(crate) mod lane;
+pub(crate) mod line;
+pub(crate) mod results;
+pub(crate) mod stages;
 
-pub(crate) use generator::{Design, each, generate};
-pub use generator::{Inputs, Outputs};
+#[allow(deprecated)]
+pub use crate::compat::{Core, CoreConfig, CoreInputs, Settings, Symmetries, core};
+pub(crate) use design::Code;
+pub use design::{Inputs, Outputs};
+pub(crate) use stages::each;
 
-use crate::Stream;
-use blmac_hdl::{Module, Signal, bits_for};
-use blmac_model::cores::{self, Provision, Style};
+use blmac_hdl::{Module, Signal};
+use blmac_model::cores::{self, Style};
+use fetch::{counted, runs, scripted};
+use lane::Controls;
+use line::operands::{Operands, Pair};
+use line::{doubled, folded};
 
-/// The code images that a core can run.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Symmetries {
-    /// Types I and II. The pre-adder only adds.
-    Symmetric,
-    /// Types I to IV. The pre-adder also subtracts.
-    LinearPhase,
-    /// Any filter. Runs span all the taps.
-    Any,
+/// Builds an exported core, up to its full-width results.
+pub(crate) fn build<'m>(
+    m: &'m Module,
+    core: &cores::Core,
+    code: Code<'_, 'm>,
+    inputs: &Inputs<'m>,
+) -> Outputs<'m> {
+    assemble(design::Design { m, core, code, inputs, board: None }).0
 }
 
-/// The sizes of a core.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct CoreConfig {
-    /// The results in a batch.
-    pub lanes: u32,
-    /// The width of a sample.
-    pub sample_bits: u32,
-    /// The filter's taps, or the most that [`Settings`] will ask for.
-    pub taps: u32,
-    /// Keep outputs 0, `decimate`, and so on, unless [`Settings`] say otherwise.
-    pub decimate: u32,
-    /// The most layers in an image, at least 2. One with fewer gives results doubled for each that it lacks.
-    pub layers: u32,
-    /// The size of the code memory.
-    pub code_words: u32,
-    /// The code images to provide for.
-    pub symmetries: Symmetries,
-    /// The words that the code memory powers up with, or none to leave it undefined. Leave one word spare.
-    pub preload: Vec<u16>,
+/// [`build`]'s arguments, for a core with one image.
+pub(crate) struct Design<'d, 'm> {
+    pub m: &'m Module,
+    pub core: &'d cores::Core,
+    pub preload: &'d [u32],
+    pub inputs: &'d Inputs<'m>,
+    pub settings: Option<()>,
 }
 
-impl CoreConfig {
-    /// The low bits of a code word that this core stores.
-    pub fn code_bits(&self) -> u32 {
-        runs::code_bits(&self.described().0)
-    }
-
-    /// The width of a code address.
-    pub fn code_address_bits(&self) -> u32 {
-        bits_for(self.code_words)
-    }
-
-    /// The width of a result, which is never rounded and never overflows.
-    pub fn result_bits(&self) -> u32 {
-        self.described().0.sum_bits()
-    }
-
-    /// The same core as the model describes it, and its preloaded words.
-    pub(crate) fn described(&self) -> (cores::Core, Vec<u32>) {
-        let mut core = cores::Core::new(Style::Classic);
-        (core.lanes, core.sample_bits, core.taps) = (self.lanes, self.sample_bits, self.taps);
-        (core.decimate, core.layers, core.code_words) = (self.decimate, self.layers, self.code_words);
-        core.provision = match self.symmetries {
-            Symmetries::Symmetric => Provision::Symmetric,
-            Symmetries::LinearPhase => Provision::LinearPhase,
-            Symmetries::Any => Provision::Any,
-        };
-        (core, self.preload.iter().map(|&word| word.into()).collect())
-    }
+pub(crate) fn generate<'m>(design: Design<'_, 'm>) -> (Outputs<'m>, Option<()>) {
+    let Design { m, core, preload, inputs, settings } = design;
+    (build(m, core, Code { images: &[preload], bank: None }, inputs), settings)
 }
 
-/// What a board sets for each block. Change `taps` and `skip` only during `reset`.
-#[derive(Clone, Copy, Debug)]
-pub struct Settings<'m> {
-    /// The image's taps.
-    pub taps: Signal<'m>,
-    /// The decimation, less one.
-    pub skip: Signal<'m>,
-    /// While high, samples enter the delay lines and count towards no batch.
-    pub priming: Signal<'m>,
-}
-
-/// A core's inputs.
-#[derive(Clone, Copy, Debug)]
-pub struct CoreInputs<'m> {
-    /// Drops results in flight and makes the next sample the first of a batch. The memories keep their contents.
-    pub reset: Signal<'m>,
-    /// Signed samples.
-    pub samples: Stream<'m>,
-    /// High to take a result.
-    pub result_ready: Signal<'m>,
-    /// High to store `code_word` at `code_address`. Only while the core is idle and takes no sample.
-    pub code_write: Signal<'m>,
-    /// Where `code_word` goes.
-    pub code_address: Signal<'m>,
-    /// The low [`CoreConfig::code_bits`] of a code word.
-    pub code_word: Signal<'m>,
-    /// With `None`, the configured taps and decimation are built in, and history starts at zero.
-    pub settings: Option<Settings<'m>>,
-}
-
-/// A core's outputs. None depends on an input within a cycle.
-#[derive(Clone, Copy, Debug)]
-pub struct Core<'m> {
-    /// High when the core would take a sample.
-    pub sample_ready: Signal<'m>,
-    /// Signed full-width results, in order.
-    pub results: Stream<'m>,
-    /// High in each cycle that runs a code word.
-    pub running: Signal<'m>,
-    /// High when every result that was started has been taken.
-    pub idle: Signal<'m>,
-}
-
-/// Builds a core of the classic style in `m`.
-pub fn core<'m>(m: &'m Module, config: &CoreConfig, inputs: &CoreInputs<'m>) -> Core<'m> {
-    let ports = Inputs {
-        reset: inputs.reset,
-        in_valid: inputs.samples.valid,
-        in_data: vec![inputs.samples.data],
-        out_ready: inputs.result_ready,
-        code_write: inputs.code_write,
-        code_address: inputs.code_address,
-        code_word: inputs.code_word,
+/// Also returns a signal that is high in each cycle that fetches a word.
+pub(crate) fn assemble<'m>(design: design::Design<'_, 'm>) -> (Outputs<'m>, Signal<'m>) {
+    let design::Design { m, core, inputs, .. } = design;
+    let no_room = m.register("backlog_full", 1);
+    let lane = |operands: &Operands<'m>, controls: &Controls<'m>, pairs: &[Pair<'m>]| {
+        each(m, "channel", pairs, |&pair| {
+            lane::lane(m, design.lane_sizes(), controls, operands.load(m, pair))
+        })
     };
-    let (core, preload) = config.described();
-    let (outputs, running) =
-        generate(Design { m, core: &core, preload: &preload, inputs: &ports, settings: inputs.settings });
-    let results = Stream { valid: outputs.out_valid, data: outputs.out_data[0] };
-    Core { sample_ready: outputs.in_ready, results, running, idle: !outputs.busy }
+
+    let (pace, sums) = if core.style == Style::Classic {
+        let (pace, slots, operands, controls) = runs::fetch(design, no_room);
+        // Each lane's delay line feeds the next one's, so a batch holds consecutive results of one stream.
+        let mut incoming = inputs.in_data.clone();
+        let sums = each(m, "lane", &vec![(); core.lanes as usize], |()| {
+            let pairs = doubled::delay_line(design, &slots, &incoming);
+            incoming = pairs.iter().map(|(near, _)| *near).collect();
+            lane(&operands, &controls, &pairs)
+        });
+        (pace, sums)
+    } else {
+        let (pace, fetched) = match core.style {
+            Style::Compact => counted::fetch(design, no_room),
+            _ => scripted::fetch(design, no_room, inputs.in_valid, design.code.bank),
+        };
+        let (pairs, operands, controls) = folded::delay_line(&fetched);
+        (pace, vec![lane(&operands, &controls, &pairs)])
+    };
+    (results::deliver(design, no_room, pace, &sums), pace.running)
 }

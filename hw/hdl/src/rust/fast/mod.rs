@@ -43,7 +43,6 @@ impl Netlist {
     ///
     /// `run(cycles, before_each)` does the same as `tick()`, many times over. On a CPU with AVX2 it uses vector
     /// instructions and the `hints`.
-    #[doc(hidden)]
     pub fn to_fast_rust(&self, type_name: &str, hints: Hints) -> Result<String, Error> {
         let design = Design::new(self)?;
         let plan = Plan::new(&design, hints);

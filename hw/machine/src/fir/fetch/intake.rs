@@ -1,7 +1,8 @@
 //! When a classic core takes a sample, and which samples start a batch.
 
-use super::word::delay_defined;
-use super::{Design, doubled};
+use crate::fir::design::Design;
+use crate::fir::line::doubled;
+use crate::fir::stages::delay_defined;
 use blmac_hdl::{Signal, bits_for};
 
 pub(super) struct Intake<'m> {
@@ -10,41 +11,39 @@ pub(super) struct Intake<'m> {
     pub accept: Signal<'m>,
     /// High when that sample completes a batch.
     pub start: Signal<'m>,
-    /// The decimation, less one.
+    /// The decimation factor minus one.
     pub skip: Signal<'m>,
 }
 
-pub(super) fn intake<'m>(
-    design: Design<'_, 'm>,
-    running: Signal<'m>,
-    backlog_full: Signal<'m>,
-) -> Intake<'m> {
-    let Design { m, core, inputs, settings, .. } = design;
-    let skip = match settings {
-        Some(settings) => settings.skip.bits(0..doubled::slot_bits(core)),
+pub(super) fn intake<'m>(design: Design<'_, 'm>, running: Signal<'m>, no_room: Signal<'m>) -> Intake<'m> {
+    let Design { m, core, inputs, board, .. } = design;
+    let skip = match board {
+        Some(board) => board.skip.bits(0..doubled::slot_bits(core)),
         None => m.constant(u64::from(core.decimate - 1), bits_for(core.decimate)),
     };
     let is_chained = core.lanes > 1;
-    let decimates = settings.is_some() || core.decimate > 1;
+    let decimates = board.is_some() || core.decimate > 1;
 
-    m.comment("Take a sample between batches.");
+    m.comment("Samples are taken only between batches.");
     let ready = m.wire("can_accept", 1);
     let accept = (inputs.in_valid & ready).named("accept");
     let start = m.wire("start", 1);
     if is_chained {
-        m.comment("First wait for each lane to read the sample that it hands to the next.");
-        let tap_settled = delay_defined(design, "tap_settled", !running & !start & !inputs.reset);
-        let address_settled = delay_defined(design, "address_settled", tap_settled & !accept);
-        let data_settled = delay_defined(design, "data_settled", address_settled & !accept);
-        ready.drive(data_settled & !backlog_full);
+        m.comment(
+            "Before each sample, wait until every lane has read the sample that it passes to the next lane.",
+        );
+        let tap_settled = delay_defined(m, "tap_settled", !running & !start & !inputs.reset);
+        let address_settled = delay_defined(m, "address_settled", tap_settled & !accept);
+        let data_settled = delay_defined(m, "data_settled", address_settled & !accept);
+        ready.drive(data_settled & !no_room);
     } else if decimates {
-        m.comment("Several samples may follow at once, so first let the last pulse read its own.");
-        ready.drive(!running & !running.delayed("was_running") & !backlog_full);
+        m.comment("A burst of samples could overwrite what the last pulse reads, so wait one more cycle.");
+        ready.drive(!running & !running.delayed("was_running") & !no_room);
     } else {
-        ready.drive(!running & !backlog_full);
+        ready.drive(!running & !no_room);
     }
 
-    let counted = settings.map_or(accept, |settings| accept & !settings.priming);
+    let counted = board.map_or(accept, |board| accept & !board.priming);
     let mut conditions = Vec::new();
     let mut kept = counted;
     if decimates {
@@ -69,9 +68,9 @@ pub(super) fn intake<'m>(
     Intake { ready, accept, start, skip }
 }
 
-/// High while the next sample's output is one that decimation keeps. `skip` is the decimation, less one.
+/// High while the next sample gives an output that decimation keeps. `skip` is the factor minus one.
 pub(super) fn decimation<'m>(design: Design<'_, 'm>, counted: Signal<'m>, skip: Signal<'m>) -> Signal<'m> {
-    design.m.comment("Count off the outputs that decimation skips.");
+    design.m.comment("Count down the outputs that decimation skips.");
     let left = design.m.register("skips_left", skip.width());
     let is_kept = left.equals(0).named("is_kept");
     left.when(design.inputs.reset, 0).when(counted, is_kept.select(skip, left - 1));

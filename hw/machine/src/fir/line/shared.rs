@@ -1,31 +1,32 @@
-//! The delay line that all lanes share. It is held twice, once for each sample of a pulse.
+//! A board's delay line, which all lanes share. It is stored twice, once for each sample of a pulse.
 //!
 //! Lanes read neighbouring positions. Position `p` is in bank `p` modulo the lanes, so each bank gives one
 //! sample a cycle, and a rotator hands them to the right lanes.
 
-use super::{Shape, delay};
+use crate::fir::design::Shape;
+use crate::fir::stages::{delay, join, split};
 use blmac_hdl::{Module, Signal};
 
 /// The widest signal. Samples are rotated in groups of this size, which a simulator moves in one step.
 const GROUP_BITS: u32 = 64;
 
-pub(super) struct Writes<'m> {
-    /// High to store `sample` at `position` in that copy. Never while a word is `running`, or three cycles after.
+pub(crate) struct Writes<'m> {
+    /// High to store `sample` at `position` in that copy. Never while a word is `running`, or for three cycles after.
     pub near: Signal<'m>,
     pub far: Signal<'m>,
     pub position: Signal<'m>,
     pub sample: Signal<'m>,
 }
 
-/// The first lane's window. It holds still from a cycle before its first word's stage 1.
+/// The first lane's window. It must be steady from one cycle before the first word reaches stage 1.
 #[derive(Clone, Copy)]
-pub(super) struct Window<'m> {
+pub(crate) struct Window<'m> {
     /// One past the position of tap 0.
     pub end: Signal<'m>,
     pub taps: Signal<'m>,
 }
 
-pub(super) struct Reads<'m> {
+pub(crate) struct Reads<'m> {
     /// Stage 0: there is a word.
     pub running: Signal<'m>,
     /// Stage 1: its tap.
@@ -37,7 +38,7 @@ pub(super) struct Reads<'m> {
 }
 
 /// The stage in which a word's samples reach the lanes.
-pub(super) fn latency(shape: Shape) -> u32 {
+pub(crate) fn latency(shape: Shape) -> u32 {
     address_stage(shape) + 1 + rotator_stages(shape).len() as u32
 }
 
@@ -45,7 +46,7 @@ fn address_stage(shape: Shape) -> u32 {
     if shape.lanes == 1 { 2 } else { 3 }
 }
 
-/// The bits of the rotation that each stage applies. The first follows the memories, so it does least.
+/// Which bits of the rotation amount each stage applies. The first stage does least, as block RAM outputs are slow.
 fn rotator_stages(shape: Shape) -> Vec<Vec<u32>> {
     let bits: Vec<u32> = (0..shape.lanes.ilog2()).rev().collect();
     let (first, rest) = bits.split_at(bits.len().min(usize::from(!shape.is_fast)));
@@ -53,7 +54,7 @@ fn rotator_stages(shape: Shape) -> Vec<Vec<u32>> {
 }
 
 /// Each lane's near samples, then each lane's far ones.
-pub(super) fn line<'m>(
+pub(crate) fn line<'m>(
     m: &'m Module,
     shape: Shape,
     writes: &Writes<'m>,
@@ -64,7 +65,7 @@ pub(super) fn line<'m>(
     let near_position = (window.end + !reads.tap).delayed("near_position");
     let far_position =
         ((window.end - window.taps).delayed("window_start") + reads.tap).delayed("far_position");
-    let reading = delay("reading", reads.running, address_stage(shape));
+    let reading = delay("reading", reads.running, 0, address_stage(shape));
 
     let copy = |name: &str, write, position, drop, complement| {
         m.submodule(name, || {
@@ -121,9 +122,7 @@ fn rotated<'m>(
     complement: Option<Signal<'m>>,
 ) -> Vec<Signal<'m>> {
     m.comment("Rotate the first lane's bank into first place.");
-    let join = |samples: &[Signal<'m>]| samples.iter().copied().reduce(|lower, upper| upper.concat(lower));
-    let mut groups: Vec<_> =
-        banks.chunks((GROUP_BITS / shape.sample_bits) as usize).filter_map(join).collect();
+    let mut groups: Vec<_> = banks.chunks((GROUP_BITS / shape.sample_bits) as usize).map(join).collect();
     let stages = rotator_stages(shape);
     let mut rotation = (shape.lanes > 1).then(|| position.bits(0..shape.lanes.ilog2()).delayed("first_bank"));
     for (stage, bits) in (1..).zip(&stages) {
@@ -147,14 +146,10 @@ fn rotated<'m>(
             *group = register.otherwise(*group);
         }
     }
-    let split = |group: Signal<'m>| {
-        let lowest_bits = (0..group.width()).step_by(shape.sample_bits as usize);
-        lowest_bits.map(move |lowest| group.bits(lowest..lowest + shape.sample_bits))
-    };
-    groups.into_iter().flat_map(split).collect()
+    groups.into_iter().flat_map(|group| split(group, shape.sample_bits)).collect()
 }
 
-/// The ring of bits that `groups` make, turned down by `bits`.
+/// Rotates `groups`, taken as one long word, right by `bits`.
 fn turned<'m>(groups: &[Signal<'m>], bits: u32) -> Vec<Signal<'m>> {
     let width = groups[0].width();
     let (whole, part) = ((bits / width) as usize, bits % width);
