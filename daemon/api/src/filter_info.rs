@@ -3,7 +3,8 @@
 use blmac_model::{Filter, FilterKind};
 use serde::{Deserialize, Serialize};
 
-use crate::{Failure, FailureKind, JobOptions, Mode, check_name};
+use crate::failure::{Failure, FailureKind};
+use crate::job::{JobOptions, Mode};
 
 /// A filter without its coefficients.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -39,7 +40,7 @@ pub struct FilterInfo {
 }
 
 impl FilterInfo {
-    #[doc(hidden)]
+    /// Describes `filter`.
     pub fn of(filter: &Filter) -> Self {
         let each = filter.per_channel();
         let has_shifts = filter.kind() == FilterKind::PerChannel;
@@ -103,4 +104,32 @@ impl FilterInfo {
         };
         Err(FailureKind::Invalid.because(problem))
     }
+}
+
+/// The stored filters.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct FilterList {
+    /// The name of the filter for jobs that name none.
+    pub default: Option<String>,
+    /// Sorted by name.
+    pub filters: Vec<FilterInfo>,
+}
+
+impl FilterList {
+    /// These filters, of which `default` names one.
+    pub fn new(default: Option<String>, filters: Vec<FilterInfo>) -> Self {
+        Self { default, filters }
+    }
+}
+
+/// A name may be any short line of text. It is never used as a path.
+pub fn check_name(name: &str) -> Result<(), Failure> {
+    const MAX_NAME_BYTES: usize = 128;
+    if name.is_empty() || name.len() > MAX_NAME_BYTES || name.contains(char::is_control) {
+        return Err(FailureKind::Invalid.because(format!(
+            "a filter's name must be 1 to {MAX_NAME_BYTES} bytes of text with no control characters; give it another"
+        )));
+    }
+    Ok(())
 }

@@ -1,20 +1,18 @@
-//! The types that the job engine, `blmacd` and its client share.
-//!
-//! The hidden items are for those three crates alone, and may change in any release.
+//! The types that the job engine, `blmacd` and its client share. `daemon/blmacd/openapi.json` describes
+//! their JSON.
 
-mod constructors;
+mod failure;
 mod filter_info;
+mod job;
 #[cfg(feature = "server")]
-#[doc(hidden)]
 pub mod response;
-#[doc(hidden)]
+mod status;
 pub mod stream;
-#[doc(hidden)]
 pub mod text;
-mod types;
-#[doc(hidden)]
 pub mod wire;
 
-pub use filter_info::FilterInfo;
+pub use failure::{Failure, FailureKind};
+pub use filter_info::{FilterInfo, FilterList, check_name};
+pub use job::{FilterChoice, JobInfo, JobOptions, JobState, Mode, Summary};
+pub use status::{BoardIdentity, BoardState, BoardStatus, Status};
 pub use stream::{Job, JobEvent, JobInput, JobOutput, JobStopped};
-pub use types::*;

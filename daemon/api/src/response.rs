@@ -7,10 +7,12 @@ use serde::Serialize;
 use crate::text::printable;
 use crate::{Failure, FailureKind};
 
+/// Indented JSON, with control characters escaped.
 pub fn to_text(value: &impl Serialize) -> String {
     printable(&serde_json::to_string_pretty(value).expect("the API's types serialise")) + "\n"
 }
 
+/// A response whose body is `value`.
 pub fn json(value: &impl Serialize) -> Response {
     ([(header::CONTENT_TYPE, "application/json")], to_text(value)).into_response()
 }

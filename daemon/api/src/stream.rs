@@ -5,7 +5,6 @@ use tokio::sync::{mpsc, oneshot};
 use crate::{Failure, FailureKind, FilterInfo, Summary};
 
 /// Samples travel in pieces no longer than this, so that a job's queues stay small.
-#[doc(hidden)]
 pub const PIECE_SAMPLES: usize = 4096;
 
 /// An accepted job.
@@ -26,7 +25,7 @@ pub struct Job {
 }
 
 /// Takes a job's samples.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct JobInput(mpsc::Sender<Feed>);
 
 /// Gives a job's checked results in order, and then its outcome.
@@ -50,13 +49,13 @@ pub enum JobEvent {
 #[error("the job has stopped")]
 pub struct JobStopped;
 
+/// What a [`JobInput`] sends to whatever runs the job.
 #[derive(Debug)]
-#[doc(hidden)]
 pub enum Feed {
+    /// At most [`PIECE_SAMPLES`] interleaved samples.
     Samples(Vec<i32>),
+    /// The input is whole.
     End,
-    /// The samples could not be read, so the job fails with this cause.
-    Broken(Failure),
 }
 
 impl Feed {
@@ -67,15 +66,17 @@ impl Feed {
 }
 
 /// The ends held by whatever runs the job.
-#[doc(hidden)]
 pub struct JobEnds {
+    /// From the job's [`JobInput`].
     pub feed: mpsc::Receiver<Feed>,
+    /// To its [`JobOutput`].
     pub results: mpsc::Sender<Vec<i64>>,
+    /// Read once `results` has been dropped.
     pub outcome: oneshot::Sender<Result<Summary, Failure>>,
 }
 
 impl Job {
-    #[doc(hidden)]
+    /// A job for the user, and its other ends for whatever runs it.
     pub fn new(id: u64, filter: FilterInfo) -> (Self, JobEnds) {
         let (input, feed) = mpsc::channel(2);
         let (results, results_out) = mpsc::channel(1);
@@ -123,8 +124,7 @@ impl JobInput {
         self.0.closed().await;
     }
 
-    #[doc(hidden)]
-    pub async fn feed(&self, feed: Feed) -> Result<(), JobStopped> {
+    async fn feed(&self, feed: Feed) -> Result<(), JobStopped> {
         self.0.send(feed).await.map_err(|_| JobStopped)
     }
 }

@@ -3,21 +3,21 @@
 /// The text with every control character but newline and tab spelled out, as JSON would spell it.
 /// JSON therefore keeps its meaning.
 pub fn printable(text: &str) -> String {
-    escape_controls(text, r"\u", "\n\t")
+    escape_controls(text, "\n\t")
 }
 
 /// The same for text that must stay on one line.
 pub fn printable_line(text: &str) -> String {
-    escape_controls(text, r"\u", "")
+    escape_controls(text, "")
 }
 
-/// Writes each character that a terminal would obey, except those `kept`, as `prefix` and four hex digits.
-pub fn escape_controls(text: &str, prefix: &str, kept: &str) -> String {
+/// Writes each character that a terminal would obey, except those `kept`, as `\u` and four hex digits.
+fn escape_controls(text: &str, kept: &str) -> String {
     let mut escaped = String::with_capacity(text.len());
     for character in text.chars() {
         let reorders_text = matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
         if (character.is_control() || reorders_text) && !kept.contains(character) {
-            escaped += &format!("{prefix}{:04x}", u32::from(character));
+            escaped += &format!("\\u{:04x}", u32::from(character));
         } else {
             escaped.push(character);
         }
@@ -69,10 +69,12 @@ pub fn sample_rate(samples_per_second: f64) -> String {
     format!("{millions:.*} Msample/s", decimals as usize)
 }
 
+/// A link's rate, such as `12 Mbaud`.
 pub fn baud(baud: u32) -> String {
     if baud < 1_000_000 { format!("{baud} baud") } else { format!("{} Mbaud", f64::from(baud) / 1e6) }
 }
 
+/// A time in its two largest units.
 pub fn duration(seconds: f64) -> String {
     match seconds as u64 {
         ..60 => format!("{seconds:.2} s"),

@@ -19,6 +19,7 @@ pub const REVISION_HEADER: &str = "blmac-revision";
 pub const REVISION: &str = "2";
 
 /// The query string of `POST /v1/jobs`.
+#[allow(missing_docs, reason = "openapi.json describes each parameter")]
 #[derive(Debug, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct JobQuery {
@@ -36,13 +37,17 @@ pub struct JobQuery {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Format {
+    /// One byte.
     S8,
+    /// Two bytes.
     #[default]
     S16,
+    /// Four bytes.
     S32,
     /// Only for exact results.
     #[serde(skip_deserializing)]
     S64,
+    /// Whole numbers between white space.
     Text,
 }
 
@@ -88,10 +93,12 @@ pub struct Decoder {
 }
 
 impl Decoder {
+    /// For a body in `format`.
     pub fn new(format: Format) -> Self {
         Self { format, partial: Vec::new(), line: 1 }
     }
 
+    /// The samples that the next piece of the body completes.
     pub fn decode<T: TryFrom<i64>>(&mut self, bytes: &[u8]) -> Result<Vec<T>, Failure> {
         let mut samples = Vec::new();
         let Some(width) = self.format.bytes() else {

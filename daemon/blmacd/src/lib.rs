@@ -24,7 +24,5 @@ pub use blmac_api::{
 pub use blmac_api::{Job, JobEvent, JobInput, JobOutput, JobStopped};
 pub use blmac_client::Client;
 pub use blmac_client::{SYSTEM_SOCKET, find_socket};
-#[doc(hidden)]
-pub use blmac_engine::explain_board_error;
-pub use blmac_engine::{Device, Engine, EngineOptions};
+pub use blmac_engine::{Device, Engine, EngineOptions, explain_board_error};
 pub use server::{command, main};

@@ -101,7 +101,6 @@ async fn send_samples(mut feed: mpsc::Receiver<Feed>, upload: &mut Option<mpsc::
                 }
             }
             Some(Feed::End) => *upload = None,
-            Some(Feed::Broken(failure)) => return failure,
             None => return Feed::abandoned(),
         }
     }

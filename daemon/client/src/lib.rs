@@ -2,10 +2,9 @@
 
 mod connection;
 mod job;
-#[doc(hidden)]
-pub mod paths;
+mod paths;
 
-pub use paths::{SYSTEM_SOCKET, find_socket};
+pub use paths::{SYSTEM_SOCKET, default_socket, default_state_dir, find_socket};
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

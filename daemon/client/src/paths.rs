@@ -27,12 +27,11 @@ pub fn find_socket() -> PathBuf {
 }
 
 /// The socket a user's own daemon makes; `None` if the user has no runtime folder and no home.
-#[doc(hidden)]
 pub fn default_socket() -> Option<PathBuf> {
     user_sockets().next()
 }
 
-#[doc(hidden)]
+/// The folder in which a user's own daemon keeps its state; `None` if the user has no home.
 pub fn default_state_dir() -> Option<PathBuf> {
     let in_home = || Some(std::env::home_dir()?.join(".local/state"));
     Some(absolute_from_env("XDG_STATE_HOME").or_else(in_home)?.join("blmac"))

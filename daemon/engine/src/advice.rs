@@ -1,5 +1,6 @@
 //! What a driver error means to the person who must mend it.
 
+use blmac_api::text::printable_line;
 use blmac_driver::Error;
 
 /// Whether the trouble is with the port or what it leads to, and not a known board that misbehaves.
@@ -12,6 +13,8 @@ pub(crate) fn is_port_fault(error: &Error) -> bool {
 
 /// The cause and what to do. The text is the same each time that a fault repeats.
 pub fn explain_board_error(error: &Error) -> String {
+    // It may quote the port's path, which can hold any character.
+    let cause = printable_line(&error.to_string());
     let advice = match error {
         Error::NotFound { .. } => "plug the board in, and check the path with `blmac-ctl devices`",
         Error::PermissionDenied { .. } => {
@@ -34,7 +37,7 @@ pub fn explain_board_error(error: &Error) -> String {
         Error::Forbidden { .. } => {
             "a sandbox is refusing the port; allow it with `DeviceAllow=` in `sudo systemctl edit blmacd`"
         }
-        _ => return error.to_string(),
+        _ => return cause,
     };
-    format!("{error}; {advice}")
+    format!("{cause}; {advice}")
 }

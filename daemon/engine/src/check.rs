@@ -16,7 +16,7 @@ pub(crate) fn record_mismatch(slot: &Slot, task: &Task, results: &[i64], expecte
     slot.metrics.mismatches.inc();
     let mut wrong = (0..expected.len()).filter(|&at| results.get(at) != expected.get(at));
     let first = wrong.next().unwrap_or_default();
-    let rows = &task.filter().rows;
+    let rows = task.filter().rows();
     let (step, row) = (first / rows.rows().len(), &rows.rows()[first % rows.rows().len()]);
     let end = step * rows.stride() + rows.taps() - row.first_tap;
     tracing::warn!(

@@ -8,10 +8,9 @@ use std::time::Duration;
 use blmac_driver::{Error, Link, Options};
 use blmac_sim::SimBoard;
 
+use blmac_api::text::{printable_line, simulated_board};
 use blmac_api::{Failure, FailureKind};
 
-/// The board that a bare `sim` means.
-const DEFAULT_SIM: &str = "icebreaker";
 /// A simulated board on a busy computer can take seconds over a reply that a real one gives in a millisecond.
 const SIM_PATIENCE: Duration = Duration::from_secs(120);
 
@@ -26,7 +25,7 @@ pub struct Device {
 }
 
 impl Device {
-    /// The name it was given.
+    /// The name it was given, with any control characters spelled out.
     pub fn name(&self) -> &str {
         &self.name
     }
@@ -36,7 +35,11 @@ impl Device {
         name: impl Into<String>,
         open: impl FnMut() -> Result<Box<dyn Link>, Error> + Send + 'static,
     ) -> Self {
-        Self { name: name.into(), open: Box::new(open), patience: Options::default().patience }
+        Self {
+            name: printable_line(&name.into()),
+            open: Box::new(open),
+            patience: Options::default().patience,
+        }
     }
 
     /// A device with one link, which stays down once that is lost.
@@ -50,9 +53,8 @@ impl FromStr for Device {
     type Err = Failure;
 
     fn from_str(name: &str) -> Result<Self, Failure> {
-        let board = match name.strip_prefix("sim:") {
+        let board = match simulated_board(name) {
             Some(board) => board.to_owned(),
-            None if name == "sim" => DEFAULT_SIM.to_owned(),
             None if name.is_empty() => {
                 return Err(
                     FailureKind::Invalid.because("a device is a serial port's path, `sim` or `sim:BOARD`")
@@ -63,7 +65,8 @@ impl FromStr for Device {
                 return Ok(Self::with_opener(name, move || blmac_driver::open_serial(&path)));
             }
         };
-        SimBoard::new(&board).map_err(|error| FailureKind::Invalid.because(error.to_string()))?;
+        SimBoard::new(&board)
+            .map_err(|error| FailureKind::Invalid.because(printable_line(&error.to_string())))?;
         let device = Self::with_opener(name, move || {
             let board = SimBoard::new(&board).map_err(std::io::Error::other).map_err(Error::Io)?;
             let (link, _control) = board.spawn().map_err(std::io::Error::other).map_err(Error::Io)?;

@@ -1,11 +1,13 @@
 //! The handle that accepts jobs and reports on them.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use blmac_api::stream::Job;
-use blmac_api::{BoardStatus, Failure, FailureKind, FilterInfo, JobInfo, JobOptions};
+use blmac_api::{BoardState, BoardStatus, Failure, FailureKind, FilterInfo, JobInfo, JobOptions};
 use blmac_model::Filter;
 use futures_util::FutureExt;
+use parking_lot::Mutex;
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 
@@ -14,6 +16,7 @@ use crate::device::Device;
 use crate::job::RunningJob;
 use crate::metrics::Metrics;
 use crate::options::EngineOptions;
+use crate::planner::Planner;
 use crate::pool::{Pool, Slot};
 use crate::queue::Queue;
 use crate::roster::{Needs, Roster};
@@ -25,7 +28,14 @@ use crate::worker::Worker;
 #[derive(Clone)]
 pub struct Engine {
     shared: Arc<Shared>,
-    workers: Arc<JoinSet<()>>,
+    /// By the names of their devices.
+    workers: Arc<Mutex<HashMap<String, RunningWorker>>>,
+}
+
+/// A device's worker, which stops when this is dropped.
+struct RunningWorker {
+    slot: Arc<Slot>,
+    _task: JoinSet<()>,
 }
 
 impl Engine {
@@ -34,21 +44,50 @@ impl Engine {
         let metrics = Metrics::new();
         let shared = Arc::new(Shared {
             options,
-            pool: Pool::new(devices.iter().map(|device| device.name.as_str()), &metrics),
+            planner: Planner::start(),
+            pool: Pool::default(),
             queue: Queue::new(metrics.queue_depth.clone()),
-            roster: Roster::new(options.max_jobs, metrics.clone()),
+            roster: Roster::new(&options, metrics.clone()),
             metrics,
         });
-        let worker = |(index, device)| Worker { index, shared: shared.clone() }.run(device);
-        let workers = Arc::new(devices.into_iter().enumerate().map(worker).collect());
-        Self { shared, workers }
+        let engine = Self { shared, workers: Arc::default() };
+        engine.set_devices(devices);
+        engine
+    }
+
+    /// Makes these devices the pool. One whose name is already there goes on undisturbed, and one that is
+    /// removed leaves its tasks to the others. A name that is given twice, as `sim` may be, gets a number.
+    pub fn set_devices(&self, devices: Vec<Device>) {
+        let mut workers = self.workers.lock();
+        let (mut former, mut slots) = (std::mem::take(&mut *workers), Vec::new());
+        for device in devices {
+            let name = std::iter::once(device.name.clone())
+                .chain((2..).map(|number| format!("{}#{number}", device.name)))
+                .find(|name| !workers.contains_key(name))
+                .expect("the numbers do not run out");
+            let worker = former.remove(&name).unwrap_or_else(|| self.start_worker(&name, device));
+            slots.push(worker.slot.clone());
+            workers.insert(name, worker);
+        }
+        self.shared.pool.set_slots(slots);
+        for (device, worker) in former {
+            self.shared.metrics.remove_board(&worker.slot.metrics);
+            tracing::info!(device, "board removed");
+        }
+    }
+
+    fn start_worker(&self, name: &str, device: Device) -> RunningWorker {
+        let slot = Arc::new(Slot::new(name.to_owned(), self.shared.metrics.for_board(name)));
+        let worker = Worker { slot: slot.clone(), shared: self.shared.clone() };
+        RunningWorker { slot, _task: JoinSet::from_iter([worker.run(device)]) }
     }
 
     /// Waits until each device has been tried once. It fails, with each one's cause, if none is up.
     pub async fn ready(&self) -> Result<(), Failure> {
-        let up =
-            self.shared.pool.watch().wait_for(|boards| boards.connecting == 0).await.map(|boards| boards.up);
-        if up.is_ok_and(|up| up > 0) { Ok(()) } else { Err(self.shared.pool.no_board("no board is ready")) }
+        let pool = &self.shared.pool;
+        let any = |state| pool.slots().iter().any(|slot| slot.state() == state);
+        let _ = pool.watch().wait_for(|()| !any(BoardState::Connecting)).await;
+        if any(BoardState::Up) { Ok(()) } else { Err(pool.no_board("no board is ready", |_| None)) }
     }
 
     /// Accepts a job, or says why not.
@@ -57,7 +96,7 @@ impl Engine {
         info.check(&options)?;
         let rows = cutter::rows_for(&filter, options.mode);
         let needs = Needs::of(&rows, filter.spec().size(), options.channels);
-        let filters = (rows.into_iter().map(|rows| StreamFilter::new(rows, options)))
+        let filters = (rows.into_iter().map(|rows| StreamFilter::new(rows, options, &self.shared.planner)))
             .collect::<Result<_, _>>()
             .map_err(|error| FailureKind::Invalid.because(error.to_string()))?;
         let (id, stop) = self.shared.roster.admit(info.clone(), options, needs)?;
@@ -80,7 +119,7 @@ impl Engine {
 
     /// The pool, in the order given.
     pub fn boards(&self) -> Vec<BoardStatus> {
-        self.shared.pool.slots.iter().map(Slot::status).collect()
+        self.shared.pool.slots().iter().map(|slot| slot.status()).collect()
     }
 
     /// The running and recently finished jobs, oldest first.
@@ -90,53 +129,53 @@ impl Engine {
 
     /// Cancels a job and returns its final state; a job that had already finished is unchanged.
     pub async fn cancel(&self, id: u64) -> Result<JobInfo, Failure> {
-        self.shared.roster.stop(id, FailureKind::Cancelled.because(format!("job {id} was cancelled"))).await;
+        self.fail(id, FailureKind::Cancelled.because(format!("job {id} was cancelled"))).await;
         self.job(id)
     }
 
-    #[doc(hidden)]
+    /// One running or recently finished job.
     pub fn job(&self, id: u64) -> Result<JobInfo, Failure> {
         let unknown = || FailureKind::NotFound.because(format!("there is no running or recent job {id}"));
         self.jobs().into_iter().find(|job| job.id == id).ok_or_else(unknown)
     }
 
-    #[doc(hidden)]
+    /// The jobs that have not finished, oldest first.
     pub fn active_jobs(&self) -> Vec<JobInfo> {
         self.shared.roster.active()
     }
 
-    #[doc(hidden)]
-    pub fn metrics(&self) -> &Metrics {
-        &self.shared.metrics
+    /// Input samples that jobs have taken in since the engine started, over all channels.
+    pub fn samples_in(&self) -> u64 {
+        self.shared.metrics.samples_in.get()
+    }
+
+    /// The metrics, in Prometheus's text format.
+    pub fn metrics(&self) -> String {
+        self.shared.metrics.text()
+    }
+
+    /// Counts something that the caller refused at a limit of its own, beside the jobs that the engine refuses.
+    pub fn count_refusal(&self) {
+        self.shared.metrics.refusals.inc();
     }
 
     /// Refuses new jobs from now on.
-    #[doc(hidden)]
     pub fn close(&self) {
         self.shared.roster.close();
     }
 
-    #[doc(hidden)]
+    /// Whether [`close`](Self::close) has been called.
     pub fn is_closed(&self) -> bool {
         self.shared.roster.is_closed()
     }
 
     /// Waits until no job is running.
-    #[doc(hidden)]
     pub async fn drain(&self) {
         self.shared.roster.drain().await;
     }
 
-    /// Stops a running job with this cause.
-    #[doc(hidden)]
+    /// Stops a job with this cause, if it is running, and waits until it has stopped.
     pub async fn fail(&self, id: u64, failure: Failure) {
         self.shared.roster.stop(id, failure).await;
-    }
-
-    #[doc(hidden)]
-    pub async fn fail_all(&self, failure: &Failure) {
-        for job in self.active_jobs() {
-            self.shared.roster.stop(job.id, failure.clone()).await;
-        }
     }
 }

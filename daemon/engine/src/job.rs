@@ -4,12 +4,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::sync::{mpsc, oneshot};
-use tokio::task::spawn_blocking;
 use tokio::time::{Instant, sleep_until};
 
 use crate::cutter::Cutter;
 use crate::outbox::Outbox;
-use crate::pool::Availability;
+use crate::prospects::{Boards, Prospects};
 use crate::roster::Needs;
 use crate::shared::Shared;
 use crate::task::{JobContext, Report, Task, Window};
@@ -25,9 +24,6 @@ const SAMPLES_IN_FLIGHT: usize = 384 * 1024;
 const CUTS_PER_BOARD: usize = 3;
 /// How long samples wait for their task to fill.
 const LINGER: Duration = Duration::from_millis(5);
-/// The wait for a board when every port is there and none has ever answered: time enough for
-/// another attempt or two.
-const HOPELESS_WAIT: Duration = Duration::from_secs(5);
 
 /// How much a job may have in flight at the moment. Each cut of its input makes a task for each stream.
 struct Allowance {
@@ -72,7 +68,7 @@ pub(crate) struct RunningJob {
 
 impl RunningJob {
     pub fn new(shared: Arc<Shared>, context: JobContext, filter: FilterInfo, needs: Needs) -> Self {
-        let rows: Vec<_> = context.filters.iter().map(|filter| &filter.rows).collect();
+        let rows: Vec<_> = context.filters.iter().map(|filter| filter.rows()).collect();
         Self {
             shared,
             summary: Summary::starting(filter.taps),
@@ -120,23 +116,21 @@ impl RunningJob {
         results: &mpsc::Sender<Vec<i64>>,
         mut reports: mpsc::UnboundedReceiver<Report>,
     ) -> Result<(), Failure> {
-        self.plan_ahead().await;
         let options = self.shared.options;
-        let mut availability = self.shared.pool.watch();
+        let mut prospects = Prospects::start(self.shared.clone(), self.context.clone()).await;
         loop {
-            let boards = *availability.borrow_and_update();
+            let boards = prospects.boards()?;
             let allowance = self.allowance(boards);
             self.cut_tasks(&allowance, boards);
             if self.cutter.ended() && self.outbox.cuts() == 0 {
                 return Ok(());
             }
-            self.without_board.note(boards.up == 0 && self.outbox.awaits_boards());
+            self.without_board.note(boards.able == 0 && !boards.planning && self.outbox.awaits_boards());
             self.unread.note(self.outbox.can_deliver());
             let state = if self.without_board.0.is_some() { JobState::Waiting } else { JobState::Running };
             self.shared.roster.update(self.context.id, state, &self.summary);
 
-            let board_wait =
-                if boards.hopeless { options.board_wait.min(HOPELESS_WAIT) } else { options.board_wait };
+            let board_wait = options.board_wait.min(boards.longest_wait);
             let wants_samples = !self.cutter.ended() && self.cutter.ready() < allowance.steps;
             let left = || FailureKind::Cancelled.because("the client left before the end of its results");
             tokio::select! {
@@ -144,15 +138,15 @@ impl RunningJob {
                 () = results.closed() => return Err(left()),
                 Some(report) = reports.recv() => self.take_report(report)?,
                 room = results.reserve(), if self.outbox.can_deliver() => {
-                    room.map_err(|_| left())?.send(self.outbox.deliver(&self.shared.pool, &mut self.summary));
+                    room.map_err(|_| left())?.send(self.outbox.deliver(&mut self.summary));
                     self.unread.note(false);
                 }
                 feed = feed.recv(), if wants_samples => self.take_feed(feed)?,
-                _ = availability.changed() => {}
+                () = prospects.changed() => {}
                 () = self.lingering.lasts(LINGER), if self.has_room_for_part(&allowance, boards) => {}
                 () = self.without_board.lasts(board_wait) => {
                     let lead = format!("no board could run the job within {} s", board_wait.as_secs_f64());
-                    return Err(self.shared.pool.no_board(&lead));
+                    return Err(prospects.no_board(&lead));
                 }
                 () = self.unread.lasts(options.client_wait) => {
                     return Err(FailureKind::Cancelled.because(format!(
@@ -164,40 +158,26 @@ impl RunningJob {
         }
     }
 
-    /// Planning a large matrix takes a while. Done here, it keeps no board from other jobs.
-    async fn plan_ahead(&self) {
-        let (context, boards) = (self.context.clone(), self.shared.pool.speeds());
-        let plan = move || {
-            for (filter, board) in
-                context.filters.iter().flat_map(|filter| boards.iter().map(move |board| (filter, board)))
-            {
-                // A board that cannot run the filter reports so when it takes a task.
-                let _ = filter.plan(board.capabilities);
-            }
-        };
-        let _ = spawn_blocking(plan).await;
-    }
-
     /// The k-th oldest job has never had more than a k-th of `SAMPLES_IN_FLIGHT`, so even if every
     /// client stalls the total is only a few times that.
-    fn allowance(&self, boards: Availability) -> Allowance {
-        let (rows, streams) = (&self.context.filters[0].rows, self.context.streams());
+    fn allowance(&self, boards: Boards) -> Allowance {
+        let (rows, streams) = (self.context.filters[0].rows(), self.context.streams());
         let share = SAMPLES_IN_FLIGHT / self.shared.roster.active_count().max(1);
         let length = TASK_SAMPLES.min(share / CUTS_PER_BOARD / streams);
         let cut = length * streams + self.needs.samples;
         Allowance {
             steps: (length / rows.stride().max(rows.rows().len())).max(1),
-            cuts: (share / cut).min(CUTS_PER_BOARD * boards.up).max(2),
+            cuts: (share / cut).min(CUTS_PER_BOARD * boards.able).max(2),
         }
     }
 
     /// A slow input gets short tasks only when a board could use it soon. Otherwise its
     /// samples gather, so tasks grow as far as the boards fall behind.
-    fn has_room_for_part(&self, allowance: &Allowance, boards: Availability) -> bool {
-        self.outbox.cuts() < allowance.cuts.min(boards.up + 1)
+    fn has_room_for_part(&self, allowance: &Allowance, boards: Boards) -> bool {
+        self.outbox.cuts() < allowance.cuts.min(boards.able + 1)
     }
 
-    fn cut_tasks(&mut self, allowance: &Allowance, boards: Availability) {
+    fn cut_tasks(&mut self, allowance: &Allowance, boards: Boards) {
         loop {
             let ready = self.cutter.ready();
             self.lingering.note(ready > 0);
@@ -234,6 +214,7 @@ impl RunningJob {
                     )));
                 }
                 self.cutter.push(&samples);
+                self.shared.metrics.samples_in.inc_by(samples.len() as u64);
                 self.summary.samples_in = self.cutter.received();
             }
             Feed::End if !self.cutter.received().is_multiple_of(channels) => {
@@ -244,7 +225,6 @@ impl RunningJob {
                 )));
             }
             Feed::End => self.cutter.finish(),
-            Feed::Broken(failure) => return Err(failure),
         }
         Ok(())
     }

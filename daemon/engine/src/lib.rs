@@ -8,6 +8,7 @@
 
 mod advice;
 mod check;
+mod compat;
 mod cutter;
 mod device;
 mod engine;
@@ -15,20 +16,22 @@ mod job;
 mod metrics;
 mod options;
 mod outbox;
+mod planner;
 mod pool;
+mod prospects;
 mod queue;
 mod roster;
 mod session;
 mod shared;
 mod sizing;
+mod speed;
 mod started;
-mod sync;
 mod task;
 mod worker;
 
 pub use advice::explain_board_error;
+#[allow(deprecated)]
+pub use compat::lock;
 pub use device::Device;
 pub use engine::Engine;
 pub use options::EngineOptions;
-#[doc(hidden)]
-pub use sync::lock;

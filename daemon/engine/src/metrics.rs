@@ -1,6 +1,9 @@
 //! The Prometheus metrics. Their only free-form label is `device`, which the operator chooses.
 
+use std::sync::Arc;
+
 use blmac_driver::Stats;
+use parking_lot::Mutex;
 use prometheus::core::Collector;
 use prometheus::{
     Histogram, HistogramOpts, IntCounter, IntCounterVec, IntGauge, IntGaugeVec, Opts, Registry,
@@ -13,16 +16,20 @@ const BOARD_STATES: [BoardState; 4] =
     [BoardState::Connecting, BoardState::Up, BoardState::Down, BoardState::Quarantined];
 
 #[derive(Clone)]
-pub struct Metrics {
+pub(crate) struct Metrics {
     registry: Registry,
-    pub(crate) queue_depth: IntGauge,
-    pub(crate) jobs_active: IntGauge,
+    /// One for each device, so that a device can be removed.
+    boards: Arc<Mutex<Vec<Arc<Registry>>>>,
+    pub queue_depth: IntGauge,
+    pub jobs_active: IntGauge,
     jobs: IntCounterVec,
     job_duration: Histogram,
     pub refusals: IntCounter,
+    pub samples_in: IntCounter,
 }
 
 pub(crate) struct BoardMetrics {
+    registry: Arc<Registry>,
     pub samples: IntCounter,
     pub clipped: IntCounter,
     pub mismatches: IntCounter,
@@ -42,22 +49,23 @@ pub(crate) struct BoardMetrics {
 
 fn register<M: Collector + Clone + 'static>(registry: &Registry, metric: prometheus::Result<M>) -> M {
     let metric = metric.expect("metric names are valid");
-    registry.register(Box::new(metric.clone())).expect("metric and device names are distinct");
+    registry.register(Box::new(metric.clone())).expect("metric names are distinct");
     metric
 }
 
 impl Metrics {
-    pub(crate) fn new() -> Self {
+    pub fn new() -> Self {
         let registry = Registry::new();
         let jobs = Opts::new("blmac_jobs_total", "Jobs that have ended.");
         let jobs = register(&registry, IntCounterVec::new(jobs, &["outcome"]));
         // A series that starts at zero lets `increase` see its first event.
         for outcome in [JobState::Done, JobState::Failed, JobState::Cancelled] {
-            jobs.with_label_values(&[outcome.as_str()]);
+            jobs.with_label_values(&[outcome.to_string()]);
         }
         let duration =
             HistogramOpts::new("blmac_job_duration_seconds", "Time from a job's start to its end.");
         let gauge = |name, help| register(&registry, IntGauge::new(name, help));
+        let counter = |name, help| register(&registry, IntCounter::new(name, help));
         Self {
             queue_depth: gauge("blmac_queue_depth", "Tasks waiting for a board."),
             jobs_active: gauge("blmac_jobs_active", "Jobs accepted and not ended."),
@@ -66,20 +74,21 @@ impl Metrics {
                 &registry,
                 Histogram::with_opts(duration.buckets(JOB_SECONDS_BUCKETS.into())),
             ),
-            refusals: register(
-                &registry,
-                IntCounter::new("blmac_refusals_total", "Jobs and connections turned away at a limit."),
-            ),
+            refusals: counter("blmac_refusals_total", "Jobs, filters and connections refused at a limit."),
+            samples_in: counter("blmac_input_samples_total", "Input samples that jobs have taken in."),
             registry,
+            boards: Arc::default(),
         }
     }
 
-    pub(crate) fn for_board(&self, device: &str) -> BoardMetrics {
+    pub fn for_board(&self, device: &str) -> BoardMetrics {
+        let registry = Arc::new(Registry::new());
+        self.boards.lock().push(registry.clone());
         let opts = |name, help| Opts::new(name, help).const_label("device", device);
-        let counter = |name, help| register(&self.registry, IntCounter::with_opts(opts(name, help)));
-        let gauge = |name, help| register(&self.registry, IntGauge::with_opts(opts(name, help)));
+        let counter = |name, help| register(&registry, IntCounter::with_opts(opts(name, help)));
+        let gauge = |name, help| register(&registry, IntGauge::with_opts(opts(name, help)));
         let wire = opts("blmac_wire_bytes_total", "Bytes on the link, framing included.");
-        let wire = register(&self.registry, IntCounterVec::new(wire, &["direction"]));
+        let wire = register(&registry, IntCounterVec::new(wire, &["direction"]));
         let state = opts("blmac_device_state", "1 for the state that the board is in.");
         BoardMetrics {
             samples: counter("blmac_samples_total", "Results checked and delivered."),
@@ -96,18 +105,31 @@ impl Metrics {
             clock: gauge("blmac_clock_hertz", "The board's clock."),
             capacity: gauge("blmac_wire_capacity_bytes_per_second", "What the link can carry each way."),
             up: gauge("blmac_device_up", "1 while the board takes work."),
-            state: register(&self.registry, IntGaugeVec::new(state, &["state"])),
+            state: register(&registry, IntGaugeVec::new(state, &["state"])),
+            registry,
         }
     }
 
-    pub(crate) fn job_ended(&self, outcome: JobState, seconds: f64) {
-        self.jobs.with_label_values(&[outcome.as_str()]).inc();
+    /// Stops exporting the series of a device that has left the pool.
+    pub fn remove_board(&self, board: &BoardMetrics) {
+        self.boards.lock().retain(|registry| !Arc::ptr_eq(registry, &board.registry));
+    }
+
+    pub fn job_ended(&self, outcome: JobState, seconds: f64) {
+        self.jobs.with_label_values(&[outcome.to_string()]).inc();
         self.job_duration.observe(seconds);
     }
 
     /// Everything, in Prometheus's text format.
     pub fn text(&self) -> String {
-        prometheus::TextEncoder::new().encode_to_string(&self.registry.gather()).expect("no family is empty")
+        let mut families = self.registry.gather();
+        for mut family in self.boards.lock().iter().flat_map(|board| board.gather()) {
+            match families.iter_mut().find(|known| known.name() == family.name()) {
+                Some(known) => known.mut_metric().extend(family.take_metric()),
+                None => families.push(family),
+            }
+        }
+        prometheus::TextEncoder::new().encode_to_string(&families).expect("no family is empty")
     }
 }
 
@@ -115,7 +137,7 @@ impl BoardMetrics {
     pub fn set_state(&self, state: BoardState) {
         self.up.set((state == BoardState::Up).into());
         for each in BOARD_STATES {
-            self.state.with_label_values(&[each.as_str()]).set((each == state).into());
+            self.state.with_label_values(&[each.to_string()]).set((each == state).into());
         }
     }
 

@@ -16,6 +16,8 @@ pub struct EngineOptions {
     pub retest_interval: Duration,
     /// The fastest rate to try on a link; by default, any.
     pub max_baud: Option<u32>,
+    /// The id of the first job. Later ones count up from it.
+    pub first_job_id: u64,
 }
 
 impl Default for EngineOptions {
@@ -26,6 +28,7 @@ impl Default for EngineOptions {
             client_wait: Duration::MAX,
             retest_interval: Duration::from_secs(5),
             max_baud: None,
+            first_job_id: 1,
         }
     }
 }

@@ -7,7 +7,6 @@ use std::collections::{HashMap, VecDeque};
 use blmac_api::Summary;
 use blmac_api::stream::PIECE_SAMPLES;
 
-use crate::pool::Pool;
 use crate::task::Checked;
 
 pub(crate) struct Outbox {
@@ -72,7 +71,7 @@ impl Outbox {
     }
 
     /// Interleaves the next results, which `can_deliver` must have promised, and counts them as delivered.
-    pub fn deliver(&mut self, pool: &Pool, summary: &mut Summary) -> Vec<i64> {
+    pub fn deliver(&mut self, summary: &mut Summary) -> Vec<i64> {
         let (width, channels) = (self.width, self.width * self.due.len());
         let rests =
             || self.due.iter().flatten().map(|due| &due.results[(self.delivered - due.position) as usize..]);
@@ -91,7 +90,7 @@ impl Outbox {
         for due in &mut self.due {
             if let Some(spent) = due.take_if(|due| due.position + due.results.len() as u64 == self.delivered)
             {
-                credit(&spent, pool, summary);
+                credit(&spent, summary);
                 *due = self.early.remove(&(spent.stream, self.delivered));
                 self.lacking += usize::from(due.is_none());
             }
@@ -100,8 +99,8 @@ impl Outbox {
     }
 }
 
-fn credit(delivered: &Checked, pool: &Pool, summary: &mut Summary) {
-    let slot = &pool.slots[delivered.board];
+fn credit(delivered: &Checked, summary: &mut Summary) {
+    let slot = &delivered.board;
     slot.metrics.samples.inc_by(delivered.results.len() as u64);
     slot.metrics.clipped.inc_by(delivered.clipped);
     summary.clipped += delivered.clipped;

@@ -1,30 +1,36 @@
 //! The state of each board, written by its worker and read by jobs and the API.
 
-use std::sync::Mutex;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
+use blmac_api::{BoardIdentity, BoardState, BoardStatus, Failure, FailureKind};
 use blmac_driver::Stats;
 use blmac_model::Capabilities;
+use parking_lot::Mutex;
 use tokio::sync::watch;
 
-use crate::metrics::{BoardMetrics, Metrics};
-use crate::sync::lock;
-use blmac_api::{BoardIdentity, BoardState, BoardStatus, Failure, FailureKind};
+use crate::metrics::BoardMetrics;
+use crate::speed::Speed;
 
 /// A start bit, eight data bits and a stop bit.
 const BITS_PER_BYTE: u32 = 10;
 
+#[derive(Default)]
 pub(crate) struct Pool {
-    pub slots: Vec<Slot>,
-    availability: watch::Sender<Availability>,
+    slots: Mutex<Vec<Arc<Slot>>>,
+    /// Changes when a board is added or removed, or changes state.
+    changes: watch::Sender<()>,
 }
 
+/// One device of the pool.
 pub(crate) struct Slot {
     pub name: String,
     pub metrics: BoardMetrics,
     condition: Mutex<Condition>,
+    idle: AtomicBool,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 struct Condition {
     state: BoardState,
     problem: Option<String>,
@@ -37,114 +43,58 @@ struct Condition {
     stats: Stats,
 }
 
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub(crate) struct Availability {
-    pub up: usize,
-    pub connecting: usize,
-    /// Every device is misconfigured, so a long wait would not help.
-    pub hopeless: bool,
-}
-
-/// What a board's rate on any filter can be estimated from.
-#[derive(Clone, Copy)]
-pub(crate) struct Speed {
-    pub capabilities: Capabilities,
-    pub clock_hz: u32,
-    pub baud: u32,
-}
-
 impl Pool {
-    /// A name that is given twice, as `sim` may be, gets a number.
-    pub fn new<'a>(names: impl Iterator<Item = &'a str>, metrics: &Metrics) -> Self {
-        let mut slots: Vec<Slot> = Vec::new();
-        for given in names {
-            let name = std::iter::once(given.to_owned())
-                .chain((2..).map(|number| format!("{given}#{number}")))
-                .find(|name| slots.iter().all(|slot| slot.name != *name))
-                .expect("the numbers do not run out");
-            let state = BoardState::Connecting;
-            let metrics = metrics.for_board(&name);
-            metrics.set_state(state);
-            let condition = Condition {
-                state,
-                problem: None,
-                misconfigured: false,
-                identity: None,
-                capabilities: None,
-                baud: 0,
-                stats: Stats::default(),
-            };
-            slots.push(Slot { name, metrics, condition: Mutex::new(condition) });
-        }
-        let pool = Self { slots, availability: watch::Sender::default() };
-        pool.publish();
-        pool
+    pub fn slots(&self) -> Vec<Arc<Slot>> {
+        self.slots.lock().clone()
     }
 
-    pub fn watch(&self) -> watch::Receiver<Availability> {
-        self.availability.subscribe()
+    pub fn set_slots(&self, slots: Vec<Arc<Slot>>) {
+        *self.slots.lock() = slots;
+        self.changes.send_replace(());
     }
 
-    /// Of the boards that are up.
-    pub fn speeds(&self) -> Vec<Speed> {
-        let speed = |slot: &Slot| {
-            let condition = lock(&slot.condition);
-            let board = condition.identity.as_ref().filter(|_| condition.state == BoardState::Up)?;
-            Some(Speed {
-                capabilities: condition.capabilities?,
-                clock_hz: board.clock_hz,
-                baud: condition.baud,
-            })
-        };
-        self.slots.iter().filter_map(speed).collect()
+    pub fn watch(&self) -> watch::Receiver<()> {
+        self.changes.subscribe()
     }
 
-    pub fn set_up(&self, board: usize, identity: BoardIdentity, capabilities: Capabilities) {
-        let slot = &self.slots[board];
+    pub fn set_up(&self, slot: &Slot, identity: BoardIdentity, capabilities: Capabilities) {
         slot.metrics.clock.set(identity.clock_hz.into());
         slot.metrics.set_state(BoardState::Up);
-        let mut condition = lock(&slot.condition);
-        (condition.state, condition.problem, condition.misconfigured) = (BoardState::Up, None, false);
-        (condition.identity, condition.capabilities) = (Some(identity), Some(capabilities));
+        let mut condition = slot.condition.lock();
+        *condition = Condition {
+            state: BoardState::Up,
+            problem: None,
+            misconfigured: false,
+            identity: Some(identity),
+            capabilities: Some(capabilities),
+            ..*condition
+        };
         drop(condition);
-        self.publish();
+        self.changes.send_replace(());
     }
 
     /// Returns whether this is news, so that a lasting problem is logged once.
-    pub fn set_problem(&self, board: usize, state: BoardState, problem: &str, port_absent: bool) -> bool {
-        let slot = &self.slots[board];
+    pub fn set_problem(&self, slot: &Slot, state: BoardState, problem: &str, port_absent: bool) -> bool {
         slot.metrics.set_state(state);
-        let mut condition = lock(&slot.condition);
+        let mut condition = slot.condition.lock();
         let news = condition.state != state || condition.problem.as_deref() != Some(problem);
-        (condition.state, condition.problem) = (state, Some(problem.to_owned()));
+        condition.state = state;
+        condition.problem = Some(problem.to_owned());
         condition.misconfigured = !port_absent && condition.identity.is_none();
         drop(condition);
-        self.publish();
+        self.changes.send_replace(());
         news
     }
 
-    fn publish(&self) {
-        // Reading inside the channel's lock keeps two workers from publishing out of order.
-        self.availability.send_if_modified(|published| {
-            let mut now = Availability { hopeless: true, ..Availability::default() };
-            for slot in &self.slots {
-                let condition = lock(&slot.condition);
-                now.up += usize::from(condition.state == BoardState::Up);
-                now.connecting += usize::from(condition.state == BoardState::Connecting);
-                now.hopeless &= condition.misconfigured;
-            }
-            std::mem::replace(published, now) != now
-        });
-    }
-
-    /// Why no board is up, device by device, after the words in `lead`.
-    pub fn no_board(&self, lead: &str) -> Failure {
-        let problem = |slot: &Slot| match &lock(&slot.condition).problem {
-            Some(problem) if problem.contains(&slot.name) => problem.clone(),
+    /// Why no board can work, device by device, after the words in `lead`. `refusal` gives the reason for a
+    /// board that is up.
+    pub fn no_board(&self, lead: &str, refusal: impl Fn(&Slot) -> Option<String>) -> Failure {
+        let problem = |slot: &Arc<Slot>| match slot.status().problem.or_else(|| refusal(slot)) {
+            Some(problem) if problem.contains(&slot.name) => problem,
             Some(problem) => format!("{}: {problem}", slot.name),
             None => format!("{}: still connecting", slot.name),
         };
-        let problems: Vec<String> = self.slots.iter().map(problem).collect();
+        let problems: Vec<String> = self.slots().iter().map(problem).collect();
         FailureKind::NoBoard.because(match problems.as_slice() {
             [] => format!("{lead}: blmacd has no devices; list them under `devices` in its config file"),
             [only] => format!("{lead}: {only}"),
@@ -154,30 +104,72 @@ impl Pool {
 }
 
 impl Slot {
+    pub fn new(name: String, metrics: BoardMetrics) -> Self {
+        metrics.set_state(BoardState::Connecting);
+        Self { name, metrics, condition: Mutex::default(), idle: false.into() }
+    }
+
+    pub fn state(&self) -> BoardState {
+        self.condition.lock().state
+    }
+
+    pub fn is_misconfigured(&self) -> bool {
+        self.condition.lock().misconfigured
+    }
+
+    /// `None` unless the board is up.
+    pub fn speed(&self) -> Option<Speed> {
+        let condition = self.condition.lock();
+        let board = condition.identity.as_ref().filter(|_| condition.state == BoardState::Up)?;
+        Some(Speed { capabilities: condition.capabilities?, clock_hz: board.clock_hz, baud: condition.baud })
+    }
+
+    pub fn is_idle(&self) -> bool {
+        self.idle.load(Ordering::Relaxed)
+    }
+
+    /// Marks the board as idle until `wait` ends or is dropped.
+    pub async fn while_idle<T>(&self, wait: impl Future<Output = T>) -> T {
+        struct Idle<'a>(&'a AtomicBool);
+        impl Drop for Idle<'_> {
+            fn drop(&mut self) {
+                self.0.store(false, Ordering::Relaxed);
+            }
+        }
+        self.idle.store(true, Ordering::Relaxed);
+        let _idle = Idle(&self.idle);
+        wait.await
+    }
+
     /// The driver's totals start again with each link.
     pub fn start_link(&self) {
-        lock(&self.condition).stats = Stats::default();
+        self.condition.lock().stats = Stats::default();
     }
 
     /// Takes in the driver's totals and the link's rate.
     pub fn update(&self, stats: Stats, baud: u32) {
-        let mut condition = lock(&self.condition);
+        let mut condition = self.condition.lock();
         self.metrics.add_stats(&condition.stats, &stats);
         self.metrics.capacity.set((baud / BITS_PER_BYTE).into());
-        (condition.stats, condition.baud) = (stats, baud);
+        condition.stats = stats;
+        condition.baud = baud;
     }
 
     /// The link's rate, if errors have kept it from a faster one.
     pub fn lowered_baud(&self) -> Option<u32> {
-        let condition = lock(&self.condition);
+        let condition = self.condition.lock();
         (condition.stats.step_downs + condition.stats.noisy_rates > 0).then_some(condition.baud)
     }
 
     pub fn status(&self) -> BoardStatus {
-        let Condition { state, problem, identity, baud, .. } = lock(&self.condition).clone();
+        let Condition { state, problem, identity, baud, .. } = self.condition.lock().clone();
         let metrics = &self.metrics;
-        let mut status = BoardStatus::new(self.name.clone(), state);
-        (status.problem, status.identity, status.baud) = (problem, identity, baud);
+        let mut status = BoardStatus::default();
+        status.device = self.name.clone();
+        status.state = state;
+        status.problem = problem;
+        status.identity = identity;
+        status.baud = baud;
         status.samples = metrics.samples.get();
         status.mismatches = metrics.mismatches.get();
         status.bytes_sent = metrics.bytes_sent.get();

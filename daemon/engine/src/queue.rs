@@ -1,16 +1,10 @@
 //! Tasks waiting for a board, shared fairly between jobs.
 
 use std::collections::{BTreeMap, VecDeque};
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicUsize, Ordering};
 
+use parking_lot::Mutex;
 use prometheus::IntGauge;
 use tokio::sync::Notify;
-
-use crate::sync::lock;
-
-/// A backlog of more tasks than this is long enough for any purpose.
-const BACKLOG_HORIZON: usize = 256;
 
 /// A job that is new, or was away, is taken to be this far behind the others, so that a short one runs
 /// to its end at once.
@@ -22,8 +16,7 @@ const MAX_FAVOUR_SECONDS: f64 = 0.2;
 /// Start-time fair queueing: the next turn is that of the job which has had least of the boards.
 pub(crate) struct Queue<T> {
     state: Mutex<State<T>>,
-    arrivals: Notify,
-    idle_boards: AtomicUsize,
+    changes: Notify,
     depth: IntGauge,
 }
 
@@ -39,10 +32,11 @@ struct Line<T> {
 }
 
 /// What a board should make its next block from.
-pub(crate) enum Turn<T> {
+pub(crate) enum Turn<T, S> {
     /// The task of this job that it has started.
     Continue(u64),
-    Start(T),
+    /// This share of a new task.
+    Start(T, S),
 }
 
 /// The job whose code and history a board holds, and how far ahead it may get before a change is worth
@@ -56,16 +50,16 @@ pub(crate) struct Favour {
 impl<T> Queue<T> {
     pub fn new(depth: IntGauge) -> Self {
         let state = Mutex::new(State { lines: BTreeMap::new(), clock: 0.0 });
-        Self { state, arrivals: Notify::new(), idle_boards: AtomicUsize::new(0), depth }
+        Self { state, changes: Notify::new(), depth }
     }
 
     pub fn open(&self, job: u64) {
-        lock(&self.state).lines.insert(job, Line { tasks: VecDeque::new(), served: f64::MIN });
+        self.state.lock().lines.insert(job, Line { tasks: VecDeque::new(), served: f64::MIN });
     }
 
     /// Drops the job's tasks, and any that are put back later.
     pub fn close(&self, job: u64) {
-        if let Some(line) = lock(&self.state).lines.remove(&job) {
+        if let Some(line) = self.state.lock().lines.remove(&job) {
             self.depth.sub(line.tasks.len() as i64);
         }
     }
@@ -80,24 +74,18 @@ impl<T> Queue<T> {
     }
 
     fn add(&self, job: u64, add: impl FnOnce(&mut VecDeque<T>)) {
-        let state = &mut *lock(&self.state);
+        let state = &mut *self.state.lock();
         let Some(line) = state.lines.get_mut(&job) else { return };
         let before = line.tasks.len();
         add(&mut line.tasks);
         line.served = line.served.max(state.clock - HEAD_START_SECONDS);
         self.depth.add((line.tasks.len() - before) as i64);
-        self.arrivals.notify_waiters();
-    }
-
-    /// The total size of a job's waiting tasks.
-    pub fn backlog(&self, job: u64, size: impl Fn(&T) -> usize) -> usize {
-        let state = lock(&self.state);
-        state.lines.get(&job).map_or(0, |line| line.tasks.iter().take(BACKLOG_HORIZON).map(size).sum())
+        self.wake();
     }
 
     /// Records what a block will cost its board.
     pub fn charge(&self, job: u64, seconds: f64) {
-        let state = &mut *lock(&self.state);
+        let state = &mut *self.state.lock();
         if let Some(line) = state.lines.get_mut(&job) {
             line.served += seconds;
         }
@@ -107,57 +95,46 @@ impl<T> Queue<T> {
         }
     }
 
-    /// The next turn for a board that has unfinished tasks of the jobs in `started`.
-    pub fn next_turn(&self, started: &[u64], favour: Favour) -> Option<Turn<T>> {
-        self.choose(started, favour, self.has_spare())
+    /// Makes waiting boards look again, because what they may take has changed.
+    pub fn wake(&self) {
+        self.changes.notify_waiters();
     }
 
-    /// Waits for a task that no idle board wants, for a board that has blocks queued. It is cancel-safe.
-    pub async fn take_spare(&self, favour: Favour) -> T {
-        self.take_when(favour, || self.has_spare()).await
-    }
-
-    /// Waits for a task for an idle board. It is cancel-safe.
-    pub async fn take(&self) -> T {
-        struct Idle<'a>(&'a AtomicUsize);
-        impl Drop for Idle<'_> {
-            fn drop(&mut self) {
-                self.0.fetch_sub(1, Ordering::Relaxed);
-            }
-        }
-        self.idle_boards.fetch_add(1, Ordering::Relaxed);
-        let _idle = Idle(&self.idle_boards);
-        self.take_when(Favour::default(), || true).await
-    }
-
-    fn has_spare(&self) -> bool {
-        self.depth.get() > self.idle_boards.load(Ordering::Relaxed) as i64
-    }
-
-    async fn take_when(&self, favour: Favour, allowed: impl Fn() -> bool) -> T {
+    /// Waits for a task to start. It is cancel-safe.
+    pub async fn take<S>(&self, favour: Favour, share: impl Fn(&VecDeque<T>) -> Option<S>) -> (T, S) {
         loop {
-            let arrival = self.arrivals.notified();
-            match self.choose(&[], favour, allowed()) {
-                Some(Turn::Start(task)) => return task,
-                _ => arrival.await,
+            let change = self.changes.notified();
+            match self.next_turn(&[], favour, &share) {
+                Some(Turn::Start(task, share)) => return (task, share),
+                _ => change.await,
             }
         }
     }
 
-    fn choose(&self, started: &[u64], favour: Favour, may_start: bool) -> Option<Turn<T>> {
-        let state = &mut *lock(&self.state);
-        let rank = |job: u64, line: &Line<T>| {
-            line.served - if job == favour.job { favour.seconds.min(MAX_FAVOUR_SECONDS) } else { 0.0 }
-        };
-        let (&job, line) = (state.lines.iter_mut())
-            .filter(|(job, line)| started.contains(job) || (may_start && !line.tasks.is_empty()))
-            .min_by(|a, b| rank(*a.0, a.1).total_cmp(&rank(*b.0, b.1)))?;
-        state.clock = state.clock.max(rank(job, line));
-        if started.contains(&job) {
-            return Some(Turn::Continue(job));
-        }
-        self.depth.dec();
-        line.tasks.pop_front().map(Turn::Start)
+    /// The next turn for a board that has unfinished tasks of the jobs in `started`. `share` is shown a job's
+    /// waiting tasks, and says how much of the first the board should take, if any.
+    pub fn next_turn<S>(
+        &self,
+        started: &[u64],
+        favour: Favour,
+        share: impl Fn(&VecDeque<T>) -> Option<S>,
+    ) -> Option<Turn<T, S>> {
+        let state = &mut *self.state.lock();
+        let favoured = |job| if job == favour.job { favour.seconds.min(MAX_FAVOUR_SECONDS) } else { 0.0 };
+        let mut ranked: Vec<_> =
+            state.lines.iter_mut().map(|(&job, line)| (line.served - favoured(job), job, line)).collect();
+        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (rank, turn) = ranked.into_iter().find_map(|(rank, job, line)| {
+            if started.contains(&job) {
+                return Some((rank, Turn::Continue(job)));
+            }
+            let (share, task) = (share(&line.tasks)?, line.tasks.pop_front()?);
+            self.depth.dec();
+            self.wake();
+            Some((rank, Turn::Start(task, share)))
+        })?;
+        state.clock = state.clock.max(rank);
+        Some(turn)
     }
 }
 
@@ -168,7 +145,9 @@ mod tests {
     /// Each task is its job's number. Those of job 1 take 3/16 s, and all others 1/16 s.
     fn serve(queue: &Queue<u64>, turns: usize) -> Vec<u64> {
         let take = |_| {
-            let Turn::Start(job) = queue.next_turn(&[], Favour::default())? else { return None };
+            let Turn::Start(job, ()) = queue.next_turn(&[], Favour::default(), |_| Some(()))? else {
+                return None;
+            };
             queue.charge(job, if job == 1 { 0.1875 } else { 0.0625 });
             Some(job)
         };
@@ -215,9 +194,9 @@ mod tests {
     fn a_new_job_interrupts_a_started_task_however_favoured() {
         let queue = with_a_long_job();
         let favour = Favour { job: 1, seconds: 100.0 };
-        assert!(matches!(queue.next_turn(&[1], favour), Some(Turn::Continue(1))));
+        assert!(matches!(queue.next_turn(&[1], favour, |_| Some(())), Some(Turn::Continue(1))));
         queue.open(2);
         queue.push(2, [2].into_iter());
-        assert!(matches!(queue.next_turn(&[1], favour), Some(Turn::Start(2))));
+        assert!(matches!(queue.next_turn(&[1], favour, |_| Some(())), Some(Turn::Start(2, ()))));
     }
 }

@@ -1,14 +1,14 @@
 //! The running and recently finished jobs, and the limits on admitting another.
 
 use std::collections::{BTreeMap, VecDeque};
-use std::sync::Mutex;
 
 use blmac_model::{MAX_TAPS, MAX_WEIGHTS, Rows};
+use parking_lot::Mutex;
 use tokio::sync::{oneshot, watch};
 use tokio::time::Instant;
 
 use crate::metrics::Metrics;
-use crate::sync::lock;
+use crate::options::EngineOptions;
 use blmac_api::{Failure, FailureKind, FilterInfo, JobInfo, JobOptions, JobState, Summary};
 
 const FINISHED_JOBS_KEPT: usize = 100;
@@ -28,7 +28,7 @@ pub(crate) struct Roster {
 
 #[derive(Default)]
 struct State {
-    last_id: u64,
+    next_id: u64,
     active: BTreeMap<u64, Active>,
     finished: VecDeque<JobInfo>,
     closed: bool,
@@ -70,8 +70,9 @@ impl Needs {
 }
 
 impl Roster {
-    pub fn new(max_jobs: usize, metrics: Metrics) -> Self {
-        Self { state: Mutex::default(), endings: watch::Sender::new(()), max_jobs, metrics }
+    pub fn new(options: &EngineOptions, metrics: Metrics) -> Self {
+        let state = Mutex::new(State { next_id: options.first_job_id, ..State::default() });
+        Self { state, endings: watch::Sender::new(()), max_jobs: options.max_jobs, metrics }
     }
 
     /// Gives the job its number and the channel on which it may be told to stop.
@@ -81,13 +82,13 @@ impl Roster {
         options: JobOptions,
         needs: Needs,
     ) -> Result<(u64, oneshot::Receiver<Failure>), Failure> {
-        let mut state = lock(&self.state);
+        let mut state = self.state.lock();
         if let Some(refusal) = self.refusal(&state, filter.taps, options.channels, needs) {
             self.metrics.refusals.inc();
             return Err(refusal);
         }
-        state.last_id += 1;
-        let id = state.last_id;
+        let id = state.next_id;
+        state.next_id += 1;
         let info = JobInfo::starting(id, filter, options);
         let (stop, stopped) = oneshot::channel();
         state.active.insert(id, Active { info, needs, started: Instant::now(), stop: Some(stop) });
@@ -126,7 +127,7 @@ impl Roster {
     }
 
     pub fn update(&self, id: u64, state: JobState, summary: &Summary) {
-        if let Some(job) = lock(&self.state).active.get_mut(&id) {
+        if let Some(job) = self.state.lock().active.get_mut(&id) {
             job.info.state = state;
             job.info.summary.clone_from(summary);
         }
@@ -134,7 +135,7 @@ impl Roster {
 
     /// Moves a job to the finished ones and returns its final record.
     pub fn finish(&self, id: u64, failure: Option<Failure>) -> JobInfo {
-        let mut state = lock(&self.state);
+        let mut state = self.state.lock();
         let mut info = state.active.remove(&id).expect("a job finishes once").info();
         info.state = match &failure {
             None => JobState::Done,
@@ -156,18 +157,18 @@ impl Roster {
 
     /// Tells a job to stop, if it is running, and waits until it has.
     pub async fn stop(&self, id: u64, failure: Failure) {
-        if let Some(stop) = lock(&self.state).active.get_mut(&id).and_then(|job| job.stop.take()) {
+        if let Some(stop) = self.state.lock().active.get_mut(&id).and_then(|job| job.stop.take()) {
             let _ = stop.send(failure);
         }
         self.wait_until(|state| !state.active.contains_key(&id)).await;
     }
 
     pub fn close(&self) {
-        lock(&self.state).closed = true;
+        self.state.lock().closed = true;
     }
 
     pub fn is_closed(&self) -> bool {
-        lock(&self.state).closed
+        self.state.lock().closed
     }
 
     pub async fn drain(&self) {
@@ -175,19 +176,19 @@ impl Roster {
     }
 
     async fn wait_until(&self, holds: impl Fn(&State) -> bool) {
-        let _ = self.endings.subscribe().wait_for(|()| holds(&lock(&self.state))).await;
+        let _ = self.endings.subscribe().wait_for(|()| holds(&self.state.lock())).await;
     }
 
     pub fn active_count(&self) -> usize {
-        lock(&self.state).active.len()
+        self.state.lock().active.len()
     }
 
     pub fn active(&self) -> Vec<JobInfo> {
-        lock(&self.state).active.values().map(Active::info).collect()
+        self.state.lock().active.values().map(Active::info).collect()
     }
 
     pub fn all(&self) -> Vec<JobInfo> {
-        let state = lock(&self.state);
+        let state = self.state.lock();
         let mut jobs: Vec<_> =
             state.finished.iter().cloned().chain(state.active.values().map(Active::info)).collect();
         jobs.sort_by_key(|job| job.id);

@@ -1,18 +1,21 @@
 //! Feeds tasks to a connected board, and passes on only the results that check.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
 use std::time::Duration;
 
 use blmac_api::FailureKind;
 use blmac_driver::{Board, Error};
 use tokio::time::{Instant, sleep};
 
-use crate::pool::{Slot, Speed};
+use crate::check;
+use crate::pool::Slot;
 use crate::queue::{Favour, Turn};
 use crate::shared::Shared;
+use crate::sizing::{self, Share};
+use crate::speed::Speed;
 use crate::started::{BlockNote, StartedTask, Verdict};
 use crate::task::{Report, Task};
-use crate::{check, sizing};
 
 /// With this many blocks queued, one is always being sent while the last of another comes back.
 const BLOCKS_QUEUED: usize = 2;
@@ -39,8 +42,7 @@ pub(crate) enum Ending {
 
 pub(crate) struct Session<'a> {
     shared: &'a Shared,
-    /// The board's place in the pool.
-    index: usize,
+    slot: &'a Arc<Slot>,
     board: Board,
     /// By a number that counts up. At most one task of each job has blocks still to submit.
     started: BTreeMap<u64, StartedTask>,
@@ -53,10 +55,10 @@ pub(crate) struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
-    pub fn new(shared: &'a Shared, index: usize, board: Board) -> Self {
+    pub fn new(shared: &'a Shared, slot: &'a Arc<Slot>, board: Board) -> Self {
         let mut session = Self {
             shared,
-            index,
+            slot,
             board,
             started: BTreeMap::new(),
             last_number: 0,
@@ -82,8 +84,7 @@ impl<'a> Session<'a> {
 
     /// Whether a quarantined board now gives right results.
     pub async fn passes_test(&mut self) -> Result<bool, Error> {
-        let slot = self.slot();
-        let passed = check::retest(&mut self.board, slot).await;
+        let passed = check::retest(&mut self.board, self.slot).await;
         self.publish();
         passed
     }
@@ -93,9 +94,10 @@ impl<'a> Session<'a> {
         let mut strikes = 0;
         loop {
             self.submit_blocks()?;
-            let finished = self.started.extract_if(.., |_, started| started.is_finished()).next();
-            if let Some((_, started)) = finished {
-                match started.check(self.slot(), self.index).await {
+            let share = self.share();
+            if let Some((&number, started)) = self.started.iter_mut().find(|(_, task)| task.is_finished()) {
+                started.await_expected().await;
+                match self.started.remove(&number).expect("it was just found").check(self.slot) {
                     Verdict::Right => strikes = 0,
                     Verdict::Wrong(task) => {
                         self.start_over(Some(task), "wrong results");
@@ -109,7 +111,9 @@ impl<'a> Session<'a> {
             } else if self.queued.is_empty() {
                 tokio::select! {
                     biased;
-                    task = queue.take() => self.start(task)?,
+                    (task, share) = self.slot.while_idle(queue.take(Favour::default(), share)) => {
+                        self.start(task, share)?;
+                    }
                     () = sleep(PROBE_INTERVAL) => {
                         self.board.status().await?;
                         if self.slowed_at.is_some_and(|since| since.elapsed() >= SLOWED_FOR) {
@@ -120,7 +124,7 @@ impl<'a> Session<'a> {
             } else {
                 tokio::select! {
                     biased;
-                    task = queue.take_spare(self.favour), if self.has_room() => self.start(task)?,
+                    (task, share) = queue.take(self.favour, share), if self.has_room() => self.start(task, share)?,
                     answer = self.board.next() => self.take_answer(&answer?.unwrap_or_default()),
                 }
             }
@@ -128,8 +132,11 @@ impl<'a> Session<'a> {
         }
     }
 
-    fn slot(&self) -> &'a Slot {
-        &self.shared.pool.slots[self.index]
+    /// Decides how much of a job's next task this board should take.
+    fn share(&self) -> impl Fn(&VecDeque<Task>) -> Option<Share> + use<'a> {
+        let (pool, slot) = (&self.shared.pool, self.slot);
+        let busy_seconds = self.queued.iter().map(|(_, note)| note.seconds).sum();
+        move |waiting| sizing::share(pool, slot, busy_seconds, waiting)
     }
 
     fn has_room(&self) -> bool {
@@ -152,8 +159,8 @@ impl<'a> Session<'a> {
             let unfinished = self.started.iter().filter(|(_, started)| started.has_more_blocks());
             let (numbers, jobs): (Vec<u64>, Vec<u64>) =
                 unfinished.map(|(&number, started)| (number, started.task.job.id)).unzip();
-            match self.shared.queue.next_turn(&jobs, self.favour) {
-                Some(Turn::Start(task)) => self.start(task)?,
+            match self.shared.queue.next_turn(&jobs, self.favour, self.share()) {
+                Some(Turn::Start(task, share)) => self.start(task, share)?,
                 Some(Turn::Continue(job)) => {
                     let place =
                         jobs.iter().position(|&own| own == job).expect("the turn is of a started job");
@@ -165,18 +172,9 @@ impl<'a> Session<'a> {
         Ok(())
     }
 
-    /// Takes as much of `task` as suits the board, and submits its first block.
-    fn start(&mut self, mut task: Task) -> Result<(), Error> {
-        let speed = self.speed();
-        let plan = match task.filter().plan(speed.capabilities) {
-            Ok(plan) => plan,
-            Err(error) => {
-                let message = format!("{} cannot run the filter: {error}", self.slot().name);
-                task.job.report(Report::Failed(FailureKind::Invalid.because(message)));
-                return Ok(());
-            }
-        };
-        if let Some(rest) = task.split_off(sizing::task_steps(self.shared, &task, &plan, speed)) {
+    /// Takes the board's share of `task`, and submits its first block.
+    fn start(&mut self, mut task: Task, Share { steps, plan }: Share) -> Result<(), Error> {
+        if let Some(rest) = task.split_off(steps) {
             self.shared.queue.put_back(task.job.id, rest);
         }
         self.last_number += 1;
@@ -208,9 +206,7 @@ impl<'a> Session<'a> {
         self.board.clear();
         self.board.forget_image();
         self.queued.clear();
-        while let Some((_, StartedTask { task, .. })) = self.started.pop_last() {
-            self.shared.queue.put_back(task.job.id, task);
-        }
+        self.put_back_started();
         let Some(mut failed) = failed else { return };
         failed.failures += 1;
         if failed.failures < MAX_TASK_FAILURES {
@@ -219,8 +215,14 @@ impl<'a> Session<'a> {
         failed.job.report(Report::Failed(FailureKind::NoBoard.because(format!(
             "one task failed {MAX_TASK_FAILURES} times, last on {} ({cause}); see blmacd's log, \
              and try the board with `blmac-ctl selftest`",
-            self.slot().name
+            self.slot.name
         ))));
+    }
+
+    fn put_back_started(&mut self) {
+        while let Some((_, StartedTask { task, .. })) = self.started.pop_last() {
+            self.shared.queue.put_back(task.job.id, task);
+        }
     }
 
     fn publish(&mut self) {
@@ -228,6 +230,15 @@ impl<'a> Session<'a> {
         if std::mem::replace(&mut self.step_downs, stats.step_downs) < stats.step_downs {
             self.slowed_at = Some(Instant::now());
         }
-        self.slot().update(stats, self.board.baud());
+        self.slot.update(stats, self.board.baud());
+    }
+}
+
+impl Drop for Session<'_> {
+    /// A board that is removed from the pool leaves its tasks to the others. After a panic they fail instead.
+    fn drop(&mut self) {
+        if !std::thread::panicking() {
+            self.put_back_started();
+        }
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::metrics::Metrics;
 use crate::options::EngineOptions;
+use crate::planner::Planner;
 use crate::pool::Pool;
 use crate::queue::Queue;
 use crate::roster::Roster;
@@ -10,6 +11,7 @@ use crate::task::Task;
 pub(crate) struct Shared {
     pub options: EngineOptions,
     pub metrics: Metrics,
+    pub planner: Planner,
     pub pool: Pool,
     pub queue: Queue<Task>,
     pub roster: Roster,

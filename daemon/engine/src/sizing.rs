@@ -1,68 +1,85 @@
-//! How much of a job a board takes at once.
+//! How much of a job a board takes at once, and when it leaves the job to others.
 //!
 //! A long task wastes less time on loading code and history. A short one gives results sooner, and lets
-//! the boards of a pool finish together. Tasks and blocks are measured in estimated seconds, so that a
-//! slow board holds up the results no longer than a fast one.
+//! the boards of a pool finish together. Results are delivered in order, so a slow board takes only what it
+//! can finish before the faster ones run out of work. Adding a board to a pool then never delays a job.
 
-use blmac_model::{RowPass, RowPlan};
+use std::collections::VecDeque;
+use std::sync::Arc;
 
-use crate::pool::Speed;
-use crate::shared::Shared;
+use blmac_model::RowPlan;
+
+use crate::pool::{Pool, Slot};
+use crate::speed::{Pace, Speed};
 use crate::task::Task;
 
 const LONGEST_TASK_SECONDS: f64 = 0.1;
 const SHORTEST_TASK_SECONDS: f64 = 0.005;
-/// However slow the board, a task takes this many times as long as loading its code and history.
+/// A task should take this many times as long as loading its code and history.
 const TASK_PER_SETUP: f64 = 16.0;
-/// A board turns to another job only between blocks.
-const BLOCK_SECONDS: f64 = 0.025;
+/// Another board counts as faster if it takes less than this share of the time.
+const CLEARLY_FASTER: f64 = 0.98;
+/// Shorter tasks cost a board time, so it shortens them only for a pool this many times as fast as itself.
+const WORTHWHILE_POOL: f64 = 1.2;
+/// A backlog of more tasks than this is long enough for any purpose.
+const BACKLOG_HORIZON: usize = 128;
 
-impl Speed {
-    /// The time that one pass takes for each step.
-    pub fn step_seconds(self, pass: &RowPass) -> f64 {
-        pass.step_seconds(self.clock_hz, self.baud)
-    }
-
-    /// The time to load a pass's code and history into a board that was running something else.
-    pub fn setup_seconds(self, pass: &RowPass) -> f64 {
-        pass.load_seconds(self.baud) + pass.history_seconds(self.baud)
-    }
-
-    fn plan_step_seconds(self, plan: &RowPlan) -> f64 {
-        plan.passes().iter().map(|pass| self.step_seconds(pass)).sum()
-    }
-
-    /// Divides `steps` into equal parts, so that the last is not a very short one. A part is whole
-    /// batches, after which the board can carry on without its history being sent again.
-    fn part(self, steps: usize, parts: f64) -> usize {
-        let parts = (parts as usize).max(1);
-        steps.div_ceil(parts).next_multiple_of(self.capabilities.limits.lanes as usize).min(steps)
-    }
+/// The first steps of a task, and how the board that takes them runs them.
+pub(crate) struct Share {
+    pub steps: usize,
+    pub plan: Arc<RowPlan>,
 }
 
-/// How many of the task's steps a board of this speed should take now.
-pub(crate) fn task_steps(shared: &Shared, task: &Task, plan: &RowPlan, speed: Speed) -> usize {
-    let setup = match plan.passes() {
-        // Its code stays in the board from one task to the next.
-        [only] => only.history_seconds(speed.baud),
-        passes => passes.iter().map(|pass| speed.setup_seconds(pass)).sum(),
-    };
+/// A board that is up and can run the task in question.
+#[derive(Clone, Copy)]
+struct Able {
+    speed: Speed,
+    pace: Pace,
+}
+
+/// What the board in `slot` should take of the first of a job's waiting tasks. It already has work for
+/// `busy_seconds`.
+pub(crate) fn share(pool: &Pool, slot: &Slot, busy_seconds: f64, waiting: &VecDeque<Task>) -> Option<Share> {
+    let plans = &waiting.front()?.filter().plans;
+    let able = |slot: &Slot| slot.speed().and_then(|speed| Some(Able { speed, pace: plans.pace(speed)? }));
+    let (own, slots) = (able(slot)?, pool.slots());
+    let all: Vec<Able> = slots.iter().filter_map(|slot| able(slot)).collect();
+    if !slot.is_idle() {
+        let idle = slots.iter().filter(|slot| slot.is_idle()).filter_map(|slot| able(slot));
+        if idle.filter_map(|idle| steps(idle, &all, 0.0, waiting)).count() >= waiting.len() {
+            return None;
+        }
+    }
+    Some(Share { steps: steps(own, &all, busy_seconds, waiting)?, plan: plans.get(&own.speed)?.ok()? })
+}
+
+fn steps(own: Able, all: &[Able], busy_seconds: f64, waiting: &VecDeque<Task>) -> Option<usize> {
+    let (whole, pace) = (waiting.front()?.steps(), own.pace);
     let mut seconds = LONGEST_TASK_SECONDS;
-    let boards = shared.pool.speeds();
-    if boards.len() > 1 {
-        // Half of the time that the pool needs for what is queued: tasks shrink towards a job's end.
-        let rate = |board: Speed| {
-            task.filter().plan(board.capabilities).map_or(0.0, |plan| 1.0 / board.plan_step_seconds(&plan))
-        };
-        let backlog = task.steps() + shared.queue.backlog(task.job.id, Task::steps);
-        let half = backlog as f64 / boards.into_iter().map(rate).sum::<f64>() / 2.0;
-        seconds = half.clamp(SHORTEST_TASK_SECONDS, seconds);
+    if all.iter().map(|board| pace.step / board.pace.step).sum::<f64>() > WORTHWHILE_POOL {
+        // Tasks shrink towards a job's end.
+        seconds = (backlog_seconds(all, waiting) / 2.0).clamp(SHORTEST_TASK_SECONDS, seconds);
     }
-    let whole_seconds = task.steps() as f64 * speed.plan_step_seconds(plan);
-    speed.part(task.steps(), (whole_seconds / seconds.max(TASK_PER_SETUP * setup)).round())
+    let parts = whole as f64 * pace.step / seconds.max(TASK_PER_SETUP * pace.setup);
+    let usual = own.speed.part(whole, parts.round());
+
+    let is_faster = |board: &Able| board.pace.seconds(whole) < CLEARLY_FASTER * pace.seconds(whole);
+    let faster: Vec<Able> = all.iter().copied().filter(is_faster).collect();
+    if faster.is_empty() {
+        return Some(usual);
+    }
+    // Using only half of the time leaves room for a wrong estimate or a noisy link.
+    let spare_seconds = backlog_seconds(&faster, waiting) / 2.0 - busy_seconds - pace.seconds(0);
+    let steps = usual.min((spare_seconds / pace.step) as usize / own.speed.batch() * own.speed.batch());
+    // A faster board that skips these steps must be sent its history again.
+    faster.iter().all(|board| steps as f64 * board.pace.step > 2.0 * board.pace.setup).then_some(steps)
 }
 
-/// How many of the steps that a pass has left its next block should cover.
-pub(crate) fn block_steps(pass: &RowPass, steps_left: usize, speed: Speed) -> usize {
-    speed.part(steps_left, (steps_left as f64 * speed.step_seconds(pass) / BLOCK_SECONDS).ceil())
+/// The time that these boards together need for a job's waiting tasks.
+fn backlog_seconds(boards: &[Able], waiting: &VecDeque<Task>) -> f64 {
+    let seconds = |task: &Task| {
+        let paces = boards.iter().filter_map(|board| task.filter().plans.pace(board.speed));
+        task.steps() as f64 / paces.map(|pace| 1.0 / pace.step).sum::<f64>()
+    };
+    waiting.iter().take(BACKLOG_HORIZON).map(seconds).filter(|seconds| seconds.is_finite()).sum()
 }

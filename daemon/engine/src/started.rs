@@ -1,21 +1,23 @@
 //! A task on a board: its blocks go out one at a time, and their answers add up to its results.
 
+use std::pin::Pin;
 use std::sync::Arc;
 
 use blmac_api::FailureKind;
 use blmac_model::{Combiner, Results, RowBlock, RowPlan};
+use futures_util::future::{MaybeDone, maybe_done};
 use tokio::task::{JoinHandle, spawn_blocking};
 
 use crate::check;
-use crate::pool::{Slot, Speed};
-use crate::sizing;
+use crate::pool::Slot;
+use crate::speed::Speed;
 use crate::task::{Checked, Report, Task};
 
 pub(crate) struct StartedTask {
     pub task: Task,
     plan: Arc<RowPlan>,
     /// Worked out on another thread meanwhile, so that the wire does not wait for it.
-    expected: JoinHandle<Results>,
+    expected: MaybeDone<JoinHandle<Results>>,
     combiner: Combiner,
     /// Where the next block starts.
     next_pass: usize,
@@ -46,7 +48,7 @@ pub(crate) enum Verdict {
 impl StartedTask {
     pub fn new(task: Task, plan: Arc<RowPlan>) -> Self {
         Self {
-            expected: spawn_blocking(task.expected()),
+            expected: maybe_done(spawn_blocking(task.expected())),
             combiner: plan.combiner(task.window.samples().len()),
             task,
             plan,
@@ -68,7 +70,7 @@ impl StartedTask {
     /// A plan can have thousands of passes, so blocks are made only as they are needed.
     pub fn next_block(&mut self, speed: Speed) -> (RowBlock, BlockNote) {
         let (pass, first) = (&self.plan.passes()[self.next_pass], self.next_step);
-        let steps = first..first + sizing::block_steps(pass, self.task.steps() - first, speed);
+        let steps = first..first + speed.block_steps(pass, self.task.steps() - first);
         let note = BlockNote {
             starts_pass: first == 0,
             ends_pass: steps.end == self.task.steps(),
@@ -91,13 +93,18 @@ impl StartedTask {
         }
     }
 
-    /// The only way from a board to a job. `board` is the place of `slot` in the pool.
-    pub async fn check(self, slot: &Slot, board: usize) -> Verdict {
-        let Self { task, plan, combiner, expected, next_pass, .. } = self;
+    /// Waits until the host has worked out the results too. It is cancel-safe.
+    pub async fn await_expected(&mut self) {
+        (&mut self.expected).await;
+    }
+
+    /// The only way from a board to a job. It must follow `await_expected`.
+    pub fn check(self, slot: &Arc<Slot>) -> Verdict {
+        let Self { task, plan, combiner, mut expected, next_pass, .. } = self;
         if next_pass < plan.passes().len() {
             return Verdict::Unwanted;
         }
-        let Ok(expected) = expected.await else {
+        let Some(Ok(expected)) = Pin::new(&mut expected).take_output() else {
             task.job
                 .report(Report::Failed(FailureKind::Internal.because("the results could not be checked")));
             return Verdict::Unwanted;
@@ -109,7 +116,7 @@ impl StartedTask {
             task.job.report(Report::Mismatch);
             return Verdict::Wrong(task);
         }
-        let (position, stream, clipped) = (task.position, task.stream, expected.clipped);
+        let (position, stream, board, clipped) = (task.position, task.stream, slot.clone(), expected.clipped);
         task.job.report(Report::Checked(Checked { position, stream, board, results, clipped, plan }));
         Verdict::Right
     }

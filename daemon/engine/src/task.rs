@@ -1,14 +1,14 @@
 //! What a board takes from a job, and what comes back.
 
-use std::collections::HashMap;
 use std::ops::Range;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use blmac_api::{Failure, FailureKind, JobOptions};
-use blmac_model::{Capabilities, PlanError, Reference, Results, RowPlan, Rows};
+use blmac_model::{PlanError, Reference, Results, RowPlan, Rows};
 use tokio::sync::mpsc;
 
-use crate::sync::lock;
+use crate::planner::{Planner, Plans, Recipe};
+use crate::pool::Slot;
 
 pub(crate) const PANICKED: &str = "a bug in this program stopped a board's worker; the log has the details";
 
@@ -24,10 +24,8 @@ pub(crate) struct JobContext {
 
 /// A stream's filter in the forms that the check and the boards need.
 pub(crate) struct StreamFilter {
-    pub rows: Rows,
     reference: Reference,
-    options: JobOptions,
-    plans: Mutex<HashMap<Capabilities, Arc<RowPlan>>>,
+    pub plans: Arc<Plans>,
 }
 
 /// Consecutive steps of one stream, with the samples that they need.
@@ -62,7 +60,7 @@ pub(crate) struct Checked {
     /// The results that the stream has before these.
     pub position: u64,
     pub stream: usize,
-    pub board: usize,
+    pub board: Arc<Slot>,
     pub results: Vec<i64>,
     pub clipped: u64,
     pub plan: Arc<RowPlan>,
@@ -79,7 +77,7 @@ impl JobContext {
     }
 
     pub fn streams(&self) -> usize {
-        self.options.channels as usize / self.filters[0].rows.input_width()
+        self.options.channels as usize / self.filters[0].rows().input_width()
     }
 
     fn filter(&self, stream: usize) -> &StreamFilter {
@@ -88,20 +86,15 @@ impl JobContext {
 }
 
 impl StreamFilter {
-    pub fn new(rows: Rows, options: JobOptions) -> Result<Self, PlanError> {
+    pub fn new(rows: Rows, options: JobOptions, planner: &Planner) -> Result<Self, PlanError> {
         let reference = Reference::of_rows(&rows, options.sample_bits, options.exact)?;
-        Ok(Self { rows, reference, options, plans: Mutex::default() })
+        let plans =
+            planner.plans_for(Recipe { rows, sample_bits: options.sample_bits, exact: options.exact });
+        Ok(Self { reference, plans })
     }
 
-    /// Each kind of board is planned for once.
-    pub fn plan(&self, board: Capabilities) -> Result<Arc<RowPlan>, PlanError> {
-        let mut plans = lock(&self.plans);
-        if let Some(plan) = plans.get(&board) {
-            return Ok(plan.clone());
-        }
-        let plan = Arc::new(RowPlan::new(&self.rows, self.options.sample_bits, self.options.exact, board)?);
-        plans.insert(board, plan.clone());
-        Ok(plan)
+    pub fn rows(&self) -> &Rows {
+        &self.plans.recipe.rows
     }
 }
 
@@ -121,7 +114,7 @@ impl Task {
     }
 
     pub fn steps(&self) -> usize {
-        self.results.div_ceil(self.filter().rows.rows().len())
+        self.results.div_ceil(self.filter().rows().rows().len())
     }
 
     /// Works out what the results must be, when called.
@@ -133,7 +126,7 @@ impl Task {
 
     /// Keeps the first `steps`, and returns a task for any others.
     pub fn split_off(&mut self, steps: usize) -> Option<Self> {
-        let rows = &self.filter().rows;
+        let rows = self.filter().rows();
         let (kept, stride, taps) = (steps * rows.rows().len(), rows.stride(), rows.taps());
         let results = self.results.checked_sub(kept).filter(|&results| results > 0)?;
         let mut window = self.window.clone();

@@ -23,7 +23,7 @@ const STAYS_WRONG: &str = "the board keeps giving wrong results, even after a re
                            and check its power supply";
 
 pub(crate) struct Worker {
-    pub index: usize,
+    pub slot: Arc<Slot>,
     pub shared: Arc<Shared>,
 }
 
@@ -63,10 +63,6 @@ impl Worker {
         }
     }
 
-    fn slot(&self) -> &Slot {
-        &self.shared.pool.slots[self.index]
-    }
-
     async fn connect(&self, device: &mut Device) -> Result<Board, Error> {
         let mut options = Options::default();
         options.max_baud = self.shared.options.max_baud.unwrap_or(options.max_baud);
@@ -76,7 +72,7 @@ impl Worker {
 
     /// Uses a board for as long as its link lasts. `Ok` asks for a new link at once.
     async fn serve(&self, board: Board, suspect: &mut bool) -> Result<(), Error> {
-        self.slot().start_link();
+        self.slot.start_link();
         let mut monitor = board.monitor();
         let mut serving = pin!(self.serve_or_test(board, suspect));
         loop {
@@ -86,7 +82,7 @@ impl Worker {
                 ending = &mut serving => return ending,
                 Ok(()) = monitor.changed() => {
                     let health = monitor.borrow_and_update();
-                    self.slot().update(health.stats, health.baud);
+                    self.slot.update(health.stats, health.baud);
                 }
             }
         }
@@ -96,12 +92,12 @@ impl Worker {
         let (identity, limits, baud) = (board.identity(), board.limits(), board.baud());
         let capabilities = board.capabilities();
         let identity = BoardIdentity::new(identity.design_hash, identity.clock_hz, capabilities);
-        let mut session = Session::new(&self.shared, self.index, board);
+        let mut session = Session::new(&self.shared, &self.slot, board);
         loop {
             if !*suspect || session.passes_test().await? {
                 *suspect = false;
-                self.shared.pool.set_up(self.index, identity.clone(), capabilities);
-                tracing::info!(device = self.slot().name, baud, lanes = limits.lanes, "board up");
+                self.shared.pool.set_up(&self.slot, identity.clone(), capabilities);
+                tracing::info!(device = self.slot.name, baud, lanes = limits.lanes, "board up");
                 match session.serve().await? {
                     Ending::Slowed => return Ok(()),
                     Ending::StaysWrong => *suspect = true,
@@ -113,8 +109,8 @@ impl Worker {
     }
 
     fn report(&self, state: BoardState, problem: &str, port_absent: bool) {
-        if self.shared.pool.set_problem(self.index, state, problem, port_absent) {
-            tracing::warn!(device = self.slot().name, problem, "board {state}");
+        if self.shared.pool.set_problem(&self.slot, state, problem, port_absent) {
+            tracing::warn!(device = self.slot.name, problem, "board {state}");
         }
     }
 }

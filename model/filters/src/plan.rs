@@ -10,6 +10,7 @@ mod search;
 mod tile;
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 pub use combine::Combiner;
 pub use cost::{Bottleneck, Cost, Rate};
@@ -84,6 +85,30 @@ impl RowPlan {
     /// Plans `rows` for samples of `sample_bits` (2 to 32). Results are rounded and saturated to
     /// that width, or with `exact` are the sums themselves.
     pub fn new(rows: &Rows, sample_bits: u32, exact: bool, board: Capabilities) -> Result<Self, PlanError> {
+        Self::search(rows, sample_bits, exact, board, &AtomicBool::new(false))
+    }
+
+    /// Like [`new`](Self::new), which takes seconds for a large matrix. It soon returns `None` if another
+    /// thread sets `cancelled`.
+    pub fn unless_cancelled(
+        rows: &Rows,
+        sample_bits: u32,
+        exact: bool,
+        board: Capabilities,
+        cancelled: &AtomicBool,
+    ) -> Option<Result<Self, PlanError>> {
+        let plan = Self::search(rows, sample_bits, exact, board, cancelled);
+        (!cancelled.load(Ordering::Relaxed)).then_some(plan)
+    }
+
+    /// Once `cancelled` is set, the search skips its remaining work and the plan is incomplete.
+    fn search(
+        rows: &Rows,
+        sample_bits: u32,
+        exact: bool,
+        board: Capabilities,
+        cancelled: &AtomicBool,
+    ) -> Result<Self, PlanError> {
         PlanError::check_widths(rows, sample_bits, exact)?;
         let limits @ Limits { lanes, max_taps, max_layers, code_words, .. } = board.limits;
         if limits.sample_bits < 8 || [lanes, max_taps, max_layers, code_words].contains(&0) {
@@ -96,7 +121,7 @@ impl RowPlan {
             Ok(shift @ 0..=Output::MAX_SHIFT) if !exact && slices.len() == 1 => Output::Rounded { shift },
             _ => Output::Exact,
         };
-        let (tiles, output) = Search { rows, board, slices: &slices, rounding }.tiles()?;
+        let (tiles, output) = Search { rows, board, slices: &slices, rounding, cancelled }.tiles()?;
         // A tile's slices run one after another, so its image is loaded once.
         let sliced = |tile: Arc<Tile>| {
             slices.iter().map(move |&slice| RowPass::new(tile.clone(), slice, rows, output))

@@ -12,7 +12,7 @@ use serde::Deserialize;
 use tracing::Level;
 
 use super::args::Args;
-use blmac_client::paths;
+use blmac_client::{default_socket, default_state_dir};
 use blmac_engine::{Device, EngineOptions};
 
 const DEFAULT_METRICS_ADDRESS: SocketAddr =
@@ -128,11 +128,10 @@ impl Settings {
             "max_baud must be at least {SLOWEST_BAUD}"
         );
         let no_home = "there is no home folder; give --socket and --state-dir";
-        let state_dir =
-            args.state_dir.or(file.state_dir).or_else(paths::default_state_dir).context(no_home)?;
+        let state_dir = args.state_dir.or(file.state_dir).or_else(default_state_dir).context(no_home)?;
         Ok(Self {
             devices: devices(if args.devices.is_empty() { &file.devices } else { &args.devices })?,
-            socket: args.socket.or(file.socket).or_else(paths::default_socket).context(no_home)?,
+            socket: args.socket.or(file.socket).or_else(default_socket).context(no_home)?,
             socket_group: file.socket_group.as_deref().map(group).transpose()?,
             spool_dir: file.spool_dir.unwrap_or_else(|| state_dir.clone()),
             state_dir,

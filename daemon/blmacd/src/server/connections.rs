@@ -5,11 +5,11 @@ use std::time::Duration;
 
 use axum::Router;
 use axum::serve::Listener;
+use blmac_engine::Engine;
 use hyper::server::conn::http1;
 use hyper::service::{Service, service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
-use prometheus::IntCounter;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::sync::{Semaphore, watch};
 use tokio::task::JoinSet;
@@ -38,7 +38,8 @@ pub(super) struct Server {
     pub places: Arc<Semaphore>,
     /// How long a job's results may go unread.
     pub client_wait: Duration,
-    pub refusals: IntCounter,
+    /// Counts the refusals.
+    pub engine: Engine,
     /// Turns true when no more requests should be taken.
     pub closing: watch::Receiver<bool>,
 }
@@ -66,7 +67,7 @@ impl Server {
                     peer.close();
                 });
             } else {
-                self.refusals.inc();
+                self.engine.count_refusal();
                 let (refusal, place) = (refusal.clone(), patient_refusals.clone().try_acquire_owned());
                 connections.spawn(async move {
                     if place.is_ok() {

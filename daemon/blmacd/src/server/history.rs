@@ -1,10 +1,11 @@
 //! The boards' counters over the last minutes, for the live page.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::Duration;
 
-use blmac_engine::{Engine, lock};
+use blmac_engine::Engine;
+use parking_lot::Mutex;
 use tokio::time::{Instant, sleep};
 
 pub(super) const SPAN: Duration = Duration::from_secs(300);
@@ -43,14 +44,14 @@ impl History {
 
     fn add(&self, reading: Reading) {
         let kept = SPAN + INTERVAL * INTERVALS_AVERAGED as u32;
-        let mut readings = lock(&self.0);
+        let mut readings = self.0.lock();
         readings.retain(|old| reading.time - old.time <= kept);
         readings.push_back(reading);
     }
 
     /// The rates of the pool's board with this index, oldest first.
     pub fn rates(&self, board: usize) -> Vec<Rates> {
-        let readings = lock(&self.0);
+        let readings = self.0.lock();
         let rates_at = |index: usize| {
             let (from, to) = (&readings[index.saturating_sub(INTERVALS_AVERAGED)], &readings[index]);
             let seconds = (to.time - from.time).as_secs_f64();

@@ -5,11 +5,11 @@
 
 use std::io::{self, Write};
 use std::os::fd::AsFd;
-use std::sync::{Condvar, Mutex, Once, PoisonError};
+use std::sync::Once;
 use std::time::Duration;
 
 use blmac_api::text::{printable, printable_line};
-use blmac_engine::lock;
+use parking_lot::{Condvar, Mutex};
 use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::fmt::format::Writer;
 use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
@@ -42,7 +42,7 @@ pub(super) fn fatal(error: &anyhow::Error) {
 
 pub(super) fn finish() {
     let unwritten = |backlog: &mut Backlog| backlog.writing || !backlog.text.is_empty();
-    drop(BACKLOG_CHANGED.wait_timeout_while(lock(&BACKLOG), LAST_LINES_PATIENCE, unwritten));
+    BACKLOG_CHANGED.wait_while_for(&mut BACKLOG.lock(), unwritten, LAST_LINES_PATIENCE);
 }
 
 /// The logger gives it each event in one write.
@@ -62,7 +62,7 @@ impl Write for Line {
 fn queue(line: &str) {
     static WRITER: Once = Once::new();
     WRITER.call_once(|| drop(std::thread::Builder::new().name("log".into()).spawn(write_backlog)));
-    let mut backlog = lock(&BACKLOG);
+    let mut backlog = BACKLOG.lock();
     if backlog.text.len() < MAX_BACKLOG_BYTES {
         backlog.text.extend([line, "\n"]);
     } else {
@@ -73,9 +73,8 @@ fn queue(line: &str) {
 
 fn write_backlog() {
     loop {
-        let mut backlog = BACKLOG_CHANGED
-            .wait_while(lock(&BACKLOG), |backlog| backlog.text.is_empty())
-            .unwrap_or_else(PoisonError::into_inner);
+        let mut backlog = BACKLOG.lock();
+        BACKLOG_CHANGED.wait_while(&mut backlog, |backlog| backlog.text.is_empty());
         let Backlog { text, dropped, .. } =
             std::mem::replace(&mut *backlog, Backlog { text: String::new(), dropped: 0, writing: true });
         drop(backlog);
@@ -84,7 +83,7 @@ fn write_backlog() {
         if dropped > 0 {
             tracing::warn!("{dropped} lines were dropped, because standard error was not being read");
         }
-        lock(&BACKLOG).writing = false;
+        BACKLOG.lock().writing = false;
         BACKLOG_CHANGED.notify_all();
     }
 }

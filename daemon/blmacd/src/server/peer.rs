@@ -3,16 +3,15 @@
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd};
 use std::pin::Pin;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex};
 use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
+use parking_lot::Mutex;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::time::{Instant, sleep};
-
-use blmac_engine::lock;
 
 /// How every response begins, whatever its status.
 const RESPONSE_START: &[u8] = b"HTTP/1.1 ";
@@ -65,25 +64,25 @@ impl Peer {
 
     /// Forgets what the last request showed.
     pub fn begin_request(&self) {
-        let mut state = lock(&self.0);
+        let mut state = self.0.lock();
         (state.written, state.has_read, state.excuse) = (0, false, Excuse::default());
     }
 
     /// Excuses the client for the current request.
     pub fn excuse(&self) -> Excuse {
-        let excuse = lock(&self.0).excuse.clone();
+        let excuse = self.0.lock().excuse.clone();
         excuse.0.store(true, Ordering::Relaxed);
         excuse
     }
 
     pub fn is_excused(&self) -> bool {
-        lock(&self.0).excuse.0.load(Ordering::Relaxed)
+        self.0.lock().excuse.0.load(Ordering::Relaxed)
     }
 
     /// Sends the bytes that begin any response, and returns when the client has read them. That
     /// tells a client that reads while it sends from one that does not, with the status still open.
     pub async fn starts_reading(&self) {
-        lock(&self.0).send_response_start();
+        self.0.lock().send_response_start();
         let mut pause = Duration::from_millis(1);
         while !self.has_read() {
             sleep(pause).await;
@@ -93,12 +92,12 @@ impl Peer {
 
     /// Whether the client has read any of the current response.
     pub fn has_read(&self) -> bool {
-        lock(&self.0).has_read()
+        self.0.lock().has_read()
     }
 
     /// Returns once the response has waited for the client for as long as `patience` gives.
     pub async fn stops_reading(&self, patience: impl Fn() -> Duration) {
-        let blocked_since = || lock(&self.0).blocked_since;
+        let blocked_since = || self.0.lock().blocked_since;
         while blocked_since().is_none_or(|since| since.elapsed() < patience()) {
             sleep(LOOK_INTERVAL).await;
         }
@@ -106,24 +105,24 @@ impl Peer {
 
     /// How long a response has been waiting with nothing moving either way.
     pub fn stuck_for(&self) -> Duration {
-        let state = lock(&self.0);
+        let state = self.0.lock();
         state.blocked_since.map_or(Duration::ZERO, |since| since.max(state.last_traffic).elapsed())
     }
 
     /// Whether bytes that were sent are still waiting to be read.
     pub fn has_unread(&self) -> bool {
-        lock(&self.0).socket.as_ref().is_some_and(|socket| unread_bytes(socket.as_fd()) > 0)
+        self.0.lock().socket.as_ref().is_some_and(|socket| unread_bytes(socket.as_fd()) > 0)
     }
 
     /// True even while the client's last bytes are unread, which hide a hang-up from `read`.
     pub fn has_hung_up(&self) -> bool {
-        lock(&self.0).socket.as_ref().is_none_or(|socket| {
+        self.0.lock().socket.as_ref().is_none_or(|socket| {
             poll(&mut [PollFd::new(socket.as_fd(), PollFlags::POLLHUP)], PollTimeout::ZERO) == Ok(1)
         })
     }
 
     pub fn close(&self) {
-        lock(&self.0).socket = None;
+        self.0.lock().socket = None;
     }
 }
 
@@ -162,7 +161,7 @@ fn unread_bytes(socket: BorrowedFd) -> usize {
 
 impl AsyncRead for Peer {
     fn poll_read(self: Pin<&mut Self>, cx: &mut Context, buffer: &mut ReadBuf) -> Poll<io::Result<()>> {
-        let mut state = lock(&self.0);
+        let mut state = self.0.lock();
         ready!(state.socket()?.poll_read(cx, buffer))?;
         state.last_traffic = Instant::now();
         Poll::Ready(Ok(()))
@@ -171,7 +170,7 @@ impl AsyncRead for Peer {
 
 impl AsyncWrite for Peer {
     fn poll_write(self: Pin<&mut Self>, cx: &mut Context, bytes: &[u8]) -> Poll<io::Result<usize>> {
-        let mut state = lock(&self.0);
+        let mut state = self.0.lock();
         if state.sent_ahead > 0 {
             let skipped = state.sent_ahead.min(bytes.len());
             state.sent_ahead -= skipped;
@@ -189,10 +188,10 @@ impl AsyncWrite for Peer {
     }
 
     fn poll_flush(self: Pin<&mut Self>, cx: &mut Context) -> Poll<io::Result<()>> {
-        lock(&self.0).socket()?.poll_flush(cx)
+        self.0.lock().socket()?.poll_flush(cx)
     }
 
     fn poll_shutdown(self: Pin<&mut Self>, cx: &mut Context) -> Poll<io::Result<()>> {
-        lock(&self.0).socket()?.poll_shutdown(cx)
+        self.0.lock().socket()?.poll_shutdown(cx)
     }
 }

@@ -15,7 +15,6 @@ use super::app::{App, AppState, off_thread, query};
 use super::reply::{Reply, json};
 use super::upload::Until;
 use super::{job_route, page};
-use blmac_api::text::escape_controls;
 use blmac_api::wire::{REVISION, REVISION_HEADER};
 use blmac_api::{BoardState, Failure, FailureKind, FilterInfo, Status, check_name};
 
@@ -82,9 +81,7 @@ fn job_id(segment: Segment) -> Result<u64, Failure> {
 }
 
 async fn metrics(app: AppState) -> Response {
-    // Inside a label, a backslash must itself be escaped.
-    let text = escape_controls(&app.engine.metrics().text(), r"\\u", "\n");
-    ([(header::CONTENT_TYPE, prometheus::TEXT_FORMAT)], text).into_response()
+    ([(header::CONTENT_TYPE, prometheus::TEXT_FORMAT)], app.engine.metrics()).into_response()
 }
 
 fn health(app: &App, socket_is_full: bool) -> Response {
@@ -102,8 +99,12 @@ fn health(app: &App, socket_is_full: bool) -> Response {
 }
 
 async fn status(app: AppState) -> Response {
-    let mut status =
-        Status::new(app.started.elapsed().as_secs_f64(), app.engine.boards(), app.engine.active_jobs());
+    let mut status = Status::default();
+    status.version = env!("CARGO_PKG_VERSION").into();
+    status.uptime_seconds = app.started.elapsed().as_secs_f64();
+    status.samples_in = app.engine.samples_in();
+    status.boards = app.engine.boards();
+    status.jobs = app.engine.active_jobs();
     status.metrics_address = app.metrics_address.map(|address| address.to_string());
     status.default_filter = app.store.default_name();
     json(&status)

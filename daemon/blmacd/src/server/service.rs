@@ -23,7 +23,8 @@ use super::upload::Uploads;
 use blmac_api::FailureKind;
 use blmac_engine::Engine;
 
-/// One thread can check dozens of boards. A few keep the API quick meanwhile; more only cost memory.
+/// One thread can drive dozens of boards. A few keep the API quick meanwhile; more only cost memory.
+/// Checks, plans and the disk get further threads as they need them, so that none waits for another.
 const MAX_THREADS: usize = 4;
 const METRICS_CONNECTIONS: usize = 16;
 /// The time for failures to reach their clients, and then for the ports to close.
@@ -42,7 +43,6 @@ pub(super) fn run(settings: Settings) -> Result<()> {
     let metrics = bind_metrics(settings.metrics)?;
     let runtime = tokio::runtime::Builder::new_multi_thread()
         .worker_threads(std::thread::available_parallelism().map_or(1, usize::from).clamp(2, MAX_THREADS))
-        .max_blocking_threads(MAX_THREADS)
         .enable_all()
         .build()?;
     let served = runtime.block_on(async {
@@ -103,7 +103,7 @@ async fn serve(
         router,
         places,
         client_wait: app.client_wait,
-        refusals: engine.metrics().refusals.clone(),
+        engine: engine.clone(),
         closing: closing.clone(),
     };
     let mut servers = JoinSet::new();
@@ -135,7 +135,9 @@ async fn serve(
         () = stop.next() => {}
     }
     let stopped = "blmacd was stopped before the job had finished; run the job again once it is back";
-    engine.fail_all(&FailureKind::Stopping.because(stopped)).await;
+    for job in engine.active_jobs() {
+        engine.fail(job.id, FailureKind::Stopping.because(stopped)).await;
+    }
     let _ = timeout(LAST_WORDS, wind_down()).await;
     tracing::info!("stopped");
     Ok(())

@@ -5,14 +5,14 @@ use std::fs::{self, DirBuilder, File};
 use std::io::{self, Write};
 use std::os::unix::fs::{DirBuilderExt, MetadataExt};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use anyhow::{Context, ensure};
 use blmac_model::{Filter, FilterKind, FilterSpec};
+use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
 use blmac_api::{Failure, FailureKind, FilterInfo, FilterList};
-use blmac_engine::lock;
 
 /// Version 2 has the layout of version 1, and may hold filters that the first release cannot read.
 const VERSION: u32 = 2;
@@ -55,18 +55,18 @@ impl Store {
     }
 
     pub fn list(&self) -> FilterList {
-        let contents = lock(&self.contents);
+        let contents = self.contents.lock();
         let filters = contents.filters.values().map(|filter| FilterInfo::of(filter)).collect();
         FilterList::new(contents.default.clone(), filters)
     }
 
     pub fn default_name(&self) -> Option<String> {
-        lock(&self.contents).default.clone()
+        self.contents.lock().default.clone()
     }
 
     /// The filter of that name, or the default.
     pub fn get(&self, name: Option<&str>) -> Result<Arc<Filter>, Failure> {
-        let contents = lock(&self.contents);
+        let contents = self.contents.lock();
         let name = name.or(contents.default.as_deref()).ok_or_else(|| {
             FailureKind::NotFound
                 .because("blmacd has no default filter; store one with `blmac-ctl load FILTER`, or name one")
@@ -111,7 +111,7 @@ impl Store {
         };
         let folder = File::open(&self.folder).map_err(cannot_write)?;
         folder.lock().map_err(cannot_write)?;
-        let mut contents = lock(&self.contents).clone();
+        let mut contents = self.contents.lock().clone();
         if contents.stamp != stamp(&path) {
             contents =
                 Contents::read(&path).map_err(|error| FailureKind::Storage.because(format!("{error:#}")))?;
@@ -124,7 +124,7 @@ impl Store {
             return Err(cannot_write(error));
         }
         contents.stamp = stamp(&path);
-        *lock(&self.contents) = contents;
+        *self.contents.lock() = contents;
         folder.sync_all().map_err(cannot_write)?;
         Ok(answer)
     }

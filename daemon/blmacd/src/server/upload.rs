@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::body::BodyDataStream;
-use blmac_formats::coefficients;
-use blmac_model::{Filter, Overrides};
+use blmac_formats::coefficients::FilterFlags;
+use blmac_model::Filter;
 use bytes::Bytes;
 use futures_util::StreamExt;
 use hyper::body::Body;
@@ -123,18 +123,25 @@ impl Upload<'_> {
 
 impl FilterQuery {
     fn read(self, bytes: &[u8], name: Option<String>) -> anyhow::Result<(Filter, Vec<String>)> {
-        let mut options = coefficients::Options::default();
-        options.word_type = self.taps_format.map(|text| text.parse()).transpose()?;
-        (options.pick, options.mirror) = (self.pick, self.mirror);
-        (options.complex, options.trim_silence) = (self.complex, self.trim_silence);
-        let file = format!("filter.{}", self.format.as_deref().unwrap_or("json"));
-        let mut loaded = coefficients::parse_with(bytes, &file, &options)?;
+        let Self { format, pick, complex, mirror, trim_silence, bits, shift, decimate, interpolate, .. } =
+            self;
+        let taps_format = self.taps_format.map(|text| text.parse()).transpose()?;
+        let flags = FilterFlags {
+            bits,
+            shift,
+            decimate,
+            interpolate,
+            pick,
+            taps_format,
+            complex,
+            mirror,
+            trim_silence,
+            ..FilterFlags::default()
+        };
+        let mut loaded =
+            flags.parse_spec(bytes, &format!("filter.{}", format.as_deref().unwrap_or("json")))?;
         loaded.spec.name = name.or(loaded.spec.name);
-
-        let mut overrides = Overrides::default();
-        (overrides.bits, overrides.shift) = (self.bits, self.shift);
-        (overrides.decimate, overrides.interpolate) = (self.decimate, self.interpolate);
-        let (filter, notices) = overrides.apply(loaded.spec)?;
-        Ok((filter, loaded.notices.iter().map(ToString::to_string).chain(notices).collect()))
+        let (filter, notices) = flags.apply(loaded.spec)?;
+        Ok((filter, loaded.notices.iter().chain(&notices).map(ToString::to_string).collect()))
     }
 }

@@ -111,3 +111,30 @@ async fn a_client_that_leaves_cancels_its_job() {
     let states: Vec<JobState> = rig.engine.jobs().iter().map(|job| job.state).collect();
     assert_eq!(states, [JobState::Cancelled, JobState::Cancelled, JobState::Done]);
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_slower_board_does_not_delay_a_job() {
+    for (fast, slow, taps, samples) in [
+        ("ecpix5-45f", "icestick", 8191, 12_000),
+        ("icebreaker", "icestick", 1023, 20_000),
+        ("icebreaker", "ulx3s-12f", 127, 1000),
+    ] {
+        let seconds = async |boards: &[&str]| {
+            Rig::ready(boards).await.run(&lowpass(taps), JobOptions::default(), samples).await.elapsed_seconds
+        };
+        let (alone, together) = (seconds(&[fast]).await, seconds(&[slow, fast]).await);
+        assert!(together <= 1.05 * alone, "{taps} taps: {alone} s on {fast}, and {together} s with {slow}");
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_board_that_is_removed_leaves_its_tasks_to_one_that_is_added() {
+    let rig = Rig::ready(&["icebreaker"]).await;
+    let job = rig.spawn(&lowpass(15), JobOptions::default(), 20_000);
+    sleep_ms(10).await;
+    let (link, _control) = blmac_sim::SimBoard::new("icestick").unwrap().spawn_in_board_time().unwrap();
+    rig.engine.set_devices(vec![blmac_daemon::Device::with_link("added", link)]);
+    assert_eq!(job.await.unwrap().unwrap().boards, ["added"]);
+    let metrics = rig.engine.metrics();
+    assert!(metrics.contains("blmac_samples_total{device=\"added\"} 20000") && !metrics.contains("board0"));
+}

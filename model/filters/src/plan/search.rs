@@ -3,6 +3,8 @@
 //! A division deals the window's taps into phases, and divides each phase into bands of neighbouring taps. What
 //! a row has in a band is split further if it must be, and the parts of a band are packed into images.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use super::cost::{Cost, Size};
 use super::part::{Part, Splitter};
 use super::pass::SampleSlice;
@@ -25,6 +27,7 @@ pub(super) struct Search<'a> {
     pub slices: &'a [SampleSlice],
     /// What the board can return for a row that stays whole.
     pub rounding: Output,
+    pub cancelled: &'a AtomicBool,
 }
 
 struct Division {
@@ -116,6 +119,9 @@ impl Search<'_> {
             (0..phases * bands_in_phase).map(|band| (band / bands_in_phase, Vec::new())).collect();
         let mut rows_are_whole = true;
         for (index, row) in self.rows.rows().iter().enumerate() {
+            if self.cancelled.load(Ordering::Relaxed) {
+                break;
+            }
             let mut row_parts = 0;
             for start in 0..phases.min(row.coefficients.len()) {
                 let taps: Vec<i32> = row.coefficients[start..].iter().copied().step_by(phases).collect();
@@ -154,10 +160,11 @@ impl Search<'_> {
             + self.slices.len() as f64 * (size.history_seconds(TYPICAL_BAUD) + running)
     }
 
-    fn packer(&self, phase: usize, phases: usize, output: Output) -> Packer {
+    fn packer(&self, phase: usize, phases: usize, output: Output) -> Packer<'_> {
         // No slice is wider than the first.
         let wire_bits = self.slices[0].wire_bits();
-        Packer { board: self.board, phase, phases, stride: self.rows.stride() / phases, wire_bits, output }
+        let (board, stride, cancelled) = (self.board, self.rows.stride() / phases, self.cancelled);
+        Packer { board, phase, phases, stride, wire_bits, output, cancelled }
     }
 }
 

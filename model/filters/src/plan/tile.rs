@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::cost::Size;
 use super::part::{Part, longest_prefix};
@@ -24,7 +25,7 @@ pub(super) struct Tile {
 
 /// Packs the parts of one phase. Their taps count only the samples of that phase.
 #[derive(Clone, Copy)]
-pub(super) struct Packer {
+pub(super) struct Packer<'a> {
     pub board: Capabilities,
     pub phase: usize,
     /// It divides the filter's stride.
@@ -33,9 +34,10 @@ pub(super) struct Packer {
     pub stride: usize,
     pub wire_bits: u32,
     pub output: Output,
+    pub cancelled: &'a AtomicBool,
 }
 
-impl Packer {
+impl Packer<'_> {
     /// The sizes of the images that `parts` would make, found without compiling them.
     pub fn estimate(&self, mut parts: &[Part]) -> Vec<Size> {
         let mut sizes = Vec::new();
@@ -52,7 +54,7 @@ impl Packer {
 
     /// Adds tiles for `parts`, each with as many of them as it can hold.
     pub fn pack(&self, mut parts: &[Part], tiles: &mut Vec<Tile>) -> Result<(), ImageError> {
-        while !parts.is_empty() {
+        while !parts.is_empty() && !self.cancelled.load(Ordering::Relaxed) {
             let count = self.most_that_fit(parts);
             match self.compile(&parts[..count]) {
                 Ok(tile) => tiles.push(tile),

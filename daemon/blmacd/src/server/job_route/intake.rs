@@ -18,7 +18,7 @@ use crate::server::app::App;
 use crate::server::connections::{DISCARD_PATIENCE, IDLE_PATIENCE};
 use crate::server::peer::Peer;
 use crate::server::spool::Spool;
-use blmac_api::stream::{Feed, JobInput, PIECE_SAMPLES};
+use blmac_api::stream::{Feed, JobInput};
 use blmac_api::wire::{Decoder, JobQuery};
 use blmac_api::{Failure, FailureKind, JobState};
 
@@ -58,7 +58,7 @@ impl Intake {
     pub async fn run(mut self, id: u64, input: JobInput, query: JobQuery) {
         let (engine, excuse) = (self.app.engine.clone(), self.peer.excuse());
         let (pieces, to_decode) = mpsc::channel(1);
-        let feed = async { tokio::try_join!(self.pass_on(pieces), decode(to_decode, &input, &query)) };
+        let feed = async { tokio::try_join!(self.pass_on(pieces), decode(to_decode, input.clone(), &query)) };
         tokio::select! {
             () = input.stopped() => {}
             Err(failure) = feed => engine.fail(id, failure).await,
@@ -143,22 +143,17 @@ impl Intake {
 
 async fn decode(
     mut pieces: mpsc::Receiver<Option<Bytes>>,
-    input: &JobInput,
+    mut input: JobInput,
     query: &JobQuery,
 ) -> Result<(), Failure> {
     let (mut start, mut decoder) = (Start::new(query), Decoder::new(query.format.unwrap_or_default()));
     // A job that has stopped takes no more, and its response says why.
-    let send = async |samples: &[i32]| {
-        for piece in samples.chunks(PIECE_SAMPLES) {
-            let _ = input.feed(Feed::Samples(piece.to_vec())).await;
-        }
-    };
     while let Some(bytes) = pieces.recv().await.ok_or_else(Feed::abandoned)? {
         start.check(&bytes)?;
-        send(&decoder.decode(&bytes)?).await;
+        let _ = input.send(&decoder.decode(&bytes)?).await;
     }
-    send(decoder.finish()?.as_slice()).await;
-    let _ = input.feed(Feed::End).await;
+    let _ = input.send(decoder.finish()?.as_slice()).await;
+    let _ = input.finish().await;
     Ok(())
 }
 
