@@ -15,7 +15,9 @@ use coder::{Decoder, Encoder};
 use layers::Model;
 
 use crate::digits::Digits;
-use crate::{Filter, FilterError, FilterKind, FilterSpec, MAX_COEFFICIENT_BITS, MAX_WEIGHTS};
+use crate::filter::Filter;
+use crate::limits::{MAX_COEFFICIENT_BITS, MAX_WEIGHTS};
+use crate::spec::{FilterError, FilterKind, FilterSpec};
 
 /// What a packed filter starts with.
 pub const MAGIC: &[u8; 4] = b"BLMZ";
@@ -41,14 +43,20 @@ pub enum PackedError {
     Damaged(&'static str),
     #[error(transparent)]
     Filter(#[from] FilterError),
+    #[error("the packed form holds one filter, and this is {0}; pack each of its filters by itself")]
+    Several(FilterKind),
 }
 
 /// Packs the whole-number coefficients, the shift and the rates. The name is left to the file.
 pub fn encode(filter: &Filter) -> Result<Vec<u8>, PackedError> {
-    let kind = KINDS.iter().position(|&kind| kind == filter.kind()).ok_or(PackedError::PerChannel)?;
-    let shift = u8::try_from(filter.shift()).ok().filter(|&shift| shift < 64);
-    let shift = shift.ok_or(PackedError::Shift(filter.shift()))?;
-    let mut values = [filter.coefficients(), filter.imaginary().unwrap_or_default()].concat();
+    let kind = KINDS.iter().position(|&kind| kind == filter.kind()).ok_or(match filter.kind() {
+        FilterKind::PerChannel => PackedError::PerChannel,
+        kind => PackedError::Several(kind),
+    })?;
+    let lists = filter.all_taps();
+    let shift = u8::try_from(lists[0].shift()).ok().filter(|&shift| shift < 64);
+    let shift = shift.ok_or(PackedError::Shift(lists[0].shift()))?;
+    let mut values: Vec<i32> = lists.iter().flat_map(|taps| taps.coefficients()).copied().collect();
     let (taps, rows) = (filter.taps(), values.len() / filter.taps());
     let layers = values.iter().fold(1, |all, &value| all | Digits::of(value).layers()).ilog2() + 1;
 

@@ -1,86 +1,83 @@
-//! A quantised filter: whole-number coefficients and a shift.
+//! A quantised filter: whole-number coefficients and shifts.
 
-mod check;
+mod notices;
+mod taps;
 
-use std::fmt;
+use std::sync::{Arc, OnceLock};
 
-use rustfft::num_complex::Complex;
-use serde::{Deserialize, Serialize};
+pub use taps::Taps;
 
-pub use check::FilterError;
-
+use crate::limits::{DEFAULT_BITS, MAX_COEFFICIENT_BITS};
 use crate::quantise::{fill, scale, symmetrise};
-use crate::{DEFAULT_BITS, FilterSpec, Symmetry, response};
+pub use crate::spec::FilterError;
+use crate::spec::{FilterKind, FilterSpec, Place};
 
-/// What a filter does with the channels of its input.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum FilterKind {
-    /// The same real taps filter each channel.
-    #[default]
-    Real,
-    /// The same complex taps filter each pair of channels, I then Q.
-    Complex,
-    /// Each channel has taps of its own; each pair of channels, if they are complex.
-    PerChannel,
-    /// The channels of one instant are a vector, and each row of weights gives one channel of results.
-    Matrix,
-}
-
-impl fmt::Display for FilterKind {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(match self {
-            Self::Real => "a filter with real taps",
-            Self::Complex => "a filter with complex taps",
-            Self::PerChannel => "a filter for each channel",
-            Self::Matrix => "a matrix",
-        })
-    }
-}
-
-/// A filter ready to run. A result is `sum(coefficients[k] * x[n-k]) / 2^shift`.
-///
-/// Of a filter for each channel, the methods that give coefficients or a shift describe the first
-/// channel's; [`per_channel`](Self::per_channel) has them all.
+/// A filter's coefficients, in the arrangement that its kind has.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Form {
+    /// The same real taps filter each channel.
+    Real(Taps),
+    /// The same complex taps filter each pair of channels, I then Q, or one real channel. The parts share a shift.
+    Complex {
+        /// The real parts.
+        real: Taps,
+        /// The imaginary parts.
+        imaginary: Taps,
+    },
+    /// A filter for each channel. They are all real or all complex.
+    PerChannel(Vec<Filter>),
+    /// The channels of one instant are a vector, and each row of weights gives one channel of results.
+    Matrix {
+        /// Row after row.
+        weights: Taps,
+        /// The weights in a row.
+        columns: usize,
+    },
+    /// A row for each output and a column for each input. The paths of one output share a shift.
+    Paths(Vec<Vec<Option<Taps>>>),
+    /// Stages that each filter the results of the one before. None of them is a chain.
+    Chain(Vec<Filter>),
+}
+
+/// A filter ready to run. [`form`](Self::form) has its coefficients, and [`Chain`](crate::chain::Chain) says
+/// what it does to a given input.
+#[derive(Clone, Debug)]
 pub struct Filter {
     spec: FilterSpec,
-    /// The real parts, then any imaginary ones.
-    values: Vec<i32>,
-    shift: i32,
-    channels: Vec<Filter>,
+    form: Form,
+    /// Worked out once, since that takes FFTs.
+    notices: Arc<OnceLock<Vec<String>>>,
+}
+
+impl PartialEq for Filter {
+    fn eq(&self, other: &Self) -> bool {
+        self.spec == other.spec
+    }
 }
 
 impl Filter {
     /// Checks `spec` and quantises it.
     pub fn new(spec: &FilterSpec) -> Result<Self, FilterError> {
         spec.check()?;
-        if !spec.channels.is_empty() {
-            let quantise = |(channel, spec)| Self::new(&spec).map_err(|error| error.in_channel(channel));
-            let channels = spec.channel_specs().enumerate().map(quantise).collect::<Result<_, _>>()?;
-            return Ok(Self { spec: spec.clone(), values: Vec::new(), shift: 0, channels });
-        }
-        let bits = spec.bits.unwrap_or(DEFAULT_BITS);
-        let (values, shift) = if spec.is_whole() {
-            spec.check_width()?;
-            (spec.values().map(|h| h as i32).collect(), spec.whole_number_shift())
-        } else if spec.kind() == FilterKind::Matrix {
-            fill(&spec.coefficients, bits)
-        } else {
-            let imaginary = spec.imaginary.as_deref().unwrap_or_default();
-            fill(&[symmetrise(&spec.coefficients), symmetrise(imaginary)].concat(), bits)
-        };
-        if let Some(given) = spec.shift.filter(|&given| given as i32 != shift) {
-            return Err(FilterError::ShiftConflict { given, chosen: shift });
-        }
-        Ok(Self { spec: spec.clone(), values, shift, channels: Vec::new() })
+        Self::quantise(spec.clone())
     }
 
     /// A filter of whole numbers, used as they are.
     pub fn from_integers(coefficients: &[i32], shift: u32) -> Result<Self, FilterError> {
-        let spec = FilterSpec::new(coefficients.iter().copied().map(f64::from).collect());
-        Self::new(&FilterSpec { shift: Some(shift), ..spec })
+        Self::new(&FilterSpec::new(coefficients.iter().copied().map(f64::from).collect()).with_shift(shift))
+    }
+
+    fn quantise(spec: FilterSpec) -> Result<Self, FilterError> {
+        let part = |(place, part): (Place, FilterSpec)| Self::quantise(part).map_err(|error| error.at(place));
+        let parts: Vec<Self> = spec.parts().into_iter().map(part).collect::<Result<_, _>>()?;
+        let form = match spec.kind() {
+            FilterKind::PerChannel => Form::PerChannel(parts),
+            FilterKind::Chain => Form::Chain(parts),
+            FilterKind::Paths => Form::Paths(arrange_paths(&spec, &parts)?),
+            FilterKind::Real | FilterKind::Complex | FilterKind::Matrix => quantise_values(&spec)?,
+        };
+        Ok(Self { spec, form, notices: Arc::default() })
     }
 
     /// What the filter was made from.
@@ -93,166 +90,175 @@ impl Filter {
         self.spec.name.as_deref()
     }
 
-    /// What it does with the channels of its input.
+    /// Which [`Form`] it has.
     pub fn kind(&self) -> FilterKind {
         self.spec.kind()
     }
 
-    /// The filter of each channel, or this one alone if all channels share it.
-    pub fn per_channel(&self) -> &[Filter] {
-        if self.channels.is_empty() { std::slice::from_ref(self) } else { &self.channels }
+    /// Its coefficients.
+    pub fn form(&self) -> &Form {
+        &self.form
     }
 
-    fn first(&self) -> &Self {
-        &self.per_channel()[0]
-    }
-
-    /// Fails unless this is one filter with real taps. `user` is what needs one, such as "a core".
-    pub fn require_real(&self, user: &'static str) -> Result<(), FilterError> {
-        match self.kind() {
-            FilterKind::Real => Ok(()),
-            kind => Err(FilterError::NotReal { user, kind }),
+    /// Its taps, if it is one filter with real taps. `user` is what needs one, such as "a core".
+    pub fn real(&self, user: &'static str) -> Result<&Taps, FilterError> {
+        match &self.form {
+            Form::Real(taps) => Ok(taps),
+            _ => Err(FilterError::NotReal { user, kind: self.kind() }),
         }
     }
 
-    /// Like [`require_real`](Self::require_real), and also fails if the filter interpolates.
-    pub fn require_one_row(&self, user: &'static str) -> Result<(), FilterError> {
-        self.require_real(user)?;
-        if self.interpolate() > 1 { Err(FilterError::Interpolates(user)) } else { Ok(()) }
+    /// The stages of a chain, or else this filter alone.
+    pub fn stages(&self) -> &[Filter] {
+        if let Form::Chain(stages) = &self.form { stages } else { std::slice::from_ref(self) }
     }
 
-    /// The whole-number coefficients; the first meets the newest sample. These are the real parts of
-    /// complex taps, and a matrix's weights row by row.
-    pub fn coefficients(&self) -> &[i32] {
-        let first = self.first();
-        &first.values[..first.spec.coefficients.len()]
+    /// Every list of coefficients in it.
+    pub fn all_taps(&self) -> Vec<&Taps> {
+        match &self.form {
+            Form::Real(taps) | Form::Matrix { weights: taps, .. } => vec![taps],
+            Form::Complex { real, imaginary } => vec![real, imaginary],
+            Form::PerChannel(parts) | Form::Chain(parts) => parts.iter().flat_map(Self::all_taps).collect(),
+            Form::Paths(outputs) => outputs.iter().flatten().flatten().collect(),
+        }
     }
 
-    /// The imaginary parts of complex taps.
-    pub fn imaginary(&self) -> Option<&[i32]> {
-        let first = self.first();
-        first.spec.imaginary.as_ref().map(|_| &first.values[first.spec.coefficients.len()..])
-    }
-
-    /// The number of coefficients: of the longest channel's filter, or in a row of a matrix.
+    /// The length of its longest path, or of a row of a matrix. A chain's is that of the one filter that would
+    /// do the same, at the input's rate times [`interpolate`](Self::interpolate).
     pub fn taps(&self) -> usize {
-        let longest =
-            || self.per_channel().iter().map(|filter| filter.coefficients().len()).fold(0, usize::max);
-        self.spec.columns.unwrap_or_else(longest)
+        match &self.form {
+            Form::Matrix { columns, .. } => *columns,
+            _ => self.span(),
+        }
+    }
+
+    /// The length of its impulse response. It is the [`taps`](Self::taps), but 1 for a matrix.
+    pub(crate) fn span(&self) -> usize {
+        match &self.form {
+            Form::Matrix { .. } => 1,
+            Form::Chain(stages) => {
+                let lengths = stages.iter().zip(self.tap_spacings());
+                1 + lengths.map(|(stage, spacing)| (stage.span() - 1) * spacing).sum::<usize>()
+            }
+            _ => self.all_taps().iter().map(|taps| taps.coefficients().len()).fold(1, usize::max),
+        }
+    }
+
+    /// For each stage, how far apart its taps are at the input's rate times [`interpolate`](Self::interpolate).
+    pub(crate) fn tap_spacings(&self) -> Vec<usize> {
+        let mut spacing = self.interpolate() as usize;
+        let next = |stage: &Self| {
+            let own = spacing / stage.interpolate() as usize;
+            spacing = own * stage.decimate() as usize;
+            own
+        };
+        self.stages().iter().map(next).collect()
     }
 
     /// The rows of a matrix.
     pub fn matrix_rows(&self) -> Option<usize> {
-        self.spec.columns.map(|columns| self.values.len() / columns)
+        self.spec.columns.map(|columns| self.spec.coefficients.len() / columns)
     }
 
     /// The channels that its input must have, if only one number will do.
     pub fn input_channels(&self) -> Option<usize> {
-        let each = if self.imaginary().is_some() { 2 } else { 1 };
-        self.spec.columns.or((!self.channels.is_empty()).then_some(each * self.channels.len()))
+        match &self.form {
+            Form::Real(_) | Form::Complex { .. } => None,
+            Form::PerChannel(each) => {
+                Some(each.len() * if each[0].kind() == FilterKind::Complex { 2 } else { 1 })
+            }
+            Form::Matrix { columns, .. } => Some(*columns),
+            Form::Paths(outputs) => Some(outputs[0].len()),
+            Form::Chain(stages) => {
+                stages.iter().find(|stage| stage.kind() != FilterKind::Real)?.input_channels()
+            }
+        }
     }
 
-    /// Results are divided by `2^shift`. It is negative if fractional coefficients had to shrink to fit.
-    pub fn shift(&self) -> i32 {
-        self.first().shift
+    /// The fewest channels that an input can have. Complex taps count as needing an I/Q pair.
+    pub fn usual_channels(&self) -> usize {
+        let first = self.stages().iter().find(|stage| stage.kind() != FilterKind::Real);
+        first.map_or(1, |stage| stage.input_channels().unwrap_or(2))
     }
 
-    /// Whether the shift was guessed from the peak gain of whole-number coefficients.
-    pub fn shift_inferred(&self) -> bool {
-        let spec = &self.first().spec;
-        spec.shift.is_none() && spec.columns.is_none() && spec.is_whole()
-    }
-
-    /// Outputs 0, M, 2M and so on are kept.
+    /// Outputs 0, M, 2M and so on are kept. A chain's is the product of its stages'.
     pub fn decimate(&self) -> u32 {
-        self.first().spec.decimate.unwrap_or(1)
+        self.spec.rate_change().1
     }
 
-    /// The taps run at L times the input's rate, as if L - 1 zeros followed each sample.
+    /// The taps run at L times the input's rate, as if L - 1 zeros followed each sample. A chain's is the
+    /// product of its stages'.
     pub fn interpolate(&self) -> u32 {
-        self.first().spec.interpolate.unwrap_or(1)
+        self.spec.rate_change().0
     }
 
     /// The rate in Hz that the taps were designed for: the input's, times [`interpolate`](Self::interpolate).
     pub fn sample_rate(&self) -> Option<f64> {
-        self.per_channel().iter().find_map(|filter| filter.spec.sample_rate)
-    }
-
-    /// The symmetry of the whole-number coefficients.
-    pub fn symmetry(&self) -> Symmetry {
-        Symmetry::of(self.coefficients())
+        self.spec.tap_rate()
     }
 
     /// The fewest signed bits that hold every coefficient.
     pub fn bits(&self) -> u32 {
-        let values = self.per_channel().iter().flat_map(|filter| &filter.values);
+        let values = self.all_taps().into_iter().flat_map(Taps::coefficients);
         let magnitudes = values.fold(0, |all, &h| all | if h < 0 { !h } else { h });
         i32::BITS + 1 - magnitudes.leading_zeros()
     }
 
-    /// The most that a result can exceed the largest sample by, as a factor, on any channel.
-    pub fn worst_gain(&self) -> f64 {
-        let gain = |filter: &Self| scale(filter.rows(0).gain() as f64, -filter.shift);
-        self.per_channel().iter().map(gain).fold(0.0, f64::max)
+    /// Whether a shift was guessed from the peak gain of whole-number coefficients.
+    pub fn shift_inferred(&self) -> bool {
+        self.spec.infers_shift()
     }
 
-    /// The coefficients before quantising, at the scale of the results. Imaginary parts follow all the
-    /// real ones.
-    pub fn ideal(&self) -> Vec<f64> {
-        let spec = &self.first().spec;
-        let given = spec.unrounded.clone().unwrap_or_else(|| spec.values().collect());
-        let shift = if spec.is_whole() { self.shift() } else { 0 };
-        given.into_iter().map(|h| scale(h, -shift)).collect()
-    }
-
-    /// The coefficients that the results really have: each whole number over `2^shift`. Imaginary parts
-    /// follow all the real ones.
-    pub fn effective(&self) -> Vec<f64> {
-        self.first().values.iter().map(|&h| scale(h.into(), -self.shift())).collect()
-    }
-
-    /// What quantising did to each coefficient: the effective one less the ideal one.
-    pub fn quantisation_error(&self) -> Vec<f64> {
-        self.effective().iter().zip(self.ideal()).map(|(effective, ideal)| effective - ideal).collect()
-    }
-
-    /// The delay in samples at `frequency`, a fraction of the sample rate. With any symmetry it is
-    /// the same at all frequencies.
-    pub fn group_delay(&self, frequency: f64) -> f64 {
-        if self.symmetry() != Symmetry::None && self.imaginary().is_none() {
-            return (self.taps() - 1) as f64 / 2.0;
-        }
-        let imaginary = self.imaginary().unwrap_or_default().iter().chain(std::iter::repeat(&0));
-        let plain =
-            self.coefficients().iter().zip(imaginary).map(|(&re, &im)| Complex::new(re.into(), im.into()));
-        let timed = plain.clone().enumerate().map(|(tap, h)| h * tap as f64);
-        (response::at(timed, frequency) / response::at(plain, frequency)).re
-    }
-
-    /// What the user should be told about how the filter was read, a sentence each.
+    /// What the user should be told about how the filter was read and what that did to it, a sentence each.
     pub fn notices(&self) -> Vec<String> {
-        if !self.channels.is_empty() {
-            let of_channel = |(channel, filter): (usize, &Self)| {
-                filter.notices().into_iter().map(move |notice| format!("channel {}: {notice}", channel + 1))
-            };
-            return self.channels.iter().enumerate().flat_map(of_channel).collect();
-        }
-        let mut notices = Vec::new();
-        if self.values.iter().all(|&h| h == 0) {
-            notices.push("every coefficient is zero, so every result will be zero".to_owned());
-        } else if self.shift_inferred() {
-            notices.push(format!(
-                "whole-number coefficients and no shift given: using shift {}, from their peak gain",
-                self.shift
-            ));
-        }
-        if let Some(bits) = self.spec.bits.filter(|&bits| bits < self.bits()) {
-            notices.push(format!(
-                "\"bits\" is {bits}, but whole-number coefficients are used as they are ({} bits); \
-                 --bits {bits} narrows them",
-                self.bits()
-            ));
-        }
-        notices
+        self.notices.get_or_init(|| notices::of(self)).clone()
     }
+}
+
+/// The real and imaginary parts are quantised together, so that they share a shift.
+fn quantise_values(spec: &FilterSpec) -> Result<Form, FilterError> {
+    let bits = spec.bits.unwrap_or(DEFAULT_BITS);
+    let (values, shift, ideal): (Vec<i32>, _, Option<Vec<f64>>) = if spec.is_whole() {
+        spec.check_width()?;
+        let shift = spec.whole_number_shift();
+        let ideal = spec.unrounded.as_ref().map(|given| given.iter().map(|&h| scale(h, -shift)).collect());
+        (spec.values().map(|h| h as i32).collect(), shift, ideal)
+    } else {
+        let imaginary = spec.imaginary.as_deref().unwrap_or_default();
+        let (values, shift) = match spec.columns {
+            Some(_) => fill(&spec.coefficients, bits),
+            None => fill(&[symmetrise(&spec.coefficients), symmetrise(imaginary)].concat(), bits),
+        };
+        (values, shift, Some(spec.values().collect()))
+    };
+    if let Some(given) = spec.shift.filter(|&given| given as i32 != shift) {
+        return Err(FilterError::ShiftConflict { given, chosen: shift });
+    }
+    let count = spec.coefficients.len();
+    let part = |index: usize| {
+        let range = index * count..(index + 1) * count;
+        Taps::new(&values[range.clone()], shift, ideal.as_ref().map(|ideal| &ideal[range]))
+    };
+    Ok(match (spec.columns, &spec.imaginary) {
+        (Some(columns), _) => Form::Matrix { weights: part(0), columns },
+        (None, Some(_)) => Form::Complex { real: part(0), imaginary: part(1) },
+        (None, None) => Form::Real(part(0)),
+    })
+}
+
+/// An output is rounded once, so its paths need one shift: the largest of theirs at which all of them fit.
+fn arrange_paths(spec: &FilterSpec, parts: &[Filter]) -> Result<Vec<Vec<Option<Taps>>>, FilterError> {
+    let mut quantised = parts.iter().flat_map(Filter::all_taps);
+    let highest_shift = |taps: &Taps| {
+        let largest = taps.coefficients().iter().map(|h| h.unsigned_abs()).max().filter(|&h| h > 0)?;
+        Some(taps.shift() + ((1_u32 << (MAX_COEFFICIENT_BITS - 1)) / largest).ilog2() as i32)
+    };
+    let arrange = |(output, row): (usize, &Vec<Option<FilterSpec>>)| {
+        let paths: Vec<_> = row.iter().map(|path| path.as_ref().and_then(|_| quantised.next())).collect();
+        let given = || paths.iter().flatten().copied();
+        let shift = given().map(Taps::shift).max().into_iter().chain(given().filter_map(highest_shift)).min();
+        let moved = |taps: &Taps| taps.at_shift(shift.unwrap_or(0)).ok_or(FilterError::PathScales { output });
+        paths.iter().map(|path| path.map(moved).transpose()).collect()
+    };
+    spec.paths.iter().enumerate().map(arrange).collect()
 }

@@ -7,9 +7,12 @@ mod stored;
 pub use layout::Layout;
 pub use rows::RowImage;
 
-use crate::code::{IMAGE_END_BIT, LAYER_END_BIT, MAX_RUN, Operand, Word};
+use crate::code::{IMAGE_END_BIT, MAX_RUN, Operand, Word};
 use crate::digits::Digits;
-use crate::{MAX_COEFFICIENT_BITS, MAX_IMAGE_TAPS, Symmetry};
+use crate::limits::{MAX_COEFFICIENT_BITS, MAX_IMAGE_TAPS};
+use crate::pulses::{Pairing, Recoder};
+use crate::symmetry::Symmetry;
+use layout::{encode_layer, runs};
 
 /// The most layers that an image may be padded to.
 const MAX_LAYERS: u32 = 32;
@@ -76,31 +79,6 @@ impl Footprint {
     }
 }
 
-/// One non-zero signed digit of one coefficient.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Pulse {
-    /// The coefficient's index.
-    pub tap: usize,
-    /// The digit's weight is `2^layer`.
-    pub layer: u32,
-    /// Whether the digit is -1.
-    pub negative: bool,
-}
-
-impl Pulse {
-    /// The pulses of `coefficients` in the order that the machine runs them. Mirrored taps have none.
-    pub fn all(coefficients: &[i32]) -> impl Iterator<Item = Self> + '_ {
-        let coded = &coefficients[..Symmetry::of(coefficients).coded_taps(coefficients.len())];
-        (0..Footprint::of(coefficients).layers).flat_map(move |layer| {
-            coded.iter().enumerate().filter_map(move |(tap, &coefficient)| {
-                let digit = Digits::of(coefficient).at(layer);
-                (digit != 0).then_some(Self { tap, layer, negative: digit < 0 })
-            })
-        })
-    }
-}
-
 /// A filter's coefficients as the [words](crate::code) that the machine runs.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct CodeImage {
@@ -119,28 +97,12 @@ impl CodeImage {
             return Err(ImageError::Taps(taps));
         }
         check_widths(coefficients)?;
-        let symmetry = Symmetry::of(coefficients);
-        let layers = Footprint::of(coefficients).layers;
-        let mut pulses = Pulse::all(coefficients).peekable();
-        let mut words = Vec::new();
-        for layer in 0..layers {
-            let mut next_tap = 0;
-            while let Some(Pulse { tap, negative, .. }) = pulses.next_if(|pulse| pulse.layer == layer) {
-                let run = tap - next_tap;
-                if run > MAX_RUN {
-                    return Err(ImageError::RunTooLong(run));
-                }
-                let operand = symmetry.operand(tap, taps);
-                words.push(
-                    Word { operand, negative, layer_end: false, image_end: false, run: run as u16 }.encode(),
-                );
-                next_tap = tap + 1;
-            }
-            if next_tap == 0 {
-                words.push(Word::EMPTY_LAYER.encode());
-            }
-            set_on_last(&mut words, LAYER_END_BIT);
+        let layers = Recoder::new(Pairing::WholeRow).layers(coefficients);
+        let mut words: Vec<u16> = layers.iter().flat_map(|layer| encode_layer(layer, MAX_RUN)).collect();
+        if let Some(run) = layers.iter().flat_map(|layer| runs(layer)).find(|&run| run > MAX_RUN) {
+            return Err(ImageError::RunTooLong(run));
         }
+        let (symmetry, layers) = (Symmetry::of(coefficients), layers.len() as u32);
         set_on_last(&mut words, IMAGE_END_BIT);
         Ok(Self { taps, symmetry, layers, gain: gain(coefficients), words })
     }

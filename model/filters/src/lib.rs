@@ -1,23 +1,27 @@
-//! Filters, code images and the reference convolution. Nothing here does I/O.
+//! Filters, their compiler and the reference convolution. Nothing here does I/O.
 //!
-//! A [`FilterSpec`] is a filter as its author wrote it. Quantising gives a [`Filter`], which runs as
-//! [`Rows`]. A [`RowPlan`] turns those into [`RowBlock`]s of code and samples for one kind of board, and
-//! the [`Reference`] says what the results must be.
+//! A [`FilterSpec`] is a filter as its author wrote it, and quantising gives a [`Filter`]. For an input of a
+//! given [`Format`](chain::Format), any filter is a [`Chain`](chain::Chain) of stages, and each stage is some
+//! [`Rows`]. A [`RowPlan`] turns those into [`RowBlock`]s of code and samples for one kind of board, and the
+//! [`Reference`] says what the results must be.
 //!
 //! ```
-//! use blmac_model::{CodeImage, FilterSpec, Reference};
+//! use blmac_model::FilterSpec;
+//! use blmac_model::chain::{Chain, Format};
 //!
 //! let filter = FilterSpec::from_json("[0.25, 0.5, 0.25]")?.quantise()?;
-//! assert_eq!((filter.coefficients(), filter.shift()), (&[8192, 16384, 8192][..], 15));
-//! assert_eq!(CodeImage::compile(filter.coefficients())?.pulses(), 2);
+//! let taps = filter.real("this example")?;
+//! assert_eq!((taps.coefficients(), taps.shift()), (&[8192, 16384, 8192][..], 15));
 //!
-//! let results = Reference::new(&filter, 16, false)?.run_from_silence(&[100, 0, 0, 2]);
+//! let results = Chain::new(&filter, Format::new(1, 16))?.run(&[100, 0, 0, 2]);
 //! assert_eq!(results.values, [25, 50, 25, 0]);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
 mod block;
+pub mod chain;
 pub mod code;
+mod compat;
 pub mod cores;
 pub mod design;
 mod digits;
@@ -25,8 +29,10 @@ pub mod entropy;
 mod filter;
 pub mod hertz;
 mod image;
+mod limits;
 mod overrides;
 mod plan;
+pub mod pulses;
 mod quantise;
 mod reference;
 mod resampler;
@@ -36,32 +42,20 @@ mod spec;
 pub mod study;
 mod symmetry;
 
-pub use block::*;
+pub use block::{Block, Capabilities, Limits, Output, RowBlock};
 pub use digits::pulse_count;
-pub use filter::{Filter, FilterError, FilterKind};
-pub use image::*;
+pub use filter::{Filter, Form, Taps};
+pub use image::{CodeImage, Footprint, ImageError, Layout, RowImage};
+pub use limits::{
+    DEFAULT_BITS, MAX_CHAIN_FACTOR, MAX_CHANNEL_FILTERS, MAX_COEFFICIENT_BITS, MAX_DECIMATE, MAX_IMAGE_TAPS,
+    MAX_INTERPOLATE, MAX_STAGES, MAX_TAPS, MAX_WEIGHTS,
+};
 pub use overrides::Overrides;
 pub use plan::{Bottleneck, Combiner, Cost, Pass, Plan, PlanError, Rate, RowPass, RowPlan};
+pub use pulses::Pulse;
 pub use reference::{Reference, Results};
 pub use resampler::{ResampleError, resampler};
-pub use response::Response;
+pub use response::{Response, decibels};
 pub use rows::{Row, Rows};
-pub use spec::FilterSpec;
+pub use spec::{FilterError, FilterKind, FilterSpec, Place};
 pub use symmetry::Symmetry;
-
-/// The longest filter.
-pub const MAX_TAPS: usize = 65_536;
-/// The longest filter that one code image, and so one exported core, can hold.
-pub const MAX_IMAGE_TAPS: usize = 4096;
-/// The most weights in a matrix, and the most coefficients in all the filters of one input's channels.
-pub const MAX_WEIGHTS: usize = 1 << 22;
-/// The most channels that may have a filter each.
-pub const MAX_CHANNEL_FILTERS: usize = 256;
-/// The widest coefficient, sign included.
-pub const MAX_COEFFICIENT_BITS: u32 = 24;
-/// The width that fractional coefficients are quantised to unless `bits` says otherwise.
-pub const DEFAULT_BITS: u32 = 16;
-/// The largest decimation factor.
-pub const MAX_DECIMATE: u32 = 65_536;
-/// The largest interpolation factor.
-pub const MAX_INTERPOLATE: u32 = 4096;

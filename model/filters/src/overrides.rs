@@ -1,6 +1,7 @@
 //! Settings given on a command line, which take the place of a filter's own.
 
-use crate::{Filter, FilterError, FilterSpec};
+use crate::filter::Filter;
+use crate::spec::{FilterError, FilterSpec};
 
 /// Changes to make to a filter. `None` keeps the filter's own setting.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -17,12 +18,21 @@ pub struct Overrides {
 }
 
 impl Overrides {
+    /// Sets [`bits`](Self::bits) and [`shift`](Self::shift).
+    pub fn with_scale(self, bits: Option<u32>, shift: Option<u32>) -> Self {
+        Self { bits, shift, ..self }
+    }
+
+    /// Sets [`interpolate`](Self::interpolate) and [`decimate`](Self::decimate).
+    pub fn with_rate_change(self, interpolate: Option<u32>, decimate: Option<u32>) -> Self {
+        Self { interpolate, decimate, ..self }
+    }
+
     /// The changed filter, and what the user should be told about it, a sentence each.
     pub fn apply(&self, mut spec: FilterSpec) -> Result<(Filter, Vec<String>), FilterError> {
         let mut notices = Vec::new();
         spec.shift = self.shift.or(spec.shift);
-        spec.decimate = self.decimate.or(spec.decimate);
-        spec.interpolate = self.interpolate.or(spec.interpolate);
+        spec.change_rate(self.interpolate, self.decimate);
         if let Some(bits) = self.bits {
             let mut narrowed = spec.with_bits(bits)?;
             if let Some(shift) = narrowed.shift.filter(|_| narrowed.unrounded != spec.unrounded) {
@@ -32,10 +42,10 @@ impl Overrides {
                 ));
             }
             // Narrowing drops a fractional filter's shift, but one that the user typed must still agree.
-            for one in &mut narrowed.channels {
+            for one in narrowed.children_mut() {
                 one.shift = one.shift.or(self.shift);
             }
-            if narrowed.channels.is_empty() {
+            if narrowed.children().next().is_none() {
                 narrowed.shift = narrowed.shift.or(self.shift);
             }
             spec = narrowed;

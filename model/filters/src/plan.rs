@@ -41,7 +41,7 @@ pub enum PlanError {
     Answers,
     #[error("`Plan` takes one filter of one row; plan the `rows` of this one with `RowPlan`")]
     SeveralRows,
-    #[error("the filter has taps for each channel; take them one at a time, from `per_channel`")]
+    #[error("the filter has several channels, paths or stages; take their rows from a `Chain`")]
     SeveralFilters,
     #[error(transparent)]
     Image(#[from] ImageError),
@@ -51,6 +51,9 @@ impl PlanError {
     pub(crate) fn check_widths(rows: &Rows, sample_bits: u32, exact: bool) -> Result<(), Self> {
         if !(2..=32).contains(&sample_bits) {
             return Err(Self::SampleBits(sample_bits));
+        }
+        if rows.rows().is_empty() {
+            return Err(Self::SeveralFilters);
         }
         match rows.gain_bits() + sample_bits {
             needed if exact && needed > i64::BITS => Err(Self::ExactTooWide { sample_bits, needed }),
@@ -117,8 +120,10 @@ impl RowPlan {
         let slices = SampleSlice::cover(sample_bits, limits.sample_bits);
         // Rounding on the board saves wire. The host still narrows such results to an odd width:
         // saturating twice is the same as saturating once.
+        let result_bits = rows.result_bits(sample_bits);
+        let board_is_wide_enough = slices.len() == 1 && result_bits <= slices[0].wire_bits();
         let rounding = match u32::try_from(rows.shift()) {
-            Ok(shift @ 0..=Output::MAX_SHIFT) if !exact && slices.len() == 1 => Output::Rounded { shift },
+            Ok(shift @ 0..=Output::MAX_SHIFT) if !exact && board_is_wide_enough => Output::Rounded { shift },
             _ => Output::Exact,
         };
         let (tiles, output) = Search { rows, board, slices: &slices, rounding, cancelled }.tiles()?;
@@ -134,7 +139,7 @@ impl RowPlan {
         let finish = Finish {
             offsets: sums.map(|sum| offset * sum).collect(),
             shift: if exact || output != Output::Exact { 0 } else { rows.shift() },
-            result_bits: if exact { i64::BITS } else { sample_bits },
+            result_bits: if exact { i64::BITS } else { result_bits },
         };
         Ok(Self { passes, taps: rows.taps(), stride: rows.stride(), finish })
     }

@@ -1,6 +1,6 @@
 //! The paper's quantiser (section 3.2).
 
-use crate::Symmetry;
+use crate::symmetry::Symmetry;
 
 /// Mirrored coefficients this close, relative to the largest, are equal. It is single precision's
 /// step, because many design tools work in `float`.
@@ -41,7 +41,12 @@ pub(crate) fn fill(coefficients: &[f64], bits: u32) -> (Vec<i32>, i32) {
     while !rounded(shift).all(|h| fits(h, bits)) {
         shift -= 1;
     }
-    (rounded(shift).map(|h| h as i32).collect(), shift)
+    (round_at(coefficients, shift), shift)
+}
+
+/// The nearest whole numbers to `coefficients * 2^shift`.
+pub(crate) fn round_at(coefficients: &[f64], shift: i32) -> Vec<i32> {
+    coefficients.iter().map(|&h| scale(h, shift).round_ties_even() as i32).collect()
 }
 
 fn largest(coefficients: &[f64]) -> f64 {

@@ -3,7 +3,8 @@
 
 mod kernel;
 
-use crate::{Filter, FilterKind, PlanError, Row, Rows};
+use crate::plan::PlanError;
+use crate::rows::{Row, Rows};
 
 /// Every whole number up to this is exact in an `f64`.
 const EXACT_IN_F64: u128 = 1 << f64::MANTISSA_DIGITS;
@@ -36,16 +37,8 @@ pub struct Reference {
 }
 
 impl Reference {
-    /// For samples of `sample_bits` (2 to 32). Results are rounded and saturated to that width, or
-    /// with `exact` are the sums themselves.
-    pub fn new(filter: &Filter, sample_bits: u32, exact: bool) -> Result<Self, PlanError> {
-        if filter.kind() == FilterKind::PerChannel {
-            return Err(PlanError::SeveralFilters);
-        }
-        Self::of_rows(&filter.rows(0), sample_bits, exact)
-    }
-
-    /// The same for a filter's rows at any delay.
+    /// For samples of `sample_bits` (2 to 32). Results are rounded and saturated to
+    /// [`result_bits`](Rows::result_bits), or with `exact` are the sums themselves.
     pub fn of_rows(rows: &Rows, sample_bits: u32, exact: bool) -> Result<Self, PlanError> {
         PlanError::check_widths(rows, sample_bits, exact)?;
         let reversed = |row: &Row| {
@@ -60,7 +53,7 @@ impl Reference {
             widths: [rows.input_width(), rows.output_width()],
             gain: rows.gain().into(),
             shift: if exact { 0 } else { rows.shift() },
-            largest_result: if exact { i64::MAX } else { (1 << (sample_bits - 1)) - 1 },
+            largest_result: i64::MAX >> if exact { 0 } else { i64::BITS - rows.result_bits(sample_bits) },
         })
     }
 
@@ -128,9 +121,9 @@ impl Reference {
 
 /// `sum / 2^shift`, rounded half to even. A sum has under 73 bits, so beyond the shifts used here it
 /// rounds to zero or saturates just the same.
-fn divide(sum: i128, shift: i32) -> i128 {
+pub(crate) fn divide(sum: i128, shift: i32) -> i128 {
     if shift <= 0 {
-        return sum << (-shift).min(40);
+        return sum.saturating_mul(1 << (-shift).min(64));
     }
     let shift = shift.min(100);
     let (floor, remainder, half) = (sum >> shift, sum & ((1 << shift) - 1), 1 << (shift - 1));

@@ -1,9 +1,7 @@
 //! The one form that every kind of filter is run in.
 
-use crate::Filter;
-
 /// One dot product: `sum(coefficients[k] * x[n - first_tap - k])`, where `x[n]` is the window's newest sample.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Row {
     /// How many of the window's newest samples the row passes over.
@@ -19,8 +17,9 @@ pub struct Row {
 /// |---|---|---|---|
 /// | real taps, rate changed by L/M in lowest terms | a channel | L | M |
 /// | complex taps | I and Q in turn | 2L | 2M |
+/// | N paths to one output | the N channels in turn | L | NM |
 /// | matrix of N columns | vector after vector | its rows | N |
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Rows {
     rows: Vec<Row>,
     taps: usize,
@@ -29,79 +28,55 @@ pub struct Rows {
     input_width: usize,
     output_width: usize,
     shift: i32,
-}
-
-impl Filter {
-    /// The rows whose results, step after step, are outputs `delay`, `delay + M`, `delay + 2M` and so on
-    /// of the full convolution. A matrix has no delay.
-    pub fn rows(&self, delay: usize) -> Rows {
-        if self.matrix_rows().is_some() {
-            let taps = self.taps();
-            let row =
-                |weights: &[i32]| Row { first_tap: 0, coefficients: weights.iter().rev().copied().collect() };
-            let rows: Vec<Row> = self.coefficients().chunks(taps).map(row).collect();
-            let (input_width, output_width, shift) = (taps, rows.len(), self.shift());
-            return Rows {
-                rows,
-                taps,
-                stride: taps,
-                first_newest: taps - 1,
-                input_width,
-                output_width,
-                shift,
-            };
-        }
-        let real = Rows::of_phases(self, self.coefficients(), delay);
-        match self.imaginary() {
-            Some(imaginary) => real.with_imaginary(&Rows::of_phases(self, imaginary, delay)),
-            None => real,
-        }
-    }
+    result_bits: Option<u32>,
 }
 
 impl Rows {
-    /// Interpolating by L puts zeros between the samples, so an output meets samples with only every
-    /// Lth coefficient. Which of them repeats after L outputs.
-    fn of_phases(filter: &Filter, coefficients: &[i32], delay: usize) -> Self {
-        let (up, down) = (filter.interpolate() as usize, filter.decimate() as usize);
+    /// The rows whose results, step after step, are outputs `delay`, `delay + M`, `delay + 2M` and so on of the
+    /// full convolution. Each of `outputs` has its first tap for each of `width` channels, then its second,
+    /// and so on.
+    ///
+    /// Interpolating by L puts zeros between the samples, so a result meets samples with only every Lth tap.
+    /// Which of them repeats after L results.
+    pub(crate) fn new(
+        outputs: &[&[i32]],
+        width: usize,
+        (up, down): (u32, u32),
+        delay: usize,
+        shift: i32,
+    ) -> Self {
+        let (up, down) = (up as usize, down as usize);
         let common = gcd(up, down);
-        let positions = (0..up / common).map(|row| delay + row * down);
-        let first_newest = (delay + (up / common - 1) * down) / up;
-        let row = |position: usize| Row {
-            first_tap: first_newest - position / up,
-            coefficients: coefficients.iter().skip(position % up).step_by(up).copied().collect(),
+        let newest = (delay + (up / common - 1) * down) / up;
+        let row = |position: usize, weights: &[i32]| {
+            let taps = weights.chunks(width).skip(position % up).step_by(up);
+            // The last channel is the newest sample of each instant.
+            let coefficients = taps.flat_map(|tap| tap.iter().rev()).copied().collect();
+            Row { first_tap: width * (newest - position / up), coefficients }
         };
-        let rows: Vec<Row> = positions.map(row).collect();
-        let taps = rows.iter().map(|row| row.first_tap + row.coefficients.len()).fold(1, usize::max);
+        let positions = (0..up / common).map(|phase| delay + phase * down);
+        let rows: Vec<Row> = positions
+            .flat_map(|position| outputs.iter().map(move |weights| row(position, weights)))
+            .collect();
         Self {
+            taps: rows.iter().map(|row| row.first_tap + row.coefficients.len()).fold(width, usize::max),
             rows,
-            taps,
-            stride: down / common,
-            first_newest,
-            input_width: 1,
-            output_width: 1,
-            shift: filter.shift(),
+            stride: width * down / common,
+            first_newest: width * (newest + 1) - 1,
+            input_width: width,
+            output_width: outputs.len(),
+            shift,
+            result_bits: None,
         }
     }
 
-    /// `(a + ib)(I + iQ)` is `aI - bQ + i(bI + aQ)`, and Q is the newer sample of each pair.
-    fn with_imaginary(self, imaginary: &Self) -> Self {
-        let both = |(a, b): (&Row, &Row)| {
-            let row = |on_q_and_i: fn((&i32, &i32)) -> [i32; 2]| Row {
-                first_tap: 2 * a.first_tap,
-                coefficients: a.coefficients.iter().zip(&b.coefficients).flat_map(on_q_and_i).collect(),
-            };
-            [row(|(&a, &b)| [-b, a]), row(|(&a, &b)| [a, b])]
-        };
-        Self {
-            rows: self.rows.iter().zip(&imaginary.rows).flat_map(both).collect(),
-            taps: 2 * self.taps,
-            stride: 2 * self.stride,
-            first_newest: 2 * self.first_newest + 1,
-            input_width: 2,
-            output_width: 2,
-            shift: self.shift,
-        }
+    pub(crate) fn with_result_bits(self, bits: u32) -> Self {
+        Self { result_bits: Some(bits), ..self }
+    }
+
+    /// The width that rounded results are saturated to, for samples of `sample_bits`.
+    pub fn result_bits(&self, sample_bits: u32) -> u32 {
+        self.result_bits.unwrap_or(sample_bits)
     }
 
     /// The rows, in the order of their results.

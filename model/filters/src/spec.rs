@@ -1,9 +1,53 @@
 //! A filter as its author wrote it.
 
+mod check;
+mod error;
 mod json;
+mod parts;
 
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+pub use error::{FilterError, Place};
+
+use crate::design::GainMask;
+use crate::filter::Filter;
 use crate::quantise::{fill, fits, scale};
-use crate::{Filter, FilterError, FilterKind, Response};
+use crate::response::Response;
+
+/// What a filter does with the channels of its input.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum FilterKind {
+    /// The same real taps filter each channel.
+    #[default]
+    Real,
+    /// The same complex taps filter each pair of channels, I then Q. One real channel gives one pair.
+    Complex,
+    /// Each channel has taps of its own; each pair of channels, if they are complex.
+    PerChannel,
+    /// The channels of one instant are a vector, and each row of weights gives one channel of results.
+    Matrix,
+    /// Each output is the sum of some inputs, each through taps of its own.
+    Paths,
+    /// Each stage filters the results of the one before.
+    Chain,
+}
+
+impl fmt::Display for FilterKind {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(match self {
+            Self::Real => "a filter with real taps",
+            Self::Complex => "a filter with complex taps",
+            Self::PerChannel => "a filter for each channel",
+            Self::Matrix => "a matrix",
+            Self::Paths => "a filter of several paths",
+            Self::Chain => "a chain of stages",
+        })
+    }
+}
 
 /// A filter as filter.json gives it. [`FilterSpec::quantise`] checks the values.
 ///
@@ -21,6 +65,11 @@ pub struct FilterSpec {
     pub columns: Option<usize>,
     /// A filter for each channel, in place of `coefficients`. Settings made beside it replace theirs.
     pub channels: Vec<FilterSpec>,
+    /// A row for each output and a column for each input, in place of `coefficients`. Settings made beside it
+    /// replace theirs.
+    pub paths: Vec<Vec<Option<FilterSpec>>>,
+    /// Filters that each take the results of the one before, in place of `coefficients`.
+    pub stages: Vec<FilterSpec>,
     /// The width that fractional coefficients are quantised to. See also [`FilterSpec::with_bits`].
     pub bits: Option<u32>,
     /// With whole-number coefficients, results are divided by `2^shift`.
@@ -29,8 +78,11 @@ pub struct FilterSpec {
     pub decimate: Option<u32>,
     /// Run the taps at L times the input's rate, as `scipy.signal.upfirdn` does.
     pub interpolate: Option<u32>,
-    /// The rate in Hz that the taps were designed for: the input's, times `interpolate`.
+    /// The rate in Hz that the taps were designed for: the input's, times `interpolate`. Beside `stages`, it is
+    /// the input's.
     pub sample_rate: Option<f64>,
+    /// The bounds on the gain that it was designed to keep. Its notices say if it does not.
+    pub mask: Option<GainMask>,
     /// Whole-number coefficients before `with_bits` rounded them, at their new scale. Never stored.
     pub(crate) unrounded: Option<Vec<f64>>,
 }
@@ -51,9 +103,42 @@ impl FilterSpec {
         Self { channels, ..Self::default() }
     }
 
+    /// A filter with a row of paths for each output, and a column for each input.
+    pub fn from_paths(paths: Vec<Vec<Option<Self>>>) -> Self {
+        Self { paths, ..Self::default() }
+    }
+
+    /// Filters that each take the results of the one before.
+    pub fn chain(stages: Vec<Self>) -> Self {
+        Self { stages, ..Self::default() }
+    }
+
+    /// The same with a name.
+    pub fn with_name(self, name: impl Into<String>) -> Self {
+        Self { name: Some(name.into()), ..self }
+    }
+
+    /// The same with [`shift`](Self::shift) set.
+    pub fn with_shift(self, shift: u32) -> Self {
+        Self { shift: Some(shift), ..self }
+    }
+
+    /// The same with its rate changed by `interpolate / decimate`. A factor of 1 is left out.
+    pub fn with_rate_change(self, interpolate: u32, decimate: u32) -> Self {
+        let given = |factor| (factor != 1).then_some(factor);
+        Self { interpolate: given(interpolate), decimate: given(decimate), ..self }
+    }
+
+    /// The same with [`sample_rate`](Self::sample_rate) set.
+    pub fn with_sample_rate(self, hertz: f64) -> Self {
+        Self { sample_rate: Some(hertz), ..self }
+    }
+
     /// What it does with the channels of its input.
     pub fn kind(&self) -> FilterKind {
         match self {
+            _ if !self.stages.is_empty() => FilterKind::Chain,
+            _ if !self.paths.is_empty() => FilterKind::Paths,
             _ if !self.channels.is_empty() => FilterKind::PerChannel,
             Self { columns: Some(_), .. } => FilterKind::Matrix,
             Self { imaginary: Some(_), .. } => FilterKind::Complex,
@@ -63,7 +148,7 @@ impl FilterSpec {
 
     /// How many numbers it holds in all.
     pub fn size(&self) -> usize {
-        self.values().count() + self.channels.iter().map(Self::size).sum::<usize>()
+        self.values().count() + self.children().map(Self::size).sum::<usize>()
     }
 
     /// Parses filter.json and checks its settings.
@@ -88,9 +173,12 @@ impl FilterSpec {
     pub fn with_bits(&self, bits: u32) -> Result<Self, FilterError> {
         let spec = Self { bits: Some(bits), ..self.clone() };
         spec.check()?;
-        if !self.channels.is_empty() {
-            let channels = self.channel_specs().map(|spec| spec.with_bits(bits)).collect::<Result<_, _>>()?;
-            return Ok(Self { channels, bits: None, shift: None, ..spec });
+        if self.children().next().is_some() {
+            let mut narrowed = Self { bits: None, shift: None, ..spec };
+            for child in narrowed.children_mut() {
+                *child = self.inherited_by(child).with_bits(bits)?;
+            }
+            return Ok(narrowed);
         }
         if !self.is_whole() {
             return Ok(Self { shift: None, ..spec });
@@ -124,16 +212,11 @@ impl FilterSpec {
         self.values().all(|h| h.fract() == 0.0)
     }
 
-    /// Each of `channels`, with the settings that they share.
-    pub(crate) fn channel_specs(&self) -> impl Iterator<Item = Self> + '_ {
-        self.channels.iter().map(|own| Self {
-            bits: self.bits.or(own.bits),
-            shift: self.shift.or(own.shift),
-            decimate: self.decimate.or(own.decimate),
-            interpolate: self.interpolate.or(own.interpolate),
-            sample_rate: self.sample_rate.or(own.sample_rate),
-            ..own.clone()
-        })
+    pub(crate) fn infers_shift(&self) -> bool {
+        match self.kind() {
+            FilterKind::Real | FilterKind::Complex => self.shift.is_none() && self.is_whole(),
+            _ => self.shift.is_none() && self.children().any(Self::infers_shift),
+        }
     }
 
     /// The shift given, or else the one that brings the peak gain nearest to 1. A matrix has no

@@ -2,8 +2,6 @@
 
 use std::fmt;
 
-use crate::code::Operand;
-
 /// How a filter's second half follows from its first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Symmetry {
@@ -48,17 +46,6 @@ impl Symmetry {
     /// How many of a filter's first taps have pulses; the rest are their mirror images.
     pub(crate) fn coded_taps(self, taps: usize) -> usize {
         if self == Self::None { taps } else { taps.div_ceil(2) }
-    }
-
-    /// The operand of a pulse at `tap`.
-    pub(crate) fn operand(self, tap: usize, taps: usize) -> Operand {
-        if self == Self::None || 2 * tap + 1 == taps {
-            Operand::Single
-        } else if self.is_antisymmetric() {
-            Operand::Difference
-        } else {
-            Operand::Sum
-        }
     }
 }
 

@@ -1,6 +1,7 @@
 //! What one kind of board can do, and how long it takes.
 
-use crate::{ImageError, Layout, Limits};
+use super::Limits;
+use crate::image::{ImageError, Layout};
 
 /// From this many lanes on, an adder in each lane costs far less than twice the lanes.
 const FEWEST_LANES_FOR_TRIPLES: u32 = 16;
@@ -15,6 +16,8 @@ pub struct Capabilities {
     pub rows: bool,
     /// Whether a pulse may be worth 3.
     pub triples: bool,
+    /// The most bytes of results that one step of all its lanes may give.
+    pub reply_bytes: usize,
 }
 
 impl Capabilities {
@@ -27,12 +30,22 @@ impl Capabilities {
         let rows = limits.lanes.is_power_of_two();
         // The bit that marks a triple is the one that runs of 1,024 or more would need.
         let triples = rows && limits.lanes >= FEWEST_LANES_FOR_TRIPLES && limits.max_taps < 1024;
-        Self { limits, rows, triples }
+        Self::basic(limits).with_features(rows, triples)
     }
 
     /// A machine that announces nothing beyond its limits: one row, and a delay line in each lane.
     pub fn basic(limits: Limits) -> Self {
-        Self { limits, rows: false, triples: false }
+        Self { limits, rows: false, triples: false, reply_bytes: Self::REPLY_BYTES }
+    }
+
+    /// The same with [`rows`](Self::rows) and [`triples`](Self::triples) as a board announces them.
+    pub fn with_features(self, rows: bool, triples: bool) -> Self {
+        Self { rows, triples, ..self }
+    }
+
+    /// The same behind a bridge that buffers only `reply_bytes`.
+    pub fn with_reply_bytes(self, reply_bytes: usize) -> Self {
+        Self { reply_bytes, ..self }
     }
 
     /// The samples in the shared delay line.
@@ -58,7 +71,7 @@ impl Capabilities {
     /// The most rows in an image whose results take `result_bytes` each.
     pub fn max_rows(&self, result_bytes: usize) -> usize {
         let batch_bytes = self.limits.lanes as usize * result_bytes;
-        if self.rows { (Self::REPLY_BYTES / batch_bytes.max(1)).max(1) } else { 1 }
+        if self.rows { (self.reply_bytes / batch_bytes.max(1)).max(1) } else { 1 }
     }
 
     /// How a window of `taps` samples that moves on by `stride` lies in the delay line, if it fits.

@@ -4,9 +4,10 @@
 //! phase: samples a stride apart go side by side, and each phase of the stride has a stretch of its own.
 //! The code then sees an ordinary filter whose taps have been moved to match.
 
+use super::Footprint;
+use crate::block::Capabilities;
 use crate::code::{LAYER_END_BIT, MAX_RUN, Operand, TRIPLE_BIT, Word};
-use crate::digits::odd_digits;
-use crate::{Capabilities, Footprint};
+use crate::pulses::{Pairing, Pulse, Recoder};
 
 /// A window and its stride, placed in one kind of board's delay line. [`Capabilities::layout`] makes it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -62,93 +63,47 @@ impl Layout {
         padded / self.phases + (self.phases - 1 - padded % self.phases) * self.pitch().unwrap_or(0)
     }
 
-    /// A row's words, layer by layer. Two pulses of a layer on mirrored taps share a word.
+    /// A row's words, layer by layer.
     pub(super) fn layers(&self, first_tap: usize, coefficients: &[i32]) -> Vec<Vec<u16>> {
-        let digits_at = |tap: usize| {
-            let coefficient = tap.checked_sub(first_tap).and_then(|index| coefficients.get(index));
-            Recoded::of(coefficient.copied().unwrap_or(0), &self.board)
+        let plain = Recoder::new(Pairing::Always);
+        let (recoder, longest_run) = match self.board.triples {
+            true => (plain.with_largest_digit(3).sparing_within(self.board.limits.max_layers), MAX_RUN / 2),
+            false => (plain, MAX_RUN),
         };
-        let taps = (first_tap..self.taps).zip(coefficients).filter(|(_, coefficient)| **coefficient != 0);
-        let mut taps: Vec<_> = taps.map(|(tap, _)| (self.position(tap), tap)).collect();
-        taps.sort_unstable();
+        let encode = |mut layer: Vec<Pulse>| {
+            layer.iter_mut().for_each(|pulse| *pulse = self.place(*pulse));
+            layer.sort_unstable_by_key(|pulse| pulse.tap);
+            encode_layer(&layer, longest_run)
+        };
+        recoder.layers_in_window(self.taps, first_tap, coefficients).into_iter().map(encode).collect()
+    }
 
-        let longest_run = if self.board.triples { MAX_RUN / 2 } else { MAX_RUN };
-        let mut layers = vec![LayerCode::default()];
-        for (position, tap) in taps {
-            let mirror_tap = self.taps - 1 - tap;
-            let (own, mirror) = (digits_at(tap), digits_at(mirror_tap));
-            let paired = if mirror_tap == tap { 0 } else { own.pulses & mirror.pulses };
-            let paired = paired & !(own.triple ^ mirror.triple);
-            let mut left =
-                if position > self.position(mirror_tap) { own.pulses & !paired } else { own.pulses };
-            while left != 0 {
-                let layer = left.trailing_zeros() as usize;
-                left &= left - 1;
-                let has = |bits: u64| bits >> layer & 1 == 1;
-                let operand = match (has(paired), has(own.negative ^ mirror.negative)) {
-                    (false, _) => Operand::Single,
-                    (true, false) => Operand::Sum,
-                    (true, true) => Operand::Difference,
-                };
-                layers.resize_with(layers.len().max(layer + 1), LayerCode::default);
-                let pulse = Word { operand, negative: has(own.negative), ..Word::NOTHING }.encode();
-                layers[layer].push(position, pulse | u16::from(has(own.triple)) << TRIPLE_BIT, longest_run);
-            }
+    /// Moves a pulse from its tap to its position. A word names the lower position of a pair.
+    fn place(&self, pulse: Pulse) -> Pulse {
+        let (own, mirror) = (self.position(pulse.tap), self.position(self.taps - 1 - pulse.tap));
+        if pulse.operand == Operand::Single || own < mirror {
+            return Pulse { tap: own, ..pulse };
         }
-        layers.into_iter().map(LayerCode::finish).collect()
+        Pulse { tap: mirror, negative: pulse.negative ^ (pulse.operand == Operand::Difference), ..pulse }
     }
 }
 
-#[derive(Clone, Default)]
-struct LayerCode {
-    words: Vec<u16>,
-    next_position: usize,
+/// The taps that each pulse of a layer skips.
+pub(super) fn runs(layer: &[Pulse]) -> impl Iterator<Item = usize> {
+    let mut next_tap = 0;
+    layer.iter().map(move |pulse| pulse.tap - std::mem::replace(&mut next_tap, pulse.tap + 1))
 }
 
-impl LayerCode {
-    /// Words with no operand bridge a gap that is too long for one run.
-    fn push(&mut self, position: usize, pulse: u16, longest_run: usize) {
-        let run = |length: usize| Word { run: length as u16, ..Word::NOTHING }.encode();
-        let gap = position - self.next_position;
-        self.words.extend(std::iter::repeat_n(run(longest_run), gap / (longest_run + 1)));
-        self.words.push(pulse | run(gap % (longest_run + 1)));
-        self.next_position = position + 1;
+/// The [words](crate::code) of one layer. Words with no operand bridge a gap that is too long for one run.
+pub(super) fn encode_layer(layer: &[Pulse], longest_run: usize) -> Vec<u16> {
+    let mut words = Vec::with_capacity(layer.len() + 1);
+    for (&Pulse { operand, negative, multiple, .. }, gap) in layer.iter().zip(runs(layer)) {
+        let bridge = Word { run: longest_run as u16, ..Word::NOTHING };
+        let pulse = Word { operand, negative, run: (gap % (longest_run + 1)) as u16, ..Word::NOTHING };
+        words.extend(std::iter::repeat_n(bridge.encode(), gap / (longest_run + 1)));
+        words.push(pulse.encode() | u16::from(multiple == 3) << TRIPLE_BIT);
     }
-
-    fn finish(mut self) -> Vec<u16> {
-        let last = self.words.pop().unwrap_or(Word::NOTHING.encode());
-        self.words.push(last | 1 << LAYER_END_BIT);
-        self.words
-    }
-}
-
-/// A coefficient's digits, each mask having one bit for each layer.
-#[derive(Clone, Copy, Default)]
-struct Recoded {
-    pulses: u64,
-    negative: u64,
-    triple: u64,
-}
-
-impl Recoded {
-    fn of(coefficient: i32, board: &Capabilities) -> Self {
-        let plain = Self::with_digits_up_to(coefficient, 1);
-        if !board.triples {
-            return plain;
-        }
-        // Digits of 3 can reach a layer higher, which is worth it only if they save a pulse.
-        let tripled = Self::with_digits_up_to(coefficient, 3);
-        let fits = tripled.pulses >> board.limits.max_layers == 0;
-        if fits && tripled.pulses.count_ones() < plain.pulses.count_ones() { tripled } else { plain }
-    }
-
-    fn with_digits_up_to(coefficient: i32, largest: u32) -> Self {
-        let mut digits = Self::default();
-        for (layer, digit) in odd_digits(coefficient, largest) {
-            digits.pulses |= 1 << layer;
-            digits.negative |= u64::from(digit < 0) << layer;
-            digits.triple |= u64::from(digit.abs() == 3) << layer;
-        }
-        digits
-    }
+    let last = words.pop().unwrap_or(Word::NOTHING.encode());
+    words.push(last | 1 << LAYER_END_BIT);
+    words
 }

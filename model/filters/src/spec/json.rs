@@ -2,15 +2,19 @@
 
 use std::fmt;
 use std::marker::PhantomData;
+use std::ops::RangeInclusive;
 
 use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
 use serde::de::{self, IgnoredAny, MapAccess, SeqAccess};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::Value;
 
-use crate::{FilterError, FilterKind, FilterSpec, MAX_CHANNEL_FILTERS, MAX_TAPS};
+use super::{FilterError, FilterKind, FilterSpec};
+use crate::design::GainMask;
+use crate::limits::{MAX_CHANNEL_FILTERS, MAX_STAGES, MAX_TAPS};
 
-const VERSION: u32 = 1;
+/// Version 2 adds `paths` and `stages`, and only a filter that has them is written in it.
+const VERSIONS: RangeInclusive<u64> = 1..=2;
 
 /// Puts a better cause to two errors that the parser can only call syntax.
 pub(super) fn explain(text: &str, error: &serde_json::Error) -> FilterError {
@@ -21,7 +25,7 @@ pub(super) fn explain(text: &str, error: &serde_json::Error) -> FilterError {
     // serde would take an array's first number for the version.
     let object = Some(text).filter(|text| text.trim_start().starts_with('{'));
     let version = object.and_then(|text| Some(serde_json::from_str::<Versioned>(text).ok()?.version));
-    if let Some(version) = version.filter(|&version| version != u64::from(VERSION)) {
+    if let Some(version) = version.filter(|version| !VERSIONS.contains(version)) {
         return FilterError::Version(version);
     }
     let line = text.lines().nth(error.line().saturating_sub(1)).unwrap_or_default();
@@ -53,6 +57,8 @@ struct Object {
     #[serde(skip_serializing_if = "Option::is_none")]
     interpolate: Option<Value>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    mask: Option<GainMask>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     coefficients: Option<Vec<Number>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     imaginary: Option<Vec<Number>>,
@@ -60,15 +66,31 @@ struct Object {
     matrix: Option<Vec<Vec<Number>>>,
     #[serde(default, deserialize_with = "channels", skip_serializing_if = "Option::is_none")]
     channels: Option<Vec<FilterSpec>>,
+    #[serde(default, deserialize_with = "outputs", skip_serializing_if = "Option::is_none")]
+    paths: Option<Vec<Inputs>>,
+    #[serde(default, deserialize_with = "stages", skip_serializing_if = "Option::is_none")]
+    stages: Option<Vec<FilterSpec>>,
 }
 
-fn rows<'de, D: Deserializer<'de>>(list: D) -> Result<Option<Vec<Vec<Number>>>, D::Error> {
-    list.deserialize_any(Limited { what: "the matrix", unit: "rows", limit: MAX_TAPS, item: PhantomData })
+/// One output's paths.
+#[derive(Serialize, Deserialize)]
+#[serde(transparent)]
+struct Inputs(#[serde(deserialize_with = "inputs")] Option<Vec<Option<FilterSpec>>>);
+
+macro_rules! limited_lists {
+    ($($unit:ident of $what:literal: $limit:expr;)*) => {$(
+        fn $unit<'de, D: Deserializer<'de>, T: Deserialize<'de>>(list: D) -> Result<Option<Vec<T>>, D::Error> {
+            list.deserialize_any(Limited { what: $what, unit: stringify!($unit), limit: $limit, item: PhantomData })
+        }
+    )*};
 }
 
-fn channels<'de, D: Deserializer<'de>>(list: D) -> Result<Option<Vec<FilterSpec>>, D::Error> {
-    let limit = MAX_CHANNEL_FILTERS;
-    list.deserialize_any(Limited { what: "the filter", unit: "channels", limit, item: PhantomData })
+limited_lists! {
+    rows of "the matrix": MAX_TAPS;
+    channels of "the filter": MAX_CHANNEL_FILTERS;
+    outputs of "the filter": MAX_CHANNEL_FILTERS;
+    inputs of "the filter": MAX_CHANNEL_FILTERS;
+    stages of "the chain": MAX_STAGES;
 }
 
 /// A list whose items past the limit are only counted. Each could take fifty times its text's memory.
@@ -122,19 +144,25 @@ impl Serialize for FilterSpec {
         let numbers = |values: &[f64]| values.iter().copied().map(Number).collect();
         let has_taps = matches!(self.kind(), FilterKind::Real | FilterKind::Complex);
         let object = Object {
-            version: Some(VERSION.into()),
+            version: Some(
+                if matches!(self.kind(), FilterKind::Paths | FilterKind::Chain) { 2 } else { 1 }.into(),
+            ),
             name: self.name.clone(),
             sample_rate: self.sample_rate.map(Number),
             bits: self.bits.map(Value::from),
             shift: self.shift.map(Value::from),
             decimate: self.decimate.map(Value::from),
             interpolate: self.interpolate.map(Value::from),
+            mask: self.mask.clone(),
             coefficients: has_taps.then(|| numbers(&self.coefficients)),
             imaginary: self.imaginary.as_deref().map(numbers),
             matrix: self
                 .columns
                 .map(|columns| self.coefficients.chunks(columns.max(1)).map(numbers).collect()),
             channels: (!self.channels.is_empty()).then(|| self.channels.clone()),
+            paths: (!self.paths.is_empty())
+                .then(|| self.paths.iter().cloned().map(Some).map(Inputs).collect()),
+            stages: (!self.stages.is_empty()).then(|| self.stages.clone()),
         };
         object.serialize(serializer)
     }
@@ -161,21 +189,25 @@ impl<'de> de::Visitor<'de> for ArrayOrObject {
 
     fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<FilterSpec, A::Error> {
         let object = Object::deserialize(MapAccessDeserializer::new(map))?;
-        if let Some(version) = whole("version", object.version)?.filter(|&version| version != VERSION) {
+        if let Some(version) =
+            whole("version", object.version)?.filter(|&version| !VERSIONS.contains(&version.into()))
+        {
             return Err(de::Error::custom(FilterError::Version(version.into())));
         }
         let values = |numbers: Vec<Number>| numbers.into_iter().map(|number| number.0).collect();
-        let (coefficients, columns) = match (object.coefficients, object.matrix, &object.channels) {
-            (Some(coefficients), None, None) => (values(coefficients), None),
-            (None, Some(rows), None) => {
+        let lists = [object.channels.is_some(), object.paths.is_some(), object.stages.is_some()];
+        let lists = lists.into_iter().filter(|&is_given| is_given).count();
+        let (coefficients, columns) = match (object.coefficients, object.matrix, lists) {
+            (Some(coefficients), None, 0) => (values(coefficients), None),
+            (None, Some(rows), 0) => {
                 let columns = columns(&rows)?;
                 (values(rows.into_iter().flatten().collect()), Some(columns))
             }
-            (None, None, Some(_)) => (Vec::new(), None),
-            (None, None, None) => return Err(de::Error::missing_field("coefficients")),
+            (None, None, 1) => (Vec::new(), None),
+            (None, None, 0) => return Err(de::Error::missing_field("coefficients")),
             _ => {
                 return Err(de::Error::custom(
-                    "give only one of \"coefficients\", \"matrix\" and \"channels\"",
+                    "give only one of \"coefficients\", \"matrix\", \"channels\", \"paths\" and \"stages\"",
                 ));
             }
         };
@@ -185,11 +217,14 @@ impl<'de> de::Visitor<'de> for ArrayOrObject {
             imaginary: object.imaginary.map(values),
             columns,
             channels: object.channels.unwrap_or_default(),
+            paths: object.paths.into_iter().flatten().map(|inputs| inputs.0.unwrap_or_default()).collect(),
+            stages: object.stages.unwrap_or_default(),
             interpolate: whole("interpolate", object.interpolate)?,
             bits: whole("bits", object.bits)?,
             shift: whole("shift", object.shift)?,
             decimate: whole("decimate", object.decimate)?,
             sample_rate: object.sample_rate.map(|number| number.0),
+            mask: object.mask,
             unrounded: None,
         })
     }

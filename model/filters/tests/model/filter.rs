@@ -115,7 +115,7 @@ fn each_refusal_names_its_cause() {
         (r#"{"coefficients": [0.5], "decimate": 0}"#, "from 1 to 65536"),
         (r#"{"coefficients": [0.5], "decimate": 1.5}"#, "\"decimate\" must be a whole number"),
         (r#"{"coefficients": [0.5], "sample_rate": 0}"#, "positive"),
-        (r#"{"new_key": 1, "coefficients": [0.5], "version": 2}"#, "format version 2"),
+        (r#"{"new_key": 1, "coefficients": [0.5], "version": 3}"#, "format version 3"),
     ] {
         let message = FilterSpec::from_json(json).and_then(|spec| spec.quantise()).unwrap_err().to_string();
         assert!(message.contains(cause), "{message}");

@@ -1,0 +1,4 @@
+//! What exists only for programs that were written against earlier releases.
+#![allow(deprecated)]
+
+mod filter;
