@@ -2,9 +2,10 @@
 
 use std::iter::successors;
 
-use super::mask::Band;
+use super::error::DesignError;
+use super::mask::{Achieved, Band, Mask};
 use super::remez::{self, Target};
-use super::{Achieved, DesignError, Mask, check_halfband_length, make_halfband};
+use super::shape::{check_halfband_length, make_halfband};
 use crate::{Filter, FilterSpec, Footprint, MAX_COEFFICIENT_BITS, MAX_IMAGE_TAPS};
 
 /// Fewer would leave a band of a bandpass filter without a node.

@@ -1,8 +1,8 @@
 //! A specification: the bounds that a response must stay within.
 
-use std::ops::RangeInclusive;
-
-use super::{DesignError, Kind, Shape};
+use super::error::{DesignError, check_decibels};
+use super::kind::Kind;
+use super::shape::Shape;
 use crate::response::{self, Response};
 
 /// A response is measured on a grid, so it must clear each bound by more than the grid can miss.
@@ -117,15 +117,4 @@ impl Mask {
             excess: (pass_error / self.pass_error).max(leak / self.stop_error) * GRID_MARGIN,
         }
     }
-}
-
-pub(super) fn check_decibels(
-    what: &'static str,
-    given: f64,
-    range: RangeInclusive<f64>,
-) -> Result<(), DesignError> {
-    if range.contains(&given) {
-        return Ok(());
-    }
-    Err(DesignError::Decibels { what, given, least: *range.start(), most: *range.end() })
 }

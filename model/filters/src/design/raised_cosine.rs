@@ -2,8 +2,9 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, PI};
 
-use super::{DesignError, check_length, check_rate};
-use crate::FilterSpec;
+use super::error::DesignError;
+use super::shape::{check_length, check_rate};
+use crate::spec::FilterSpec;
 
 /// The length, in symbols, unless one is given.
 const SPAN: f64 = 10.0;

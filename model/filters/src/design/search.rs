@@ -6,15 +6,12 @@ mod region;
 
 use problem::{Attempt, Problem};
 
-use super::mask::{GRID_MARGIN, check_decibels};
-use super::{DesignError, Mask};
+use super::error::{DesignError, MAX_SEARCHED, check_decibels};
+use super::mask::{GRID_MARGIN, Mask};
 use crate::cores::Style;
 use crate::digits::pulses_with_digits;
 use crate::quantise::{fill, scale, symmetrise};
 use crate::{DEFAULT_BITS, Filter, FilterSpec, Footprint, MAX_COEFFICIENT_BITS, Response, Symmetry};
-
-/// The most coefficients that the search takes on; a mirrored pair counts once.
-pub const MAX_SEARCHED: usize = 512;
 
 /// The multiplications that an effort of 1 buys. Counting them, and not seconds, keeps results repeatable.
 const WORK: f64 = 2.2e10;

@@ -2,7 +2,10 @@
 
 use std::f64::consts::PI;
 
-use super::{DesignError, Kind};
+use super::error::DesignError;
+use super::kind::Kind;
+use super::shape::{Shape, check_halfband_length, make_halfband};
+use crate::spec::FilterSpec;
 
 /// The taper put on an ideal filter's impulse response.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -45,6 +48,35 @@ impl Window {
             Self::Kaiser { beta } => bessel_i0(beta * (1.0 - position * position).sqrt()) / bessel_i0(beta),
         }
     }
+}
+
+impl Shape {
+    /// Designs by window, as SciPy's `firwin` does: the gain is a half at each cut-off.
+    pub fn windowed(&self, taps: usize, window: Window) -> Result<FilterSpec, DesignError> {
+        self.check_taps(taps)?;
+        let cutoffs: Vec<f64> = self.cutoffs_hz.iter().map(|hz| hz / (self.sample_rate / 2.0)).collect();
+        let coefficients = windowed_sinc(self.kind, &cutoffs, &window.weights(taps)?);
+        if !coefficients.iter().all(|h| h.is_finite()) {
+            return Err(DesignError::NoGain);
+        }
+        Ok(self.spec(coefficients))
+    }
+}
+
+/// A half-band filter by window: a lowpass cut off at a quarter of the sample rate. Its centre tap is a
+/// half, and every second tap from there is zero.
+pub fn windowed_halfband(sample_rate: f64, taps: usize, window: Window) -> Result<FilterSpec, DesignError> {
+    check_halfband_length(taps)?;
+    let mut spec = Shape::new(Kind::Lowpass, &[sample_rate / 4.0], sample_rate)?.windowed(taps, window)?;
+    make_halfband(&mut spec.coefficients);
+    // The taps beside the centre make the other half of the gain at DC.
+    let others = spec.coefficients.iter().sum::<f64>() - 0.5;
+    if others < 1e-9 {
+        return Err(DesignError::NoGain);
+    }
+    spec.coefficients.iter_mut().for_each(|h| *h *= 0.5 / others);
+    spec.coefficients[taps / 2] = 0.5;
+    Ok(spec)
 }
 
 /// The modified Bessel function of order 0, by its power series.
