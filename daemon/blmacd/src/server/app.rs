@@ -37,11 +37,3 @@ pub(super) fn query<T: DeserializeOwned>(uri: &Uri) -> Result<T, Failure> {
     let query = axum::extract::Query::try_from_uri(uri);
     query.map(|query| query.0).map_err(|error| FailureKind::Invalid.because(error.body_text()))
 }
-
-/// Runs work that waits for the disk or takes long, so that it holds up no board.
-pub(super) async fn off_thread<T: Send + 'static>(
-    work: impl FnOnce() -> Result<T, Failure> + Send + 'static,
-) -> Result<T, Failure> {
-    let done = tokio::task::spawn_blocking(work).await;
-    done.map_err(|error| FailureKind::Internal.because(error.to_string()))?
-}

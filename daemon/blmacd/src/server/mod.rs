@@ -8,6 +8,7 @@ mod history;
 mod job_route;
 mod listeners;
 mod log;
+mod off_thread;
 mod page;
 mod peer;
 mod reply;

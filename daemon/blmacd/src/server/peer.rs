@@ -81,6 +81,9 @@ impl Peer {
 
     /// Sends the bytes that begin any response, and returns when the client has read them. That
     /// tells a client that reads while it sends from one that does not, with the status still open.
+    ///
+    /// No header tells them apart. A response that began at once could not report a full spool to the
+    /// second kind, and one that waited for the whole body would never reach the first kind.
     pub async fn starts_reading(&self) {
         self.0.lock().send_response_start();
         let mut pause = Duration::from_millis(1);

@@ -11,7 +11,8 @@ use axum::middleware::map_response;
 use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, get};
 
-use super::app::{App, AppState, off_thread, query};
+use super::app::{App, AppState, query};
+use super::off_thread::off_thread;
 use super::reply::{Reply, json};
 use super::upload::Until;
 use super::{job_route, page};

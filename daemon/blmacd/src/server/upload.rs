@@ -12,7 +12,7 @@ use hyper::body::Body;
 use serde::Deserialize;
 use tokio::sync::{Semaphore, SemaphorePermit};
 
-use super::app::off_thread;
+use super::off_thread::off_thread;
 use blmac_api::text::with_parameters;
 use blmac_api::{Failure, FailureKind};
 

@@ -88,9 +88,7 @@ fn options(query: &JobQuery, format: Format, filter: &FilterInfo) -> Result<JobO
         )));
     }
     let channels = query.channels.unwrap_or(filter.fewest_channels());
-    let mut options = JobOptions::new(channels, sample_bits, query.exact);
-    options.mode = query.mode;
-    Ok(options)
+    Ok(JobOptions::new(channels, sample_bits, query.exact).with_mode(query.mode))
 }
 
 /// The first blmac-ctl takes results to have the input's channels, and its rate over `decimate`. It
