@@ -55,10 +55,12 @@ pub fn simulated_board(device: &str) -> Option<&str> {
 pub fn labelled(device: &str) -> String {
     let is_pty = std::fs::canonicalize(device).is_ok_and(|path| path.starts_with("/dev/pts"));
     // The engine numbers a repeated name: `sim`, `sim#2`.
-    match simulated_board(device.split_once('#').map_or(device, |(name, _)| name)) {
-        Some(_) => format!("{device} (simulated)"),
-        None if is_pty => format!("{device} (simulated, on a pty)"),
-        None => device.to_owned(),
+    let is_sim = simulated_board(device.split_once('#').map_or(device, |(name, _)| name)).is_some();
+    let device = printable_line(device);
+    match (is_sim, is_pty) {
+        (true, _) => format!("{device} (simulated)"),
+        (_, true) => format!("{device} (simulated, on a pty)"),
+        _ => device,
     }
 }
 

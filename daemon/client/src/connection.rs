@@ -26,7 +26,8 @@ use blmac_api::{Failure, FailureKind};
 const ANSWER_PATIENCE: Duration = Duration::from_secs(30);
 /// After this long the user is told what the wait is for.
 const QUIET_WAIT: Duration = Duration::from_secs(3);
-const MAX_ANSWER_BYTES: usize = 64 << 20;
+/// Room for the largest filter, laid out for a terminal.
+const MAX_ANSWER_BYTES: usize = 64 * blmac_model::MAX_WEIGHTS;
 /// A script that runs `blmacd &` gets to its next line before the daemon listens.
 const START_UP_POLLS: u32 = 40;
 const START_UP_POLL_PERIOD: Duration = Duration::from_millis(25);

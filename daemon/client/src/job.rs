@@ -41,7 +41,7 @@ impl Client {
         let body = stream::iter(first_line).chain(stream::poll_fn(move |cx| uploaded.poll_recv(cx)));
         let body = StreamBody::new(body.map(|bytes| Ok::<_, Infallible>(Frame::data(bytes))));
         let request = Request::post(format!("/v1/jobs?{query}")).header("te", "trailers");
-        let (response, connection) = self.patiently(self.send(request, body)).await??;
+        let (response, connection) = self.while_alive(self.send(request, body)).await??;
 
         let id = json_field(response.headers(), wire::JOB_HEADER).ok_or_else(|| self.not_blmacd())?;
         let filter = json_field(response.headers(), wire::FILTER_HEADER).ok_or_else(|| self.not_blmacd())?;

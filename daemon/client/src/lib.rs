@@ -93,11 +93,16 @@ impl Client {
         body: Vec<u8>,
     ) -> Result<T, Failure> {
         let request = hyper::Request::builder().method(method).uri(path);
-        self.patiently(async {
+        let exchange = async {
             let (response, _connection) = self.send(request, Full::new(Bytes::from(body))).await?;
             self.read_json(response).await
-        })
-        .await?
+        };
+        // A large filter takes a healthy daemon a while to read, write or store.
+        if path.starts_with("/v1/filters/") {
+            self.while_alive(exchange).await?
+        } else {
+            self.patiently(exchange).await?
+        }
     }
 }
 

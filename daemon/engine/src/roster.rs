@@ -15,6 +15,8 @@ const FINISHED_JOBS_KEPT: usize = 100;
 /// A job must hold a filter's length of every channel, however little else it is allowed.
 /// This bounds that over all jobs. It allows the longest filter on eight channels, as 7.1 sound has.
 const MAX_HISTORY_SAMPLES: usize = 8 * (MAX_TAPS + 1 + STREAM_OVERHEAD);
+/// Over all jobs. The largest filter can run beside others.
+const MAX_COEFFICIENTS: usize = 2 * MAX_WEIGHTS;
 /// What the bookkeeping for a stream weighs, in samples.
 const STREAM_OVERHEAD: usize = 7;
 
@@ -117,9 +119,9 @@ impl Roster {
             FailureKind::Busy.because(format!(
                 "the running jobs are at the limit of {MAX_HISTORY_SAMPLES} channels times taps; try again later"
             ))
-        } else if total(|needs| needs.coefficients) > MAX_WEIGHTS {
+        } else if total(|needs| needs.coefficients) > MAX_COEFFICIENTS {
             FailureKind::Busy.because(format!(
-                "the running jobs are at the limit of {MAX_WEIGHTS} coefficients; try again later"
+                "the running jobs are at the limit of {MAX_COEFFICIENTS} coefficients; try again later"
             ))
         } else {
             return None;

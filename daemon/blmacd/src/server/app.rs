@@ -11,6 +11,7 @@ use tokio::sync::Semaphore;
 use tokio::time::Instant;
 
 use super::history::History;
+use super::job_ids::JobIds;
 use super::spool::SpoolSpace;
 use super::store::Store;
 use super::upload::Uploads;
@@ -20,6 +21,7 @@ use blmac_engine::Engine;
 pub(super) struct App {
     pub engine: Engine,
     pub store: Store,
+    pub job_ids: JobIds,
     pub uploads: Uploads,
     pub spool_space: Arc<SpoolSpace>,
     pub history: History,
@@ -29,6 +31,15 @@ pub(super) struct App {
     pub client_wait: Duration,
     pub started: Instant,
     pub metrics_address: Option<SocketAddr>,
+}
+
+impl App {
+    /// Counts a failure of an upload, the store or a spool, if it is for want of room.
+    pub fn count(&self, failure: &Failure) {
+        if matches!(failure.kind, FailureKind::TooLarge | FailureKind::Busy | FailureKind::Storage) {
+            self.engine.count_refusal();
+        }
+    }
 }
 
 pub(super) type AppState = State<Arc<App>>;

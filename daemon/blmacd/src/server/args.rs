@@ -6,7 +6,8 @@ use std::path::PathBuf;
 ///
 /// blmacd takes filters and jobs as HTTP on a Unix socket, which blmac-ctl finds by itself, and
 /// serves a live page, metrics and health on a loopback TCP port. Flags override the config file.
-#[derive(Debug, clap::Parser)]
+/// On SIGHUP it reads the list of devices in that file again.
+#[derive(Debug, Clone, clap::Parser)]
 #[command(name = "blmacd", version)]
 pub(super) struct Args {
     /// A board: a serial port's path, `sim` (an iCEBreaker) or `sim:BOARD`. Give several for a pool

@@ -7,19 +7,21 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
+use blmac_model::MAX_WEIGHTS;
 use nix::unistd::Group;
 use serde::Deserialize;
 use tracing::Level;
 
 use super::args::Args;
+use blmac_api::text::printable_line;
 use blmac_client::{default_socket, default_state_dir};
 use blmac_engine::{Device, EngineOptions};
 
 const DEFAULT_METRICS_ADDRESS: SocketAddr =
     SocketAddr::new(std::net::IpAddr::V4(std::net::Ipv4Addr::LOCALHOST), 9747);
 const DEFAULT_CONNECTIONS: usize = 128;
-/// Room for the longest complex filter at 64 characters a number.
-const DEFAULT_FILTER_BYTES: usize = 8 << 20;
+/// Room for the largest matrix at 32 characters a weight.
+const DEFAULT_FILTER_BYTES: usize = 32 * MAX_WEIGHTS;
 const DEFAULT_SPOOL_BYTES: u64 = 1 << 30;
 const DEFAULT_CLIENT_WAIT: Duration = Duration::from_secs(600);
 const DEFAULT_DRAIN: Duration = Duration::from_secs(15);
@@ -152,7 +154,11 @@ impl Settings {
 fn devices(names: &[String]) -> Result<Vec<Device>> {
     let parse = |(index, name): (usize, &String)| {
         let simulated = name == "sim" || name.starts_with("sim:");
-        ensure!(simulated || !names[..index].contains(name), "the device {name} is listed twice");
+        ensure!(
+            simulated || !names[..index].contains(name),
+            "the device {name} is listed twice",
+            name = printable_line(name)
+        );
         Ok(name.parse()?)
     };
     names.iter().enumerate().map(parse).collect()

@@ -99,6 +99,8 @@ impl Server {
         let connection = http1::Builder::new()
             .timer(TokioTimer::new())
             .header_read_timeout(IDLE_PATIENCE)
+            // A client may shut down its sending side and then read. `loses` sees one that has really gone.
+            .half_close(true)
             .max_buf_size(BUFFER_BYTES)
             .serve_connection(io, service);
         tokio::pin!(connection);

@@ -1,6 +1,6 @@
 //! The boards' counters over the last minutes, for the live page.
 
-use std::collections::VecDeque;
+use std::collections::{HashMap, VecDeque};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -18,16 +18,19 @@ pub(super) struct History(Arc<Mutex<VecDeque<Reading>>>);
 
 struct Reading {
     time: Instant,
-    /// Samples, bytes sent and bytes received, for each board.
-    totals: Vec<[u64; 3]>,
+    samples_in: u64,
+    /// Results, bytes sent and bytes received, by device.
+    totals: HashMap<String, [u64; 3]>,
 }
 
-/// What one board did each second, around one moment.
+/// What was done each second, around one moment.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Rates {
     /// Seconds before the latest reading.
     pub age: f64,
-    pub samples: f64,
+    /// By all jobs. The other rates are one board's.
+    pub samples_in: f64,
+    pub results: f64,
     pub bytes_sent: f64,
     pub bytes_received: f64,
 }
@@ -35,9 +38,14 @@ pub(super) struct Rates {
 impl History {
     pub async fn record(self, engine: Engine) {
         loop {
-            let boards = engine.boards();
-            let totals = boards.iter().map(|board| [board.samples, board.bytes_sent, board.bytes_received]);
-            self.add(Reading { time: Instant::now(), totals: totals.collect() });
+            let boards = engine.boards().into_iter();
+            let totals =
+                boards.map(|board| (board.device, [board.samples, board.bytes_sent, board.bytes_received]));
+            self.add(Reading {
+                time: Instant::now(),
+                samples_in: engine.samples_in(),
+                totals: totals.collect(),
+            });
             sleep(INTERVAL).await;
         }
     }
@@ -49,16 +57,25 @@ impl History {
         readings.push_back(reading);
     }
 
-    /// The rates of the pool's board with this index, oldest first.
-    pub fn rates(&self, board: usize) -> Vec<Rates> {
+    /// A device's rates, oldest first. They are zero for the time when it was not in the pool.
+    pub fn rates(&self, device: &str) -> Vec<Rates> {
         let readings = self.0.lock();
         let rates_at = |index: usize| {
             let (from, to) = (&readings[index.saturating_sub(INTERVALS_AVERAGED)], &readings[index]);
+            let rate = |from, to: u64| to.saturating_sub(from) as f64;
             let seconds = (to.time - from.time).as_secs_f64();
-            let [samples, bytes_sent, bytes_received] =
-                std::array::from_fn(|at| (to.totals[board][at] - from.totals[board][at]) as f64 / seconds);
+            let [before, after] =
+                [from, to].map(|reading| reading.totals.get(device).copied().unwrap_or_default());
+            let [results, bytes_sent, bytes_received] =
+                [0, 1, 2].map(|at| rate(before[at], after[at]) / seconds);
             let age = (readings[readings.len() - 1].time - to.time).as_secs_f64();
-            Rates { age, samples, bytes_sent, bytes_received }
+            Rates {
+                age,
+                samples_in: rate(from.samples_in, to.samples_in) / seconds,
+                results,
+                bytes_sent,
+                bytes_received,
+            }
         };
         (1..readings.len()).map(rates_at).filter(|rates| rates.age <= SPAN.as_secs_f64()).collect()
     }
@@ -73,11 +90,12 @@ mod tests {
         let (history, start) = (History::default(), Instant::now());
         for step in 0..1000 {
             let time = start + 2 * step * INTERVAL;
-            history
-                .add(Reading { time, totals: vec![[0; 3], [10, 40, 60].map(|gain| gain * u64::from(step))] });
+            let totals = [("a".into(), [10, 40, 60].map(|gain| gain * u64::from(step)))].into();
+            history.add(Reading { time, samples_in: 80 * u64::from(step), totals });
         }
-        let rates = history.rates(1);
+        let rates = history.rates("a");
         assert_eq!((rates.len(), rates[0].age, rates[150].age), (151, 300.0, 0.0));
-        assert!(rates.iter().all(|at| (at.samples, at.bytes_sent, at.bytes_received) == (5.0, 20.0, 30.0)));
+        assert!(rates.iter().all(|at| [at.results, at.bytes_sent, at.bytes_received] == [5.0, 20.0, 30.0]));
+        assert!(history.rates("b").iter().all(|at| [at.samples_in, at.results] == [40.0, 0.0]));
     }
 }

@@ -5,6 +5,7 @@ mod args;
 mod config;
 mod connections;
 mod history;
+mod job_ids;
 mod job_route;
 mod listeners;
 mod log;
@@ -42,9 +43,8 @@ pub fn main() -> ExitCode {
 }
 
 fn run(args: Args) -> anyhow::Result<()> {
-    let check = args.check;
-    let settings = Settings::gather(args)?;
-    if check {
+    let settings = Settings::gather(args.clone())?;
+    if args.check {
         return Ok(write!(
             std::io::stdout(),
             "The settings are valid.\n{}",
@@ -52,5 +52,5 @@ fn run(args: Args) -> anyhow::Result<()> {
         )?);
     }
     log::start(settings.log_level);
-    service::run(settings)
+    service::run(settings, args)
 }

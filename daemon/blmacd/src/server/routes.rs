@@ -112,15 +112,17 @@ async fn status(app: AppState) -> Response {
 }
 
 async fn get_filter(app: AppState, name: Segment) -> Reply {
-    Ok(json(app.store.get(Some(&filter_name(name)?))?.spec()))
+    let filter = app.store.get(Some(&filter_name(name)?))?;
+    off_thread(move || Ok(json(filter.spec()))).await
 }
 
 async fn put_filter(app: AppState, name: Segment, uri: Uri, body: Body) -> Reply {
     let (name, how_to_read) = (filter_name(name)?, query(&uri)?);
-    let (upload, _) = app.uploads.read(&mut body.into_data_stream(), Until::End).await?;
+    let read = app.uploads.read(&mut body.into_data_stream(), Until::End).await;
+    let (upload, _) = read.inspect_err(|failure| app.count(failure))?;
     let (filter, notices) = upload.into_filter(how_to_read, Some(name.clone())).await?;
     let mut info = FilterInfo::of(&filter);
-    off_thread(move || app.store.put(&name, filter)).await?;
+    off_thread(move || app.store.put(&name, filter).inspect_err(|failure| app.count(failure))).await?;
     tracing::info!(filter = info.name, taps = info.taps, "filter stored");
     info.notices = notices;
     Ok(json(&info))

@@ -12,9 +12,11 @@ use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep, timeout};
 
 use super::app::App;
+use super::args::Args;
 use super::config::Settings;
 use super::connections::Server;
 use super::history::History;
+use super::job_ids::JobIds;
 use super::listeners::{bind_metrics, bind_socket};
 use super::routes;
 use super::spool::SpoolSpace;
@@ -30,7 +32,7 @@ const METRICS_CONNECTIONS: usize = 16;
 /// The time for failures to reach their clients, and then for the ports to close.
 const LAST_WORDS: Duration = Duration::from_secs(1);
 
-pub(super) fn run(settings: Settings) -> Result<()> {
+pub(super) fn run(settings: Settings, args: Args) -> Result<()> {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     return_large_buffers();
     let store = Store::open(&settings.state_dir)?;
@@ -47,7 +49,7 @@ pub(super) fn run(settings: Settings) -> Result<()> {
         .build()?;
     let served = runtime.block_on(async {
         let metrics = metrics.map(TcpListener::from_std).transpose()?;
-        serve(settings, store, UnixListener::from_std(socket)?, metrics).await
+        serve(settings, args, store, UnixListener::from_std(socket)?, metrics).await
     });
     drop(socket_file);
     // Closing a serial port with output pending can block for half a minute.
@@ -66,12 +68,14 @@ fn return_large_buffers() {
 }
 
 async fn serve(
-    settings: Settings,
+    mut settings: Settings,
+    args: Args,
     store: Store,
     socket: UnixListener,
     metrics: Option<TcpListener>,
 ) -> Result<()> {
     let mut stop = StopSignals([signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?]);
+    let hang_ups = signal(SignalKind::hangup())?;
     // With a handler, going over a file size limit fails the write and does not kill the process.
     let _file_too_large = signal(SignalKind::from_raw(nix::sys::signal::SIGXFSZ as i32))?;
 
@@ -84,10 +88,13 @@ async fn serve(
     if settings.devices.is_empty() {
         tracing::warn!("no devices are listed in the config file, so every job will fail");
     }
+    let job_ids = JobIds::open(&settings.state_dir);
+    settings.engine.first_job_id = job_ids.first;
     let engine = Engine::start(settings.devices, settings.engine);
     let app = Arc::new(App {
         engine: engine.clone(),
         store,
+        job_ids,
         uploads: Uploads::new(settings.max_filter_bytes),
         spool_space: SpoolSpace::new(settings.spool_dir, settings.max_spool_bytes),
         history: History::default(),
@@ -113,6 +120,7 @@ async fn serve(
         servers.spawn(server(routes::read_only(app.clone()), places).run(listener));
         tokio::spawn(app.history.clone().record(engine.clone()));
     }
+    tokio::spawn(reread_devices(hang_ups, args, engine.clone()));
     tokio::spawn(feed_watchdog(engine.clone()));
     notify(NotifyState::Ready);
 
@@ -151,6 +159,23 @@ impl StopSignals {
         tokio::select! {
             _ = terminate.recv() => {}
             _ = interrupt.recv() => {}
+        }
+    }
+}
+
+/// A config file with a mistake in it changes nothing.
+async fn reread_devices(mut hang_ups: Signal, args: Args, engine: Engine) {
+    while hang_ups.recv().await.is_some() {
+        match Settings::gather(args.clone()) {
+            Ok(_) if !args.devices.is_empty() => {
+                tracing::info!("SIGHUP: the devices are set by --device, and stay")
+            }
+            Ok(Settings { devices, .. }) => {
+                let count = devices.len();
+                engine.set_devices(devices);
+                tracing::info!(devices = count, "SIGHUP: reread the devices; other settings need a restart");
+            }
+            Err(error) => tracing::error!("SIGHUP: the devices stay as they were, because {error:#}"),
         }
     }
 }

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, ensure};
-use blmac_model::{Filter, FilterKind, FilterSpec};
+use blmac_model::{Filter, FilterKind, FilterSpec, MAX_WEIGHTS};
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
@@ -21,8 +21,8 @@ const FILE_NAME: &str = "filters.json";
 /// One fixed name, so that crashes cannot pile up drafts.
 const DRAFT_NAME: &str = "filters.json.new";
 const MAX_FILTERS: usize = 1000;
-/// The store is held in memory, and written whole.
-const MAX_COEFFICIENTS: usize = 1 << 21;
+/// The store is held in memory, and written whole. The largest filter fits beside others.
+const MAX_COEFFICIENTS: usize = 2 * MAX_WEIGHTS;
 
 pub(super) struct Store {
     folder: PathBuf,

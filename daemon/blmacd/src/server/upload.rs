@@ -5,18 +5,23 @@ use std::time::Duration;
 
 use axum::body::BodyDataStream;
 use blmac_formats::coefficients::FilterFlags;
-use blmac_model::Filter;
+use blmac_model::{Filter, MAX_WEIGHTS};
 use bytes::Bytes;
 use futures_util::StreamExt;
 use hyper::body::Body;
+use memchr::{memchr, memchr_iter};
 use serde::Deserialize;
 use tokio::sync::{Semaphore, SemaphorePermit};
+use tokio::time::{Instant, timeout_at};
 
 use super::off_thread::off_thread;
 use blmac_api::text::with_parameters;
 use blmac_api::{Failure, FailureKind};
 
 const PATIENCE: Duration = Duration::from_secs(10);
+/// A large filter gets a second more for each megabyte that has come.
+const PATIENCE_PER_BYTE: Duration = Duration::from_micros(1);
+const COMMAS_BETWEEN_KEYS: usize = 1 << 16;
 /// The unfinished uploads together may hold this much, or one filter of the largest size if that is more.
 const ROOM_BYTES: usize = 16 << 20;
 
@@ -29,7 +34,7 @@ pub(super) struct Uploads {
 /// A filter's bytes, which keep their room until they have been parsed.
 pub(super) struct Upload<'a> {
     bytes: Vec<u8>,
-    _room: SemaphorePermit<'a>,
+    room: SemaphorePermit<'a>,
 }
 
 /// How to read a coefficient file and what to change in it. These are `blmac-ctl load`'s flags.
@@ -68,38 +73,46 @@ impl Uploads {
         body: &mut BodyDataStream,
         until: Until,
     ) -> Result<(Upload<'_>, Bytes), Failure> {
-        tokio::time::timeout(PATIENCE, self.gather(body, until)).await.map_err(|_| {
-            FailureKind::Invalid.because(format!("the filter did not arrive within {} s", PATIENCE.as_secs()))
-        })?
-    }
-
-    async fn gather(&self, body: &mut BodyDataStream, until: Until) -> Result<(Upload<'_>, Bytes), Failure> {
-        let too_large = || {
-            FailureKind::TooLarge.because(format!(
-                "the filter is over the limit of {} bytes; check that it is a filter, or raise limits.filter_bytes",
-                self.max_bytes
-            ))
-        };
-        if until == Until::End && Body::size_hint(body).lower() > self.max_bytes as u64 {
-            return Err(too_large());
+        if until == Until::End {
+            self.check_size(Body::size_hint(body).lower() as usize, 0)?;
         }
         let busy = |_| FailureKind::Busy.because("too many filters are being sent at once; try again later");
-        let mut held = self.room.try_acquire_many(0).map_err(busy)?;
-        let mut filter = Vec::new();
-        while let Some(piece) = body.next().await {
+        let mut upload = Upload { bytes: Vec::new(), room: self.room.try_acquire_many(0).map_err(busy)? };
+        let (started, mut commas) = (Instant::now(), 0);
+        loop {
+            let patience = PATIENCE + PATIENCE_PER_BYTE * upload.bytes.len() as u32;
+            let piece = timeout_at(started + patience, body.next()).await.map_err(|_| {
+                FailureKind::Invalid
+                    .because(format!("the filter did not arrive within {} s", patience.as_secs()))
+            })?;
+            let Some(piece) = piece else { return Ok((upload, Bytes::new())) };
             let piece = piece.map_err(|_| FailureKind::Invalid.because("the filter was cut short"))?;
-            let newline = piece.iter().position(|&byte| until == Until::Newline && byte == b'\n');
+            let newline = memchr(b'\n', &piece).filter(|_| until == Until::Newline);
             let taken = &piece[..newline.unwrap_or(piece.len())];
-            if filter.len() + taken.len() > self.max_bytes {
-                return Err(too_large());
+            commas += memchr_iter(b',', taken).count();
+            self.check_size(upload.bytes.len() + taken.len(), commas)?;
+            upload.room.merge(self.room.try_acquire_many(taken.len() as u32).map_err(busy)?);
+            upload.bytes.extend_from_slice(taken);
+            if upload.bytes.len() > ROOM_BYTES && !upload.bytes.trim_ascii_start().starts_with(b"{") {
+                return Err(FailureKind::TooLarge
+                    .because(format!("only a filter.json may be over the limit of {ROOM_BYTES} bytes")));
             }
-            held.merge(self.room.try_acquire_many(taken.len() as u32).map_err(busy)?);
-            filter.extend_from_slice(taken);
             if let Some(newline) = newline {
-                return Ok((Upload { bytes: filter, _room: held }, piece.slice(newline + 1..)));
+                return Ok((upload, piece.slice(newline + 1..)));
             }
         }
-        Ok((Upload { bytes: filter, _room: held }, Bytes::new()))
+    }
+
+    /// Counting commas refuses too many numbers before they take memory.
+    fn check_size(&self, bytes: usize, commas: usize) -> Result<(), Failure> {
+        let limit = if bytes > self.max_bytes {
+            format!("{} bytes; check that it is a filter, or raise limits.filter_bytes", self.max_bytes)
+        } else if commas > MAX_WEIGHTS + COMMAS_BETWEEN_KEYS {
+            format!("{MAX_WEIGHTS} weights")
+        } else {
+            return Ok(());
+        };
+        Err(FailureKind::TooLarge.because(format!("the filter is over the limit of {limit}")))
     }
 }
 

@@ -45,6 +45,7 @@ async fn a_filter_over_the_size_limit_is_refused_however_it_is_sent() {
     for refusal in [stored, inline] {
         assert!(refusal.kind == FailureKind::TooLarge && refusal.message.contains("1000 bytes"), "{refusal}");
     }
+    assert!(response(&mut daemon.curl("/metrics", &[])).1.contains("\nblmac_refusals_total 2\n"));
 }
 
 #[test]
@@ -66,9 +67,8 @@ fn a_large_table_is_refused_in_little_memory() {
 #[tokio::test]
 async fn the_store_is_bounded() {
     let daemon = Home::new().start("");
-    let filter =
-        |name: u32| serde_json::json!({"name": name.to_string(), "shift": 0, "coefficients": vec![1; 4096]});
-    let filters: Vec<_> = (0..512).map(filter).collect();
+    let filter = |name: u32| serde_json::json!({"name": name.to_string(), "shift": 0, "coefficients": [1]});
+    let filters: Vec<_> = (0..1000).map(filter).collect();
     let full = serde_json::json!({"version": 1, "default": null, "filters": filters});
     std::fs::write(daemon.home.path(".local/state/blmac/filters.json"), full.to_string()).unwrap();
     assert_eq!(

@@ -5,6 +5,7 @@ mod faults;
 mod jobs;
 mod kinds;
 mod limits;
+mod matrices;
 mod monitoring;
 mod openapi;
 mod page;

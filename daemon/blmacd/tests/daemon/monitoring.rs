@@ -36,6 +36,7 @@ async fn the_metrics_count_each_device_and_are_all_documented() {
         r#"blmac_jobs_total{outcome="done"} 1"#,
         &format!(r#"blmac_clipped_samples_total{{device="sim"}} {clipped}"#),
         "blmac_queue_depth 0",
+        "blmac_input_samples_total 100",
     ] {
         assert!(metrics.lines().any(|found| found == line), "no {line} in:\n{metrics}");
     }
@@ -129,7 +130,7 @@ async fn every_panel_of_the_dashboard_gets_data_from_a_real_prometheus() {
     };
     let dashboard: Value = serde_json::from_str(&shipped("packaging/grafana/blmac.json")).unwrap();
     let panels = dashboard["panels"].as_array().unwrap();
-    assert_eq!(panels[0]["title"], "Msample/s per board");
+    assert_eq!(panels[0]["title"], "Results out, Msample/s per board");
 
     eventually("the first scrape", async || values("blmac_device_up == 1").pop()).await;
     run_loud_job(&daemon).await;
@@ -146,5 +147,27 @@ async fn every_panel_of_the_dashboard_gets_data_from_a_real_prometheus() {
                 "{expression}: {values:?}"
             );
         }
+    }
+}
+
+#[tokio::test]
+async fn inputs_and_results_are_counted_apart() {
+    let daemon = Daemon::on_sim("");
+    let filter = FilterChoice::Inline(from_json(r#"{"coefficients": [0.5, 0.5], "decimate": 4}"#));
+    daemon.client.start_job(filter, JobOptions::default()).await.unwrap().run(&noise(101, 16)).await.unwrap();
+    let status = daemon.client.status().await.unwrap();
+    assert_eq!((status.samples_in, status.boards[0].samples), (101, 26));
+}
+
+#[tokio::test]
+async fn a_control_character_in_a_devices_path_is_spelled_out_everywhere() {
+    let daemon = Home::new().start(r#"devices = ["two\nlines\u001b"]"#);
+    let problem = async || daemon.client.status().await.unwrap().boards.pop()?.problem;
+    assert!(eventually("the board to be down", problem).await.contains(r"two\u000alines\u001b"));
+    daemon.await_log("board down").await;
+    let check = output(daemon.home.blmacd(r#"devices = ["two\nlines"]"#).arg("--check")).stdout;
+    let shown = ["/metrics", "/v1/status"].map(|path| response(&mut daemon.curl(path, &[])).1);
+    for text in shown.into_iter().chain([daemon.log(), String::from_utf8(check).unwrap()]) {
+        assert!(text.contains("u000alines") && !text.contains("two\n") && !text.contains('\x1b'), "{text}");
     }
 }

@@ -41,6 +41,7 @@ async fn the_page_shows_a_running_job_as_rates_and_names_as_text() {
     let page = in_chromium(&daemon.home, &url);
     assert!(page.contains(r#"<body class="live">"#), "the script did not fetch the page again:\n{page}");
     assert!(rate(&page) > 0.0 && page.contains("<polygon"), "{page}");
+    assert!(number_after(&page, r#"id="input-rate">"#) > 0.0, "{page}");
     assert!(page.contains(r#"sent<i><b style="width:"#) && page.contains("12 Mbaud"), "{page}");
     for part in
         ["1 of 2", "sim (simulated)", ">up<", ">down<", r"&lt;img src=x onerror=alert(1)&gt;&amp;amp;\u001b"]

@@ -171,3 +171,34 @@ fn bad_settings_are_named() {
     assert!(complaint(in_latin_1.arg("--check")).contains("save it as UTF-8"));
     assert!(complaint(Command::new(env!("CARGO_BIN_EXE_blmacd")).arg("--check")).contains("--device"));
 }
+
+#[tokio::test]
+async fn sighup_rereads_the_devices_while_a_job_goes_on() {
+    let daemon = Daemon::on_sim("");
+    let job = open_job(&daemon).await;
+    let reload = async |config: &str, logged: &str| {
+        fs::write(daemon.home.path("blmacd.toml"), config).unwrap();
+        daemon.signal(Signal::SIGHUP);
+        daemon.await_log(logged).await;
+        let boards = daemon.client.status().await.unwrap().boards;
+        boards.iter().map(|board| format!("{} {}", board.device, board.samples)).collect::<Vec<_>>()
+    };
+    assert_eq!(reload("devices = ['sim:nothing']", "stay as they were").await, ["sim 1"]);
+    assert_eq!(reload("devices = ['sim:icestick', 'sim']", "devices=2").await, ["sim:icestick 0", "sim 1"]);
+    assert_eq!(reload("devices = ['sim:icestick']", "devices=1").await, ["sim:icestick 0"]);
+    assert_eq!(job.run(&[6, 7]).await.unwrap().0, [11, 13]);
+}
+
+#[tokio::test]
+async fn job_ids_do_not_repeat_after_a_restart_or_a_damaged_record() {
+    let home = Home::new();
+    let next_id = async || {
+        let filter = FilterChoice::Inline(from_json("[1]"));
+        // Dropping the daemon kills it.
+        home.start("").client.start_job(filter, JobOptions::default()).await.unwrap().id
+    };
+    assert_eq!([next_id().await, next_id().await], [1, 1001]);
+    fs::write(home.path(".local/state/blmac/job-ids.json"), "{").unwrap();
+    let ids = [2001, next_id().await, next_id().await];
+    assert!(ids.is_sorted_by(|a, b| a < b), "{ids:?}");
+}

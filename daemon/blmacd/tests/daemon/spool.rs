@@ -80,6 +80,7 @@ async fn past_the_limit_each_library_gets_to_read_the_refusal_and_memory_stays_f
     let trailers = Post::whole(&daemon.home.socket(), QUERY, TRAILERS, &body).trailers.unwrap();
     assert!(trailers.contains("blmac-failure") && trailers.contains("too_large"), "{trailers}");
     assert!(daemon.megabytes("VmHWM") < 60.0);
+    assert!(response(&mut daemon.curl("/metrics", &[])).1.contains("\nblmac_refusals_total 4\n"));
     assert_eq!(daemon.spooled_bytes(), 0);
 }
 
@@ -194,4 +195,24 @@ async fn a_file_with_a_header_is_refused_whatever_the_format() {
         assert!(refusal.status == 400 && refusal.text().contains(words), "{words}: {}", refusal.text());
     }
     assert_eq!(Post::whole(&daemon.home.socket(), "format=s16", "", b"100 200 300\n").status, 200);
+}
+
+#[tokio::test]
+async fn a_client_that_half_closes_gets_its_answer() {
+    let daemon = with_filter(Daemon::on_sim("")).await;
+    let answer = |headers, length| {
+        let mut post = Post::start(&daemon.home.socket(), "format=text", headers, length);
+        post.0.write_all(b"100 0").unwrap();
+        post.0.shutdown(std::net::Shutdown::Write).unwrap();
+        post.answer()
+    };
+    for whole in [answer("", 5), answer(TRAILERS, 5)] {
+        assert!(whole.text() == "25\n50\n" && whole.trailers.is_some(), "{}", whole.text());
+    }
+    assert_eq!(answer("", 9).status, 409);
+
+    let mut stream = std::os::unix::net::UnixStream::connect(daemon.home.socket()).unwrap();
+    stream.write_all(b"PUT /v1/filters/a HTTP/1.1\r\ncontent-length: 5\r\n\r\n[0.5]").unwrap();
+    stream.shutdown(std::net::Shutdown::Write).unwrap();
+    assert_eq!(Post::read_answer(stream).status, 200);
 }

@@ -63,7 +63,7 @@ async fn a_name_is_only_ever_text() {
         daemon.await_log(&format!("filter={name:?}")).await;
     }
     let files = |folder| fs::read_dir(daemon.home.path(folder)).unwrap().count();
-    assert_eq!((files(".local/state"), files(".local/state/blmac")), (1, 2));
+    assert_eq!((files(".local/state"), files(".local/state/blmac")), (1, 3));
     for name in ["", "two\nlines", &"x".repeat(129)] {
         assert_eq!(
             daemon.client.load_filter(name, &lowpass(15)).await.unwrap_err().kind,

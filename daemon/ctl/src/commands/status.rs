@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use anyhow::Result;
-use blmac_api::{BoardStatus, Status};
+use blmac_api::Status;
 
 use super::jobs::print_jobs;
 use crate::console::new_screen;
@@ -65,9 +65,15 @@ fn print_status(status: &Status, earlier: Option<&Status>, default_filter: &str)
         outln!("live page: http://{address}/")?;
         outln!("metrics: http://{address}/metrics")?;
     }
+    let input_rate =
+        earlier.and_then(|earlier| rate_since(earlier, status, |status| Some(status.samples_in)));
+    let input_rate = input_rate.map(|rate| format!(", now {}", sample_rate(rate))).unwrap_or_default();
+    outln!("input samples: {}{input_rate}", status.samples_in)?;
     outln!("default filter: {default_filter}\n")?;
 
     let rows = status.boards.iter().map(|board| {
+        let results =
+            |status: &Status| Some(status.boards.iter().find(|it| it.device == board.device)?.samples);
         let identity = board.identity.as_ref();
         let machine = identity.map(|identity| {
             let (limits, megahertz) = (identity.limits, f64::from(identity.clock_hz) / 1e6);
@@ -82,16 +88,16 @@ fn print_status(status: &Status, earlier: Option<&Status>, default_filter: &str)
             board.mismatches.to_string(),
             board.retries.to_string(),
             earlier
-                .and_then(|earlier| rate_since(earlier, status, board))
+                .and_then(|earlier| rate_since(earlier, status, results))
                 .map(sample_rate)
                 .unwrap_or_default(),
         ]
     });
-    let rate = if earlier.is_some() { "RATE" } else { "" };
+    let rate = if earlier.is_some() { "RESULTS OUT" } else { "" };
     if status.boards.is_empty() {
-        outln!("no board; list some under `devices` in blmacd's config file, and restart it")?;
+        outln!("no board; list some under `devices` in blmacd's config file, and reload it (SIGHUP)")?;
     } else {
-        print_table(["DEVICE", "STATE", "LANES", "LINK", "SAMPLES", "MISMATCHES", "RETRIES", rate], rows)?;
+        print_table(["DEVICE", "STATE", "LANES", "LINK", "RESULTS", "MISMATCHES", "RETRIES", rate], rows)?;
     }
     for board in &status.boards {
         if let Some(problem) = &board.problem {
@@ -104,8 +110,7 @@ fn print_status(status: &Status, earlier: Option<&Status>, default_filter: &str)
 }
 
 /// `None` if the daemon has restarted in between.
-fn rate_since(earlier: &Status, now: &Status, board: &BoardStatus) -> Option<f64> {
-    let before = earlier.boards.iter().find(|before| before.device == board.device)?;
+fn rate_since(earlier: &Status, now: &Status, count: impl Fn(&Status) -> Option<u64>) -> Option<f64> {
     let seconds = Some(now.uptime_seconds - earlier.uptime_seconds).filter(|&seconds| seconds > 0.0)?;
-    Some(board.samples.checked_sub(before.samples)? as f64 / seconds)
+    Some(count(now)?.checked_sub(count(earlier)?)? as f64 / seconds)
 }

@@ -135,7 +135,7 @@ impl Intake {
         match self.spool.push(&piece).await {
             // A client that has read may read again, so it is only made to wait.
             Err(_) if self.peer.has_read() => self.held = Some(piece),
-            pushed => pushed?,
+            pushed => pushed.inspect_err(|failure| self.app.count(failure))?,
         }
         Ok(())
     }

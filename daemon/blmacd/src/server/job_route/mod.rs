@@ -42,7 +42,8 @@ pub(super) async fn run(State(app): AppState, Extension(peer): Extension<Peer>, 
         }
         (name, false) => (app.store.get(name.as_deref())?, Bytes::new()),
         (None, true) => {
-            let (line, rest) = app.uploads.read(&mut body, Until::Newline).await?;
+            let read = app.uploads.read(&mut body, Until::Newline).await;
+            let (line, rest) = read.inspect_err(|failure| app.count(failure))?;
             (line.into_filter(FilterQuery::default(), None).await?.0, rest)
         }
     };
@@ -50,6 +51,7 @@ pub(super) async fn run(State(app): AppState, Extension(peer): Extension<Peer>, 
     check_client_understands(&request, &info)?;
     let options = options(&query, format, &info)?;
     let Job { id, filter, input, mut output, .. } = app.engine.start_job(filter, options)?;
+    app.job_ids.record(id).await;
     let trailers = accepts_trailers(&request.headers);
     let (intake, has_all) = Intake::new(app, peer.clone(), trailers, read_ahead, body);
     let intake = tokio::spawn(intake.run(id, input, query));

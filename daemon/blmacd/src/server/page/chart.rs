@@ -1,4 +1,4 @@
-//! Msample/s over the last minutes as SVG, with the boards stacked so that the top edge is their total.
+//! The rate of results over the last minutes as SVG, with the boards stacked so that the top edge is their total.
 
 use crate::server::history::{Rates, SPAN};
 
@@ -20,7 +20,7 @@ pub fn draw(boards: &[Vec<Rates>]) -> String {
     for (index, rates) in boards.iter().enumerate().filter(|(_, rates)| !rates.is_empty()) {
         let mut points = format!("{:.1},0", -rates[0].age);
         for (total, at) in totals.iter_mut().zip(rates) {
-            *total += at.samples / 1e6;
+            *total += at.results / 1e6;
             points += &format!(" {:.1},{:.6}", -at.age, -*total);
         }
         areas.push(format!(r#"<polygon class="{}" points="{points} 0,0"/>"#, colour(index)));
@@ -38,9 +38,9 @@ pub fn draw(boards: &[Vec<Rates>]) -> String {
     let minutes: String =
         (1..=SPAN.as_secs() / 60).rev().map(|ago| format!("<span>{ago} min</span>")).collect();
     format!(
-        r#"<figure><figcaption>Msample/s</figcaption><div class="levels">{levels}</div>
+        r#"<figure><figcaption>Results out, Msample/s</figcaption><div class="levels">{levels}</div>
 <svg viewBox="-{span} -{top:.6} {span} {top:.6}" preserveAspectRatio="none" role="img"
-aria-label="Msample/s over the last minutes"><path d="{grid}"/>{}</svg>
+aria-label="Results over the last minutes"><path d="{grid}"/>{}</svg>
 <div class="times">{minutes}<span>now</span></div></figure>"#,
         areas.concat()
     )

@@ -19,7 +19,7 @@ const BITS_PER_BYTE: f64 = 10.0;
 
 pub(super) async fn show(app: AppState) -> Response {
     let boards = app.engine.boards();
-    let rates: Vec<Vec<Rates>> = (0..boards.len()).map(|board| app.history.rates(board)).collect();
+    let rates: Vec<Vec<Rates>> = boards.iter().map(|board| app.history.rates(&board.device)).collect();
     let latest: Vec<Rates> = rates.iter().map(|rates| rates.last().copied().unwrap_or_default()).collect();
     let rows: String =
         boards.iter().enumerate().map(|(index, board)| row(index, board, latest[index])).collect();
@@ -27,22 +27,24 @@ pub(super) async fn show(app: AppState) -> Response {
         r#"<header><h1>BLMAC</h1><p>blmacd {version}, up {uptime}</p></header>
 <section>
 <dl>
-<div><dt>Rate</dt><dd id="rate">{rate}</dd></div>
+<div><dt>Input samples</dt><dd id="input-rate">{input_rate}</dd></div>
+<div><dt>Results out</dt><dd id="rate">{rate}</dd></div>
 <div><dt>Boards up</dt><dd id="up">{up} of {count}</dd></div>
 <div><dt>Results checked</dt><dd id="checked">{checked}</dd></div>
 </dl>
 {chart}
 </section>
 <section class="wide"><table>
-<thead><tr><th>Board<th>State<th>Link<th class="number">Rate<th>Share of the wire
+<thead><tr><th>Board<th>State<th>Link<th class="number">Results out<th>Share of the wire
 <th class="number">Mismatches<th class="number">Retries<th class="number">CRC errors<th class="number">Resets</thead>
 {rows}</table></section>
-<footer>Rates are results checked and delivered, in wall time, over the last {INTERVALS_AVERAGED} s.
+<footer>Rates are in wall time, over the last {INTERVALS_AVERAGED} s. Results count once they are checked and delivered.
 Counts run from the start of blmacd.
 A simulated board uses less of its wire than a real one would. <a href="metrics">Metrics</a> <a href="health">Health</a></footer>"#,
         version = env!("CARGO_PKG_VERSION"),
         uptime = duration(app.started.elapsed().as_secs_f64()),
-        rate = sample_rate(latest.iter().fold(0.0, |total, rates| total + rates.samples)),
+        input_rate = sample_rate(latest.first().map_or(0.0, |rates| rates.samples_in)),
+        rate = sample_rate(latest.iter().fold(0.0, |total, rates| total + rates.results)),
         up = boards.iter().filter(|board| board.state == BoardState::Up).count(),
         count = boards.len(),
         checked = grouped(boards.iter().map(|board| board.samples).sum()),
@@ -76,7 +78,7 @@ fn row(index: usize, board: &BoardStatus, rates: Rates) -> String {
         device = text(&labelled(&board.device)),
         state = board.state,
         link = if is_up { baud(board.baud) } else { String::new() },
-        rate = if is_up { sample_rate(rates.samples) } else { String::new() },
+        rate = if is_up { sample_rate(rates.results) } else { String::new() },
         wire = if is_up { &wire } else { "" },
         problem = problem.unwrap_or_default(),
     )

@@ -56,6 +56,7 @@ pub struct Report {
     bytes_received: u64,
     seconds: f64,
     msamples_per_second: f64,
+    mresults_per_second: f64,
     wire_msamples_per_second: f64,
     wire_share: f64,
     link_busy: f64,
@@ -108,10 +109,10 @@ impl Report {
         after: &[BoardStatus],
     ) -> Self {
         let seconds = job.elapsed_seconds;
-        let boards: Vec<_> = before
-            .iter()
-            .zip(after)
-            .filter_map(|(before, after)| BoardUse::between(before, after, seconds))
+        let boards: Vec<_> = (before.iter())
+            .filter_map(|before| {
+                BoardUse::between(before, after.iter().find(|it| it.device == before.device)?, seconds)
+            })
             .collect();
         let sum = |figure: fn(&BoardUse) -> f64| boards.iter().map(figure).sum::<f64>();
         let rate = job.samples_in as f64 / seconds;
@@ -134,6 +135,7 @@ impl Report {
             bytes_received: boards.iter().map(|board| board.bytes_received).sum(),
             seconds,
             msamples_per_second: rate / 1e6,
+            mresults_per_second: job.samples_checked as f64 / seconds / 1e6,
             wire_msamples_per_second: wire_rate / 1e6,
             wire_share: rate / wire_rate,
             link_busy,
@@ -172,7 +174,10 @@ impl Report {
                 board.retries
             )?;
         }
-        outln!("rate    {} in {time}", sample_rate(self.msamples_per_second * 1e6))?;
+        outln!("rate    {} in {time}, counting input samples", sample_rate(self.msamples_per_second * 1e6))?;
+        if self.results != self.samples {
+            outln!("        {} counting results", sample_rate(self.mresults_per_second * 1e6))?;
+        }
         if let Some(vectors) = self.vectors {
             outln!("        {:.0} vectors a second", vectors as f64 / self.seconds)?;
         }
