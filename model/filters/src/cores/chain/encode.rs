@@ -1,0 +1,76 @@
+//! Writes a scheduled period as words.
+
+use std::ops::Range;
+
+use super::period::Period;
+use super::ring::Ring;
+use super::schedule::Schedule;
+use super::word::{ACCUMULATE, PORT_BITS, PRE_ADD};
+use super::{Field, Shape};
+
+/// The words of one pass, in the order that they run.
+struct Pass<'a> {
+    schedule: &'a Schedule,
+    fields: Vec<(Field, Range<u32>)>,
+    words: Vec<u64>,
+}
+
+impl Pass<'_> {
+    /// A value in its field's bits, where a distance wraps round the ring. A field that the core lacks is left out.
+    fn encoded(&self, field: Field, value: i64) -> u64 {
+        let bits = self.fields.iter().find(|(held, _)| *held == field);
+        bits.map_or(0, |(_, bits)| (value.rem_euclid(1 << bits.len()) as u64) << bits.start)
+    }
+
+    fn set(&mut self, time: i64, field: Field, value: impl Into<i64>) {
+        let word = (time - self.schedule.first_cycle()).rem_euclid(self.schedule.cycles);
+        self.words[word as usize] |= self.encoded(field, value.into());
+    }
+}
+
+/// What to write to the code port. Word 0 is no part of a pass: a reset repeats it to fill the ring with zeros.
+pub(super) fn encode(
+    shape: &Shape,
+    period: &Period,
+    schedule: &Schedule,
+    ring: &Ring,
+    triples_samples: bool,
+) -> Vec<u32> {
+    let mut pass =
+        Pass { schedule, fields: shape.fields().collect(), words: vec![0; schedule.cycles as usize] };
+
+    let mut operands = vec![[None; 2]; schedule.cycles as usize];
+    for task in period.tasks() {
+        let start = schedule.start_of(task);
+        for (time, sum) in (start..).zip(&task.sums) {
+            operands[time as usize] = sum.operands;
+            pass.set(time + PRE_ADD, Field::Negate, sum.is_negative);
+            pass.set(time + PRE_ADD, Field::AddHalf, sum.adds_half);
+            pass.set(time + ACCUMULATE, Field::Halve, sum.halves);
+            pass.set(time + ACCUMULATE, Field::Hold, !sum.halves && time > start);
+        }
+        pass.set(schedule.written[task.value], Field::Store, true);
+        pass.set(schedule.written[task.value], Field::Even, task.rounds);
+    }
+    for (time, [near, far]) in (0..).zip(operands) {
+        let here = ring.written_at(time);
+        pass.set(time, Field::Near, ring.read_at(time, near) - here);
+        pass.set(time, Field::Far, ring.read_at(time, far) - here);
+        pass.set(time, Field::Step, ring.written_at(time + 1) - here);
+    }
+    for (sample, &time) in schedule.written[..period.samples()].iter().enumerate() {
+        pass.set(time, Field::Take, true);
+        pass.set(time, Field::Input, (sample % period.inputs) as i64);
+        pass.set(time, Field::Triple, triples_samples);
+    }
+    for (output, task) in period.results().flat_map(|tasks| tasks.iter().enumerate()) {
+        pass.set(schedule.written[task.value], Field::Give, true);
+        pass.set(schedule.written[task.value], Field::Offer, output + 1 == period.outputs);
+    }
+    pass.set(schedule.primed(period), Field::Prime, true);
+    pass.set(schedule.first_cycle() - 2, Field::Rewind, true);
+
+    let parts = shape.word_parts().len() as u32;
+    let words = [pass.encoded(Field::Step, 1)].into_iter().chain(pass.words);
+    words.flat_map(|word| (0..parts).map(move |part| (word >> (part * PORT_BITS)) as u32)).collect()
+}
