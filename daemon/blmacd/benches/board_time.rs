@@ -30,14 +30,22 @@ const LONG_FILTERS: [(&str, usize, f64); 7] = [
     ("ecpix5-45f", 4095, 0.48),
 ];
 
+/// A fast board, a slow one, the taps and the samples.
+const UNEQUAL_PAIRS: [(&str, &str, usize, usize); 4] = [
+    ("ecpix5-45f", "icestick", 8191, 300_000),
+    ("ecpix5-45f", "icebreaker", 4095, 100_000),
+    ("icebreaker", "icestick", 4095, 30_000),
+    ("icebreaker", "ulx3s-12f", 127, 20_000),
+];
+
 /// Noise for taps, so that there is no symmetry and no zero to skip.
 fn dense(taps: usize) -> Arc<Filter> {
     Filter::from_integers(&noise(taps, 16), 24).unwrap().into()
 }
 
-/// The seconds that one channel of `samples` takes on a board of its own.
-async fn seconds(board: &str, filter: Arc<Filter>, samples: usize) -> f64 {
-    Rig::ready(&[board]).await.run(&filter, JobOptions::default(), samples).await.elapsed_seconds
+/// The seconds that one channel of `samples` takes on a pool of its own.
+async fn seconds(boards: &[&str], filter: Arc<Filter>, samples: usize) -> f64 {
+    Rig::ready(boards).await.run(&filter, JobOptions::default(), samples).await.elapsed_seconds
 }
 
 /// Msample/s over a whole mono job, from its acceptance to its last result.
@@ -91,6 +99,13 @@ async fn main() -> ExitCode {
             None,
         );
     }
+    if wanted("slower") {
+        for (fast, slow, taps, samples) in UNEQUAL_PAIRS {
+            let alone = seconds(&[fast], lowpass(taps), samples).await;
+            let together = seconds(&[slow, fast], lowpass(taps), samples).await;
+            report(&format!("{fast} and {slow}, {taps} taps, times the first"), alone / together, Some(0.96));
+        }
+    }
     if wanted("errors") {
         for (one_in, seconds, target) in [(1_000_000, 4, Some(0.9)), (10_000, 1, None)] {
             let noisy = Rig::ready(&["icebreaker"]).await;
@@ -119,26 +134,26 @@ async fn main() -> ExitCode {
                 Shape::new(Kind::Lowpass, &[1.0], 12.0).unwrap().windowed(taps, Window::Hamming).unwrap();
             // About a second's worth.
             let samples = (floor * 1e6) as usize;
-            let rate = floor / seconds(board, spec.quantise().unwrap().into(), samples).await;
+            let rate = floor / seconds(&[board], spec.quantise().unwrap().into(), samples).await;
             report(&format!("{board}, {taps} taps, Msample/s"), rate, Some(floor));
         }
     }
     if wanted("growth") {
-        let usual = seconds("icebreaker", dense(6554), 2048).await;
-        let longest = seconds("icebreaker", dense(65_536), 2048).await;
+        let usual = seconds(&["icebreaker"], dense(6554), 2048).await;
+        let longest = seconds(&["icebreaker"], dense(65_536), 2048).await;
         report("65,536 dense taps, rate times 10 against 6,554", 10.0 * usual / longest, Some(0.95));
     }
     if wanted("rows") {
         let resampler = blmac_model::resampler(44_100, 48_000).unwrap().quantise().unwrap();
         report(
             "44.1 to 48 kHz, times real time",
-            2.0 / seconds("icebreaker", resampler.into(), 88_200).await,
+            2.0 / seconds(&["icebreaker"], resampler.into(), 88_200).await,
             Some(1.0),
         );
 
         let (rig, bytes) = (Rig::ready(&["ecpix5-45f"]).await, 4000 * 64);
         let layer = FilterSpec::matrix(noise(16 * 64, 8).into_iter().map(f64::from).collect(), 64);
-        let options = options(|job| (job.channels, job.sample_bits, job.exact) = (64, 8, true));
+        let options = JobOptions::new(64, 8, true);
         let summary = rig.run(&layer.quantise().unwrap().into(), options, bytes).await;
         report("ecpix5-45f, 16 by 64 int8, vectors a second", 4000.0 / summary.elapsed_seconds, None);
         let share = bytes as f64 / rig.status(0).bytes_sent as f64;

@@ -10,7 +10,8 @@ use tokio::time::sleep;
 use crate::Tally;
 
 /// Between faults the link is still not perfect.
-const USUAL_ERROR_RATE: f64 = 1e-6;
+pub const USUAL_ERROR_RATE: f64 = 1e-6;
+pub const NOISY_ERROR_RATE: f64 = 1e-4;
 
 #[derive(Clone, Copy)]
 enum Fault {
@@ -50,6 +51,10 @@ impl Victim {
         Self { kind, link, random, server, control }
     }
 
+    pub fn set_byte_error_rate(&self, rate: f64) {
+        self.control.set_byte_error_rate(rate);
+    }
+
     /// Takes every fault in turn, in a new order each round, and ends in good health.
     pub async fn suffer(mut self, tally: Tally) -> Self {
         loop {
@@ -81,8 +86,10 @@ impl Victim {
             Fault::Wrong => for_a_spell(Control::set_always_wrong).await,
             Fault::Silent => for_a_spell(Control::set_silent).await,
             Fault::Noise => {
-                for_a_spell(|board, on| board.set_byte_error_rate(if on { 1e-4 } else { USUAL_ERROR_RATE }))
-                    .await;
+                for_a_spell(|board, on| {
+                    board.set_byte_error_rate(if on { NOISY_ERROR_RATE } else { USUAL_ERROR_RATE })
+                })
+                .await;
             }
             Fault::Unplug => {
                 drop((self.server, self.control));

@@ -103,6 +103,8 @@ async fn main() {
     let daemon = home.start(&config);
     let descriptors_before = settle(&daemon).await;
 
+    let noisy_load = noisy_load(&daemon, &boards, &mut random).await;
+
     let started = Instant::now();
     let faults: JoinSet<_> = boards.into_iter().map(|board| board.suffer(tally.clone())).collect();
     let disk_faults = tokio::spawn(disk.clone().suffer(random.fork(), tally.clone()));
@@ -144,6 +146,7 @@ async fn main() {
     for (what, count) in tally.counts.lock().unwrap().iter() {
         println!("{what:<40} {count}");
     }
+    println!("{:<40} {noisy_load:.2}", "a noisy load: times a clean one's bytes");
     let boards = daemon.client.status().await.unwrap().boards;
     for (kind, board) in BOARDS.iter().zip(&boards) {
         println!("{:<40} {}", format!("blmacd: results from {kind}"), board.samples);
@@ -188,6 +191,27 @@ async fn settle(daemon: &Daemon) -> usize {
     // Closed connections linger for a second.
     sleep(Duration::from_secs(2)).await;
     daemon.descriptors()
+}
+
+/// Runs a 256 by 256 matrix, whose bytes are nearly all code, on clean links and then on noisy ones. Returns
+/// how many times the bytes the second took.
+async fn noisy_load(daemon: &Daemon, boards: &[boards::Victim], random: &mut fastrand::Rng) -> f64 {
+    let work = work::Work::large_matrix(random);
+    let total_sent = async || {
+        daemon.client.status().await.unwrap().boards.iter().map(|board| board.bytes_sent).sum::<u64>()
+    };
+    let bytes_at = async |error_rate| {
+        boards.iter().for_each(|board| board.set_byte_error_rate(error_rate));
+        let (before, filter) =
+            (total_sent().await, FilterChoice::Inline(work.spec.quantise().unwrap().into()));
+        let job = daemon.client.start_job(filter, work.options).await.unwrap();
+        assert!(job.run(&work.samples).await.unwrap().0 == work.expected, "the matrix gave a wrong result");
+        boards.iter().for_each(|board| board.set_byte_error_rate(boards::USUAL_ERROR_RATE));
+        (total_sent().await - before) as f64
+    };
+    let (clean, noisy) = (bytes_at(0.0).await, bytes_at(boards::NOISY_ERROR_RATE).await);
+    assert!(noisy <= 3.0 * clean, "a noisy load took {noisy} bytes, and a clean one {clean}");
+    noisy / clean
 }
 
 async fn stop_mid_job(mut daemon: Daemon, signal: Signal, expected: FailureKind) {

@@ -23,9 +23,8 @@ impl Work {
         // `cost` is roughly the board's time for a sample, beside a short filter's.
         let (kind, spec, cost) = match random.u8(..20) {
             0..4 => {
-                let mut spec = short(random, 96);
                 let (up, down) = random.choice([(2, 1), (4, 1), (8, 1), (3, 2), (5, 7), (16, 15)]).unwrap();
-                (spec.interpolate, spec.decimate) = (Some(up), Some(down));
+                let spec = short(random, 96).with_rate_change(up, down);
                 ("results: interpolating", spec, up.div_ceil(down) as usize)
             }
             4..6 => {
@@ -41,7 +40,8 @@ impl Work {
             8..10 => {
                 let (rows, columns) = (random.usize(1..=24), random.usize(1..=32));
                 let mut spec = random_taps(random, rows * columns, 8);
-                (spec.columns, channels) = (Some(columns), columns as u32);
+                spec.columns = Some(columns);
+                channels = columns as u32;
                 ("results: matrices", spec, rows.div_ceil(columns))
             }
             10 => {
@@ -77,6 +77,13 @@ impl Work {
         Self::new(random, "results: sent whole before reading", spec, options, instants)
     }
 
+    /// A few vectors through a matrix that takes many images.
+    pub fn large_matrix(random: &mut Rng) -> Self {
+        let mut spec = random_taps(random, 256 * 256, 8);
+        spec.columns = Some(256);
+        Self::new(random, "results: matrices", spec, JobOptions::new(256, 8, true), 4)
+    }
+
     fn new(
         random: &mut Rng,
         kind: &'static str,
@@ -98,7 +105,7 @@ fn short(random: &mut Rng, most_taps: usize) -> FilterSpec {
 /// A low-pass filter, in whole numbers.
 fn designed(taps: usize) -> FilterSpec {
     let filter = lowpass(taps);
-    let mut spec = FilterSpec::new(filter.coefficients().iter().copied().map(f64::from).collect());
-    spec.shift = Some(filter.shift().unsigned_abs());
-    spec
+    let taps = filter.real("the soak").unwrap();
+    FilterSpec::new(taps.coefficients().iter().copied().map(f64::from).collect())
+        .with_shift(taps.shift().unsigned_abs())
 }

@@ -41,7 +41,7 @@ async fn a_file_larger_than_any_buffer_streams_both_ways() {
         .unwrap();
     let upload = ["--fail", "-X", "POST", "-T", "in.s32", "-H", "Expect: 100-continue"];
     let run = output(&mut daemon.curl("/v1/jobs?format=s32&sample_bits=8&channels=2", &upload));
-    let results = expected(&filter, &samples, options(|job| (job.sample_bits, job.channels) = (8, 2)));
+    let results = expected(&filter, &samples, JobOptions::new(2, 8, false));
     assert!(run.status.success(), "{}", String::from_utf8_lossy(&run.stderr));
     assert!(run.stdout.into_iter().eq(results.iter().flat_map(|&y| (y as i32).to_le_bytes())));
 }

@@ -53,7 +53,7 @@ async fn every_kind_of_filter_runs_on_every_board() {
         for (spec, channels, exact) in
             [(&rational, 2, false), (&complex, 4, false), (&stereo, 2, false), (&matrix, 300, true)]
         {
-            let options = options(|job| (job.channels, job.exact) = (channels, exact));
+            let options = JobOptions::new(channels, 16, exact);
             let summary = rig.run(&spec.quantise().unwrap().into(), options, 900).await;
             assert_eq!(summary.mismatches, 0, "{board}");
         }

@@ -48,7 +48,7 @@ async fn each_kind_survives_a_restart_and_runs_stored_and_inline() {
         let answer = Post::whole(&home.socket(), &format!("filter={name}"), "", &bytes(&samples, 2));
         assert!(answer.body == bytes(&results(&spec, &samples, plain), 2), "{name}: {}", answer.status);
 
-        let exact = options(|job| (job.channels, job.exact) = (channels, true));
+        let exact = JobOptions::new(channels, 16, true);
         let fetched = FilterChoice::Inline(daemon.client.filter(name).await.unwrap().into());
         let job = daemon.client.start_job(fetched, exact).await.unwrap();
         assert!(job.run(&samples).await.unwrap().0 == results(&spec, &samples, exact), "{name}");

@@ -36,7 +36,7 @@ fn post_with(library: &str, daemon: &Daemon, body: &[u8]) -> (String, Vec<u8>) {
 }
 
 fn long_job() -> (Vec<u8>, Vec<u8>) {
-    let (samples, options) = (noise(LONG_JOB, 8), options(|job| (job.sample_bits, job.exact) = (8, true)));
+    let (samples, options) = (noise(LONG_JOB, 8), JobOptions::new(1, 8, true));
     (bytes(&samples, 4), bytes(&expected(&from_json(FILTER), &samples, options), 8))
 }
 
@@ -124,7 +124,7 @@ async fn a_client_behind_a_relay_is_spooled_once_it_stops_reading() {
 #[tokio::test]
 async fn a_client_that_reads_a_stream_is_held_back_and_never_spooled() {
     let daemon = with_filter(Daemon::on_sim("limits.spool_bytes = 0")).await;
-    let options = options(|job| (job.sample_bits, job.exact) = (16, true));
+    let options = JobOptions::new(1, 16, true);
     let mut job = daemon.client.start_job(FilterChoice::Default, options).await.unwrap();
     feed_for_ever(job.input);
     let mut before = 0;

@@ -102,8 +102,8 @@ impl Args {
         }
         let mut spec =
             Shape::new(Kind::Lowpass, &[CUTOFF], 1.0)?.windowed(self.taps as usize, Window::Hamming)?;
-        (spec.name, spec.sample_rate) = (Some("bench".into()), None);
-        self.filter_options.apply(spec)
+        spec.sample_rate = None;
+        self.filter_options.apply(spec.with_name("bench"))
     }
 
     async fn measure(&self, pool: &Pool, filter: Arc<Filter>, clock: Clock) -> Result<Report> {
