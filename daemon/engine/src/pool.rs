@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
 use blmac_api::{BoardIdentity, BoardState, BoardStatus, Failure, FailureKind};
 use blmac_driver::Stats;
 use blmac_model::Capabilities;
 use parking_lot::Mutex;
 use tokio::sync::watch;
+use tokio::time::Instant;
 
 use crate::metrics::BoardMetrics;
 use crate::speed::Speed;
@@ -28,6 +30,8 @@ pub(crate) struct Slot {
     pub metrics: BoardMetrics,
     condition: Mutex<Condition>,
     idle: AtomicBool,
+    /// When the blocks that the board holds should be done.
+    busy_until: Mutex<Instant>,
 }
 
 #[derive(Clone, Default)]
@@ -106,7 +110,13 @@ impl Pool {
 impl Slot {
     pub fn new(name: String, metrics: BoardMetrics) -> Self {
         metrics.set_state(BoardState::Connecting);
-        Self { name, metrics, condition: Mutex::default(), idle: false.into() }
+        Self {
+            name,
+            metrics,
+            condition: Mutex::default(),
+            idle: false.into(),
+            busy_until: Instant::now().into(),
+        }
     }
 
     pub fn state(&self) -> BoardState {
@@ -122,6 +132,15 @@ impl Slot {
         let condition = self.condition.lock();
         let board = condition.identity.as_ref().filter(|_| condition.state == BoardState::Up)?;
         Some(Speed { capabilities: condition.capabilities?, clock_hz: board.clock_hz, baud: condition.baud })
+    }
+
+    /// An estimate of the time that the blocks which the board holds will still take.
+    pub fn busy_seconds(&self) -> f64 {
+        self.busy_until.lock().duration_since(Instant::now()).as_secs_f64()
+    }
+
+    pub fn set_busy_seconds(&self, seconds: f64) {
+        *self.busy_until.lock() = Instant::now() + Duration::from_secs_f64(seconds);
     }
 
     pub fn is_idle(&self) -> bool {

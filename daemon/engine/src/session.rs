@@ -135,8 +135,7 @@ impl<'a> Session<'a> {
     /// Decides how much of a job's next task this board should take.
     fn share(&self) -> impl Fn(&VecDeque<Task>) -> Option<Share> + use<'a> {
         let (pool, slot) = (&self.shared.pool, self.slot);
-        let busy_seconds = self.queued.iter().map(|(_, note)| note.seconds).sum();
-        move |waiting| sizing::share(pool, slot, busy_seconds, waiting)
+        move |waiting| sizing::share(pool, slot, waiting)
     }
 
     fn has_room(&self) -> bool {
@@ -192,12 +191,14 @@ impl<'a> Session<'a> {
         }
         self.shared.queue.charge(job, note.seconds);
         self.favour = Favour { job, seconds: FAVOUR_PER_SETUP * note.setup_seconds };
+        self.slot.set_busy_seconds(self.slot.busy_seconds() + note.seconds);
         self.queued.push_back((number, note));
         self.board.submit_rows(block)
     }
 
     fn take_answer(&mut self, answer: &[i64]) {
         let (number, note) = self.queued.pop_front().expect("an answer has a block");
+        self.slot.set_busy_seconds(self.queued.iter().map(|(_, note)| note.seconds).sum());
         self.started.get_mut(&number).expect("a task outlasts its blocks").take_answer(answer, note);
     }
 
@@ -206,6 +207,7 @@ impl<'a> Session<'a> {
         self.board.clear();
         self.board.forget_image();
         self.queued.clear();
+        self.slot.set_busy_seconds(0.0);
         self.put_back_started();
         let Some(mut failed) = failed else { return };
         failed.failures += 1;

@@ -21,6 +21,8 @@ const TASK_PER_SETUP: f64 = 16.0;
 const CLEARLY_FASTER: f64 = 0.98;
 /// Shorter tasks cost a board time, so it shortens them only for a pool this many times as fast as itself.
 const WORTHWHILE_POOL: f64 = 1.2;
+/// A slow board uses this share of the time that it has, in case an estimate is wrong or its link is noisy.
+const SAFE_SHARE: f64 = 0.75;
 /// A backlog of more tasks than this is long enough for any purpose.
 const BACKLOG_HORIZON: usize = 128;
 
@@ -35,25 +37,28 @@ pub(crate) struct Share {
 struct Able {
     speed: Speed,
     pace: Pace,
+    busy_seconds: f64,
 }
 
-/// What the board in `slot` should take of the first of a job's waiting tasks. It already has work for
-/// `busy_seconds`.
-pub(crate) fn share(pool: &Pool, slot: &Slot, busy_seconds: f64, waiting: &VecDeque<Task>) -> Option<Share> {
+/// What the board in `slot` should take of the first of a job's waiting tasks.
+pub(crate) fn share(pool: &Pool, slot: &Slot, waiting: &VecDeque<Task>) -> Option<Share> {
     let plans = &waiting.front()?.filter().plans;
-    let able = |slot: &Slot| slot.speed().and_then(|speed| Some(Able { speed, pace: plans.pace(speed)? }));
+    let able = |slot: &Slot| {
+        let speed = slot.speed()?;
+        Some(Able { speed, pace: plans.pace(speed)?, busy_seconds: slot.busy_seconds() })
+    };
     let (own, slots) = (able(slot)?, pool.slots());
     let all: Vec<Able> = slots.iter().filter_map(|slot| able(slot)).collect();
     if !slot.is_idle() {
         let idle = slots.iter().filter(|slot| slot.is_idle()).filter_map(|slot| able(slot));
-        if idle.filter_map(|idle| steps(idle, &all, 0.0, waiting)).count() >= waiting.len() {
+        if idle.filter_map(|idle| steps(idle, &all, waiting)).count() >= waiting.len() {
             return None;
         }
     }
-    Some(Share { steps: steps(own, &all, busy_seconds, waiting)?, plan: plans.get(&own.speed)?.ok()? })
+    Some(Share { steps: steps(own, &all, waiting)?, plan: plans.get(&own.speed)?.ok()? })
 }
 
-fn steps(own: Able, all: &[Able], busy_seconds: f64, waiting: &VecDeque<Task>) -> Option<usize> {
+fn steps(own: Able, all: &[Able], waiting: &VecDeque<Task>) -> Option<usize> {
     let (whole, pace) = (waiting.front()?.steps(), own.pace);
     let mut seconds = LONGEST_TASK_SECONDS;
     if all.iter().map(|board| pace.step / board.pace.step).sum::<f64>() > WORTHWHILE_POOL {
@@ -68,8 +73,9 @@ fn steps(own: Able, all: &[Able], busy_seconds: f64, waiting: &VecDeque<Task>) -
     if faster.is_empty() {
         return Some(usual);
     }
-    // Using only half of the time leaves room for a wrong estimate or a noisy link.
-    let spare_seconds = backlog_seconds(&faster, waiting) / 2.0 - busy_seconds - pace.seconds(0);
+    let soonest_free = faster.iter().map(|board| board.busy_seconds).fold(f64::INFINITY, f64::min);
+    let until_they_finish = soonest_free + backlog_seconds(&[&faster[..], &[own]].concat(), waiting);
+    let spare_seconds = SAFE_SHARE * until_they_finish - own.busy_seconds - pace.seconds(0);
     let steps = usual.min((spare_seconds / pace.step) as usize / own.speed.batch() * own.speed.batch());
     // A faster board that skips these steps must be sent its history again.
     faster.iter().all(|board| steps as f64 * board.pace.step > 2.0 * board.pace.setup).then_some(steps)

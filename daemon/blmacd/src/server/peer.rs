@@ -65,7 +65,9 @@ impl Peer {
     /// Forgets what the last request showed.
     pub fn begin_request(&self) {
         let mut state = self.0.lock();
-        (state.written, state.has_read, state.excuse) = (0, false, Excuse::default());
+        state.written = 0;
+        state.has_read = false;
+        state.excuse = Excuse::default();
     }
 
     /// Excuses the client for the current request.
@@ -139,7 +141,8 @@ impl State {
         let (Some(socket), None) = (&self.socket, self.blocked_since) else { return };
         self.sent_ahead = nix::unistd::write(socket.as_fd(), RESPONSE_START).unwrap_or(0);
         // Reading `100 Continue` says nothing of what the client does next.
-        (self.written, self.has_read) = (self.sent_ahead, false);
+        self.has_read = false;
+        self.written = self.sent_ahead;
         self.blocked_since = Some(Instant::now());
     }
 
@@ -186,7 +189,8 @@ impl AsyncWrite for Peer {
             return Poll::Pending;
         };
         state.written = state.written.saturating_add(count);
-        (state.blocked_since, state.last_traffic) = (None, Instant::now());
+        state.blocked_since = None;
+        state.last_traffic = Instant::now();
         Poll::Ready(Ok(count))
     }
 

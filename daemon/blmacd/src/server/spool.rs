@@ -89,7 +89,8 @@ impl Spool {
         self.read += count;
         if self.read == self.length {
             self.cut_to(0);
-            (self.file, self.read) = (None, 0);
+            self.file = None;
+            self.read = 0;
         }
         Ok(Some(bytes.into()))
     }

@@ -25,8 +25,7 @@ async fn any_width_and_any_number_of_channels_run_on_the_smallest_board() {
     for (sample_bits, channels, exact) in
         [(2, 1, false), (8, 2, true), (12, 3, false), (24, 40, false), (32, 2, true)]
     {
-        let options =
-            options(|job| (job.sample_bits, job.channels, job.exact) = (sample_bits, channels, exact));
+        let options = JobOptions::new(channels, sample_bits, exact);
         let summary = rig.run(&lowpass(15), options, 1200).await;
         assert_eq!(summary.passes, sample_bits.div_ceil(16) as usize);
     }
@@ -43,9 +42,10 @@ async fn a_filter_longer_than_the_board_runs_in_passes() {
 async fn every_kind_of_filter_runs_on_every_board() {
     let numbers = |count, bits| noise(count, bits).into_iter().map(f64::from).collect::<Vec<_>>();
     let mut rational = lowpass(95).spec().clone();
-    (rational.interpolate, rational.decimate) = (Some(5), Some(3));
+    rational = rational.with_rate_change(5, 3);
     let mut complex = FilterSpec::new(numbers(40, 12));
-    (complex.imaginary, complex.decimate) = (Some(numbers(40, 9)), Some(2));
+    complex.imaginary = Some(numbers(40, 9));
+    complex.decimate = Some(2);
     let stereo = FilterSpec::per_channel(vec![lowpass(15).spec().clone(), FilterSpec::new(numbers(300, 6))]);
     let matrix = FilterSpec::matrix(numbers(7 * 300, 8), 300);
     for board in ["icebreaker", "icestick", "hx8k", "ulx3s-12f", "ulx3s-85f", "ecpix5-45f"] {
@@ -80,8 +80,7 @@ async fn an_input_of_the_wrong_shape_is_refused_before_any_work() {
         (r#"{"matrix": [[1, 2, 3]]}"#, 3, Mode::Full, "no delay or tail"),
         (r#"{"coefficients": [1], "interpolate": 4096}"#, 200, Mode::Causal, "limit of 127"),
     ] {
-        let refusal =
-            engine.start_job(from_json(json), options(|job| (job.channels, job.mode) = (channels, mode)));
+        let refusal = engine.start_job(from_json(json), JobOptions::new(channels, 16, false).with_mode(mode));
         assert!(refusal.as_ref().is_err_and(|failure| failure.message.contains(words)), "{refusal:?}");
     }
 }

@@ -16,8 +16,8 @@ const STORE: &str = ".local/state/blmac/filters.json";
 /// Each with a name, and the fewest channels that it takes.
 fn one_of_each() -> [(&'static str, FilterSpec, u32); 5] {
     let random = &mut Rng::with_seed(1);
-    let (mut resampler, mut complex) = (random_taps(random, 24, 10), random_taps(random, 9, 10));
-    (resampler.interpolate, resampler.decimate) = (Some(3), Some(2));
+    let resampler = random_taps(random, 24, 10).with_rate_change(3, 2);
+    let mut complex = random_taps(random, 9, 10);
     complex.imaginary = Some(random_taps(random, 9, 10).coefficients);
     let each = FilterSpec::per_channel(vec![random_taps(random, 5, 8), random_taps(random, 12, 12)]);
     let mut matrix = random_taps(random, 3 * 7, 8);
