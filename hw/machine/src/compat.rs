@@ -5,7 +5,6 @@ use crate::Stream;
 use crate::baseline::{Fabric, Method, Multiplier, Rival};
 use crate::fir::assemble;
 use crate::fir::design::{BoardSettings, Code, Design, Inputs};
-use crate::fir::fetch::word::stored_bits;
 use blmac_hdl::{Error, Module, Netlist, Signal, bits_for};
 use blmac_model::cores::{self, Provision, Style};
 
@@ -44,7 +43,7 @@ pub struct CoreConfig {
 impl CoreConfig {
     /// The low bits of a code word that this core stores.
     pub fn code_bits(&self) -> u32 {
-        stored_bits(&self.described().0)
+        self.described().0.code_bits()
     }
 
     /// The width of a code address.

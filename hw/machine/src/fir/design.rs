@@ -67,21 +67,10 @@ pub(crate) struct Design<'d, 'm> {
 }
 
 impl Design<'_, '_> {
-    /// The width of the largest multiple of a sample.
-    pub fn multiple_bits(self) -> u32 {
-        self.core.sample_bits + self.core.largest_digit.next_power_of_two().ilog2()
-    }
-
     pub fn lane_sizes(self) -> Sizes {
-        let Core { style, layers, largest_digit, .. } = *self.core;
-        let sum_bits = self.core.sum_bits();
-        Sizes {
-            // One layer uses each sample at most once, and all the halved layers below it add less than that again.
-            total_bits: sum_bits - layers + (largest_digit + 1).ilog2(),
-            // A compact core shifts after its top layer too, in the cycle that undoes the total's complement.
-            shifts: layers - u32::from(style != Style::Compact),
-            sum_bits,
-        }
+        // A compact core shifts after its top layer too, in the cycle that undoes the total's inversion.
+        let shifts = self.core.layers - u32::from(self.core.style != Style::Compact);
+        Sizes { total_bits: self.core.total_bits(), shifts, sum_bits: self.core.sum_bits() }
     }
 }
 

@@ -6,6 +6,7 @@
 //! | classic | `runs` | `doubled` | plain |
 //! | compact | `counted` | `folded`, in LUTs | complemented |
 //! | fast | `scripted` | `folded`, in block RAM | complemented |
+//! | fast, with lanes | `scripted` | `ring` | complemented |
 //! | a board's | `rows` | `shared` | split |
 //!
 //! The pipeline never stalls: work starts only when its results have somewhere to go, and an idle cycle adds zero.
@@ -31,7 +32,8 @@ use blmac_model::cores::{self, Style};
 use fetch::{counted, runs, scripted};
 use lane::Controls;
 use line::operands::{Operands, Pair};
-use line::{doubled, folded};
+use line::{doubled, folded, ring};
+use results::Pace;
 
 /// Builds an exported core, up to its full-width results.
 pub(crate) fn build<'m>(
@@ -67,16 +69,28 @@ pub(crate) fn assemble<'m>(design: design::Design<'_, 'm>) -> (Outputs<'m>, Sign
         })
     };
 
+    let lanes: Vec<u32> = (0..core.lanes).collect();
+
     let (pace, sums) = if core.style == Style::Classic {
         let (pace, slots, operands, controls) = runs::fetch(design, no_room);
         // Each lane's delay line feeds the next one's, so a batch holds consecutive results of one stream.
         let mut incoming = inputs.in_data.clone();
-        let sums = each(m, "lane", &vec![(); core.lanes as usize], |()| {
+        let sums = each(m, "lane", &lanes, |_| {
             let pairs = doubled::delay_line(design, &slots, &incoming);
             incoming = pairs.iter().map(|(near, _)| *near).collect();
             lane(&operands, &controls, &pairs)
         });
         (pace, sums)
+    } else if core.has_ring() {
+        let start = m.wire("batch_starts", 1);
+        let intake = ring::intake(design, start);
+        let (pace, fetched) = scripted::fetch(design, no_room, intake.due, intake.bank);
+        start.drive(fetched.start);
+        let (reads, operands, controls) = ring::reads(&fetched, &intake, start);
+        let sums = each(m, "lane", &lanes, |&index| {
+            lane(&operands, &controls, &ring::delay_line(design, &intake, &reads, index))
+        });
+        (Pace { ready: intake.ready, due: Some(intake.due), ..pace }, sums)
     } else {
         let (pace, fetched) = match core.style {
             Style::Compact => counted::fetch(design, no_room),

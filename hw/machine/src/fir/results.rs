@@ -15,6 +15,8 @@ pub(crate) struct Pace<'m> {
     pub delivery: Delivery<'m>,
     /// For a core whose image spans several samples: high when the next word is the image's first.
     pub rewound: Option<Signal<'m>>,
+    /// For a ring core: high while a batch has all its samples, and has yet to start.
+    pub due: Option<Signal<'m>>,
 }
 
 /// Where results wait for `out_ready`.
@@ -61,13 +63,19 @@ pub(super) fn deliver<'m>(
             m.comment(
                 "Stage 7: a finished result waits in the accumulator until the previous one has been read.",
             );
-            let (valid, waiting) = (no_room, m.register("waiting", 1));
+            let (mut valid, waiting) = (no_room, m.register("waiting", 1));
+            if design.core.sample_spacing.is_some() {
+                // A result that is read at once must not hold up a sample, so only a stalled one counts.
+                valid = m.register("unread", 1);
+                no_room.when(inputs.reset, 0).otherwise(valid & !inputs.out_ready);
+            }
             waiting.when(inputs.reset, 0).otherwise(summing | waiting & valid);
             valid.when(inputs.reset, 0).otherwise(valid & !inputs.out_ready | !valid & waiting & !summing);
             (valid, registers(design, sums, !valid, valid), pace.running | waiting | valid)
         }
         Delivery::Queued(batch) => queue(design, no_room, batch, sums),
     };
+    let busy = pace.due.map_or(busy, |due| busy | due);
     let may_reload = pace.rewound.map_or(!busy, |rewound| rewound & !busy);
     Outputs { in_ready: pace.ready, out_valid, out_data, busy, may_reload }
 }

@@ -153,7 +153,8 @@ impl Bench {
             self.expect_results_of(inputs.sample);
         }
         if inputs.reset {
-            (self.skips, self.expected) = (0, VecDeque::new());
+            self.skips = 0;
+            self.expected.clear();
         }
         self.clock(inputs);
         if let Some(assertion) = self.design.failed().filter(|_| self.checks_assertions) {

@@ -47,16 +47,41 @@ const FAST: &[Shape] = &[
     (20, 8, 8, Any, |core| (core.interpolate, core.decimate) = (6, 4)),
 ];
 
+/// Fast cores whose delay line is a ring.
+const RING: &[Shape] = &[
+    (31, 12, 15, Symmetric, |core| core.lanes = 5),
+    (9, 8, 12, Any, |core| *core = core.clone().with_lanes(4).with_largest_digit(15)),
+    (1, 8, 8, Any, |core| *core = core.clone().with_lanes(3).with_largest_digit(1)),
+    (4, 8, 8, LinearPhase, |core| *core = core.clone().with_lanes(2).with_largest_digit(1)),
+    (6, 8, 8, Symmetric, |core| *core = core.clone().with_lanes(2).with_rate_change(1, 3).with_channels(2)),
+    (3, 6, 8, Any, |core| {
+        *core = core.clone().with_lanes(9).with_largest_digit(3).with_rounding_shift(Some(5))
+    }),
+    (2, 2, 2, Any, |_| ()),
+    (14, 8, 8, Symmetric, |_| ()),
+    (7, 8, 10, Any, |core| core.decimate = 8),
+];
+
 pub fn shapes() -> impl Iterator<Item = Core> {
-    let styles = [(Style::Classic, CLASSIC), (Style::Compact, &[]), (Style::Fast, FAST)];
-    styles.into_iter().flat_map(|(style, own)| {
-        EVERY_STYLE.iter().chain(own).map(move |&(taps, sample_bits, layers, provision, change)| {
-            let mut core = Core::new(style);
-            (core.taps, core.sample_bits, core.layers, core.provision) =
-                (taps, sample_bits, layers, provision);
-            change(&mut core);
+    let shared = [Style::Classic, Style::Compact, Style::Fast].map(|style| (Core::new(style), EVERY_STYLE));
+    let (mut paced, mut ring) = (Core::new(Style::Fast), Core::new(Style::Fast));
+    paced.revision = 1;
+    paced.sample_spacing = Some(u32::MAX);
+    ring.ring = true;
+    let own = [
+        (Core::new(Style::Classic), CLASSIC),
+        (Core::new(Style::Fast), FAST),
+        (paced.clone(), FAST),
+        (paced, &EVERY_STYLE[1..12]),
+        (ring, RING),
+    ];
+    shared.into_iter().chain(own).flat_map(|(base, shapes)| {
+        shapes.iter().map(move |&(taps, sample_bits, layers, provision, change)| {
+            let sized = base.clone().with_taps(taps).with_sample_bits(sample_bits).with_layers(layers);
             // No two neighbouring layers both have a pulse for one tap.
-            core.code_words = (taps * (layers / 2 + 1) + 256).next_power_of_two();
+            let code_words = (taps * (layers / 2 + 1) + 256).next_power_of_two();
+            let mut core = sized.with_provision(provision).with_code_words(code_words);
+            change(&mut core);
             core.check().unwrap();
             core
         })

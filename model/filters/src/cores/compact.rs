@@ -3,9 +3,6 @@
 use super::Core;
 use super::step::{Step, layers_of};
 
-/// A sample waits for the result before it, which takes this long to leave the pipeline.
-pub(super) const EXTRA_CYCLES: u32 = 6;
-
 pub(super) fn steps(core: &Core, coefficients: &[i32]) -> Vec<Step> {
     let mut layers = layers_of(core, coefficients);
     for layer in 0..layers.len() {

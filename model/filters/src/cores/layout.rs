@@ -89,6 +89,37 @@ impl Core {
         bits_for(self.window() / 2 + 1)
     }
 
+    /// The width of an address in the delay line, apart from the bits that select a multiple.
+    pub fn slot_bits(&self) -> u32 {
+        match self.style {
+            // The spare slot lets a new sample be written while the previous batch is still reading.
+            Style::Classic => bits_for(self.taps.max(self.decimate) + 1),
+            // A ring also holds the samples by which its oldest lane lags, and all those of the next batch.
+            _ if self.has_ring() => bits_for(self.taps + (2 * self.lanes - 1) * self.decimate + 1),
+            _ => self.tap_bits(),
+        }
+    }
+
+    /// The width of the largest multiple of a sample.
+    pub fn multiple_bits(&self) -> u32 {
+        self.stored_bits() + self.largest_digit.next_power_of_two().ilog2()
+    }
+
+    /// The width of the accumulator. One layer uses each sample at most once, and all the halved layers below it
+    /// add less than that again.
+    pub fn total_bits(&self) -> u32 {
+        self.sum_bits() - self.layers + (self.largest_digit + 1).ilog2()
+    }
+
+    /// How many of a word's low bits the core stores. A classic core keeps only as much of the run as its taps need.
+    pub fn code_bits(&self) -> u32 {
+        match (self.style, self.provision) {
+            (Style::Classic, Provision::Any) => RUN_SHIFT + bits_for(self.taps),
+            (Style::Classic, _) => RUN_SHIFT + bits_for(self.taps.div_ceil(2)),
+            _ => self.word_bits(),
+        }
+    }
+
     /// The odd multiples of each sample that the delay line holds.
     pub fn multiples(&self) -> u32 {
         self.largest_digit.div_ceil(2)
@@ -104,6 +135,8 @@ impl Core {
             };
         }
         let (is_fast, is_any) = (self.style == Style::Fast, self.provision == Provision::Any);
+        // A ring core's hardware fills its delay line and decimates. A folded fast core's words do both.
+        let fills = is_fast && !self.has_ring();
         let multiple_bits = self.multiples().max(1).ilog2();
         let widths = [
             (Tap, self.tap_bits()),
@@ -116,13 +149,13 @@ impl Core {
             (DropFar, u32::from(is_any || is_fast)),
             (Nothing, u32::from(is_fast)),
             // Without it, a fast core hands over whenever it drops the far sample.
-            (HandOver, u32::from(is_any && is_fast)),
-            (Store, u32::from(is_fast)),
-            (StoredMultiple, multiple_bits),
+            (HandOver, u32::from(is_any && fills)),
+            (Store, u32::from(fills)),
+            (StoredMultiple, if fills { multiple_bits } else { 0 }),
             (Pause, u32::from(is_fast)),
-            (Emit, u32::from(is_fast && self.decimate > 1)),
+            (Emit, u32::from(fills && self.decimate > 1)),
             (SameSample, u32::from(self.interpolate > 1)),
-            (Rewind, u32::from(is_fast && self.changes_rate())),
+            (Rewind, u32::from(fills && self.changes_rate())),
         ];
         Layout { fields: widths.into_iter().filter(|(_, width)| *width > 0).collect() }
     }

@@ -16,6 +16,7 @@ mod builders;
 pub mod chain;
 mod command;
 mod compact;
+mod estimate;
 mod fast;
 mod fit;
 mod layout;
@@ -23,13 +24,16 @@ mod limits;
 mod marker;
 mod name;
 mod program;
+mod recode;
 mod step;
+mod timing;
 
 use serde::{Deserialize, Serialize};
 
 use crate::DEFAULT_BITS;
 pub use crate::digits::pulses_with_digits;
 pub use choices::{Interface, Provision, Style};
+pub use estimate::{Part, Size};
 pub use fast::fetch_feedback;
 pub use fit::Fitted;
 pub use layout::{Field, Layout};
@@ -38,6 +42,7 @@ pub use limits::{
     MAX_RATE_CHANGE, MIN_LAYERS,
 };
 pub use program::Program;
+pub use timing::Timing;
 
 /// An exported core. Start from [`Core::new`], and [`check`](Core::check) it after changing a field.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

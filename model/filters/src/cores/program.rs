@@ -1,7 +1,6 @@
 //! A code image for one core.
 
-use super::step::Step;
-use super::{Core, CoreError, Provision, Style, compact, fast};
+use super::{Core, CoreError, Provision, Style, Timing, compact, fast};
 use crate::digits::odd_digits;
 use crate::{CodeImage, Symmetry};
 
@@ -12,7 +11,7 @@ pub struct Program {
     /// The addresses that the core runs, in order.
     order: Vec<u32>,
     pulses: usize,
-    cycles: u32,
+    timing: Timing,
 }
 
 impl Program {
@@ -38,46 +37,33 @@ impl Program {
 
     /// The cycles that one pass through the image takes with no stalls. [`Core::period`] says what it gives.
     pub fn cycles(&self) -> u32 {
-        self.cycles
+        self.timing.cycles
+    }
+
+    /// When the core takes samples and gives results, with this image.
+    pub fn timing(&self) -> &Timing {
+        &self.timing
     }
 }
 
 impl Core {
-    /// The samples that one pass through an image takes, and the results that it gives.
-    pub fn period(&self) -> (u32, u32) {
-        match self.style {
-            Style::Fast => fast::period(self),
-            Style::Classic | Style::Compact => (self.lanes * self.decimate, self.lanes),
-        }
-    }
-
-    /// The cycles that one pass takes besides one for each word.
-    pub fn extra_cycles(&self) -> u32 {
-        let (samples, results) = self.period();
-        match self.style {
-            Style::Classic if self.lanes > 1 => 3 * samples + 1,
-            Style::Classic if self.decimate > 1 => samples + 1,
-            Style::Classic => 1,
-            Style::Compact => compact::EXTRA_CYCLES + 2 * (samples - 1),
-            Style::Fast => samples.max(results),
-        }
-    }
-
     /// Compiles exactly [`taps`](Self::taps) whole-number coefficients.
     pub fn compile(&self, coefficients: &[i32]) -> Result<Program, CoreError> {
         self.check()?;
         self.check_coefficients(coefficients)?;
-        let steps = match self.style {
+        let stretches = match self.style {
             Style::Classic => {
                 let image = CodeImage::compile(coefficients)?.padded_to(self.layers)?;
-                return self.place(image.words().iter().map(|&word| word.into()).collect(), image.pulses());
+                let words: Vec<u32> = image.words().iter().map(|&word| word.into()).collect();
+                return self.place(&words, image.pulses(), self.timing(&[words.len() as u32]));
             }
-            Style::Compact => compact::steps(self, coefficients),
-            Style::Fast => fast::steps(self, coefficients),
+            Style::Compact => vec![compact::steps(self, coefficients)],
+            Style::Fast => fast::stretches(self, coefficients),
         };
-        let layout = self.layout();
-        let encode = |step: &Step| layout.encode(|field| step.field(field));
-        self.place(steps.iter().map(encode).collect(), steps.iter().filter(|step| !step.nothing).count())
+        let (layout, steps) = (self.layout(), || stretches.iter().flatten());
+        let words: Vec<u32> = steps().map(|step| layout.encode(|field| step.field(field))).collect();
+        let lengths: Vec<u32> = stretches.iter().map(|stretch| stretch.len() as u32).collect();
+        self.place(&words, steps().filter(|step| !step.nothing).count(), self.timing(&lengths))
     }
 
     /// The fewest layers that hold `coefficients` in this core's digits.
@@ -105,19 +91,18 @@ impl Core {
     }
 
     /// Puts the words that the core runs at the addresses that it fetches.
-    fn place(&self, run: Vec<u32>, pulses: usize) -> Result<Program, CoreError> {
+    fn place(&self, run: &[u32], pulses: usize, timing: Timing) -> Result<Program, CoreError> {
         let (needed, is_scattered) = (run.len() as u32, self.style == Style::Fast);
         let room = self.code_words - u32::from(is_scattered);
         if needed > room {
             return Err(CoreError::TooLong { needed, room });
         }
-        let cycles = needed + self.extra_cycles();
         if !is_scattered {
-            return Ok(Program { words: run, order: (0..needed).collect(), pulses, cycles });
+            return Ok(Program { words: run.to_vec(), order: (0..needed).collect(), pulses, timing });
         }
         let order: Vec<u32> = fast::fetch_order(self).take(run.len()).collect();
         let mut words = vec![0; self.code_words as usize];
-        order.iter().zip(run).for_each(|(&address, word)| words[address as usize] = word);
-        Ok(Program { words, order, pulses, cycles })
+        order.iter().zip(run).for_each(|(&address, &word)| words[address as usize] = word);
+        Ok(Program { words, order, pulses, timing })
     }
 }

@@ -29,6 +29,15 @@ pub(super) struct Pause {
 }
 
 impl Step {
+    /// The same samples, times an odd `digit`.
+    pub fn with_digit(self, digit: i32) -> Self {
+        Self { multiple: digit.unsigned_abs() / 2, negative: digit < 0, ..self }
+    }
+
+    pub fn digit(&self) -> i32 {
+        (2 * self.multiple as i32 + 1) * if self.negative { -1 } else { 1 }
+    }
+
     pub fn field(&self, field: Field) -> u32 {
         let pause = self.pause.unwrap_or_default();
         match field {

@@ -50,7 +50,13 @@ pub(crate) fn fetch<'d, 'm>(design: Design<'d, 'm>, no_room: Signal<'m>) -> (Pac
     let finished = delay_until_reset(m, inputs.reset, "running", last_term, (4, 5)) & !last_term;
 
     let bubble = (!running | inputs.reset).named("bubble");
-    let pace = Pace { ready, running, delivery: Delivery::InPlace(Batch { start, finished }), rewound: None };
+    let pace = Pace {
+        ready,
+        running,
+        delivery: Delivery::InPlace(Batch { start, finished }),
+        rewound: None,
+        due: None,
+    };
     let first_word = if core.decimate > 1 { start.delayed("first_word") } else { accepted };
-    (pace, Fetched { design, word, bubble, accept, accepted, first_word })
+    (pace, Fetched { design, word, start, bubble, accept, accepted, first_word })
 }

@@ -12,6 +12,8 @@ use blmac_model::cores::{Field, Style};
 pub(crate) struct Fetched<'d, 'm> {
     pub design: Design<'d, 'm>,
     pub word: Word<'m>,
+    /// High in the cycle that ends a pause.
+    pub start: Signal<'m>,
     /// High when stage 1 holds no word.
     pub bubble: Signal<'m>,
     /// High in the cycle that takes a sample. In a fast core it is also high while waiting for one.

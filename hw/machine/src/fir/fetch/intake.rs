@@ -1,7 +1,6 @@
 //! When a classic core takes a sample, and which samples start a batch.
 
 use crate::fir::design::Design;
-use crate::fir::line::doubled;
 use crate::fir::stages::delay_defined;
 use blmac_hdl::{Signal, bits_for};
 
@@ -18,7 +17,7 @@ pub(super) struct Intake<'m> {
 pub(super) fn intake<'m>(design: Design<'_, 'm>, running: Signal<'m>, no_room: Signal<'m>) -> Intake<'m> {
     let Design { m, core, inputs, board, .. } = design;
     let skip = match board {
-        Some(board) => board.skip.bits(0..doubled::slot_bits(core)),
+        Some(board) => board.skip.bits(0..core.slot_bits()),
         None => m.constant(u64::from(core.decimate - 1), bits_for(core.decimate)),
     };
     let is_chained = core.lanes > 1;

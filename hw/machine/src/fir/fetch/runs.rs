@@ -65,5 +65,5 @@ pub(crate) fn fetch<'m>(
 
     let finished = delay_until_reset(m, inputs.reset, "finished", running & is_last, (1, 6));
     let delivery = Delivery::Queued(Batch { start: intake.start, finished });
-    (Pace { ready: intake.ready, running, delivery, rewound: None }, slots, operands, controls)
+    (Pace { ready: intake.ready, running, delivery, rewound: None, due: None }, slots, operands, controls)
 }

@@ -3,7 +3,7 @@
 use super::flags::Fetched;
 use super::word::{Word, code_memory, in_bank};
 use crate::fir::design::Design;
-use crate::fir::results::{Delivery, Pace};
+use crate::fir::results::{Batch, Delivery, Pace};
 use crate::fir::stages::delay_until_reset;
 use blmac_hdl::Signal;
 use blmac_model::cores::{Field, fetch_feedback};
@@ -60,13 +60,19 @@ pub(crate) fn fetch<'d, 'm>(
         register.when(inputs.reset | inputs.code_write | stop & flag, 1).when(start, 0);
     }
     let first_word = m.register("first_word", 1).when(paused, 0).otherwise(bubble);
-    let has_word = delay_until_reset(m, inputs.reset, "summing", running, (0, 2));
-    let summing = flag(Field::Emit).map_or(has_word, |emit| has_word & emit);
-    let delivery = Delivery::Registered {
-        summing: delay_until_reset(m, inputs.reset, "summing", summing, (2, TERM_STAGE)),
+    let delivery = if core.has_ring() {
+        let finished = delay_until_reset(m, inputs.reset, "finished", stop, (0, TERM_STAGE));
+        Delivery::Queued(Batch { start, finished })
+    } else {
+        let has_word = delay_until_reset(m, inputs.reset, "summing", running, (0, 2));
+        let summing = flag(Field::Emit).map_or(has_word, |emit| has_word & emit);
+        Delivery::Registered {
+            summing: delay_until_reset(m, inputs.reset, "summing", summing, (2, TERM_STAGE)),
+        }
     };
 
     // The sample register loads in every cycle of a pause, which saves a LUT. The last load is the sample taken.
-    let fetched = Fetched { design, word, bubble, accept: wants_sample, accepted: wanted_sample, first_word };
-    (Pace { ready, running, rewound, delivery }, fetched)
+    let fetched =
+        Fetched { design, word, start, bubble, accept: wants_sample, accepted: wanted_sample, first_word };
+    (Pace { ready, running, rewound, delivery, due: None }, fetched)
 }

@@ -2,21 +2,11 @@
 
 use crate::fir::design::Design;
 use crate::fir::stages::add_with_carry;
-use blmac_hdl::{Memory, Module, Signal, bits_for};
-use blmac_model::code::RUN_SHIFT;
-use blmac_model::cores::{Core, Field, Provision, Style};
+use blmac_hdl::{Memory, Module, Signal};
+use blmac_model::cores::{Core, Field, Style};
 
 /// The width of a row of iCE40 block RAM.
 const RAM_ROW_BITS: u32 = 16;
-
-/// How many of a word's low bits the core stores. A classic core keeps only as much of the run as its taps need.
-pub(crate) fn stored_bits(core: &Core) -> u32 {
-    match (core.style, core.provision) {
-        (Style::Classic, Provision::Any) => RUN_SHIFT + bits_for(core.taps),
-        (Style::Classic, _) => RUN_SHIFT + bits_for(core.taps.div_ceil(2)),
-        _ => core.word_bits(),
-    }
-}
 
 /// A code word in pipeline stage 1.
 pub(crate) struct Word<'m> {
@@ -27,7 +17,7 @@ impl<'m> Word<'m> {
     pub fn split(core: &Core, name: &str, bits: Signal<'m>) -> Self {
         let layout = core.layout();
         let fields = layout.fields().map(|(field, range)| {
-            let range = if field == Field::Run { range.start..stored_bits(core) } else { range };
+            let range = if field == Field::Run { range.start..core.code_bits() } else { range };
             (field, bits.bits(range).named(&format!("{name}_{}", field.name())))
         });
         Self { fields: fields.collect() }
@@ -60,7 +50,7 @@ pub(super) fn code_memory<'m>(design: Design<'_, 'm>, shared_address: Option<Sig
     let Design { m, core, code, inputs, .. } = design;
     let own_address = code.bank.map_or(inputs.code_address, |bank| bank.concat(inputs.code_address));
     let depth = if code.bank.is_some() { 1 << own_address.width() } else { core.code_words };
-    let (bits, mut words) = (stored_bits(core), preloaded_words(design));
+    let (bits, mut words) = (core.code_bits(), preloaded_words(design));
     let mut width = bits;
 
     // yosys 0.71 corrupts an iCE40 block RAM's contents if a 16-bit row is partly undefined. So a preloaded memory

@@ -4,8 +4,7 @@ use super::memory::SampleMemory;
 use super::operands::Pair;
 use crate::fir::design::Design;
 use crate::fir::stages::add_with_carry;
-use blmac_hdl::{Module, Signal, bits_for};
-use blmac_model::cores::Core;
+use blmac_hdl::{Module, Signal};
 
 /// The addresses that all lanes share.
 pub(crate) struct Slots<'m> {
@@ -17,11 +16,6 @@ pub(crate) struct Slots<'m> {
     reading: Signal<'m>,
 }
 
-/// The buffer has one spare slot, so that a new sample can be written while the previous batch is still reading.
-pub(crate) fn slot_bits(core: &Core) -> u32 {
-    bits_for(core.taps.max(core.decimate) + 1)
-}
-
 /// `accept` writes a sample. `tap` is in stage 2, and `reading` in stage 3.
 pub(crate) fn slots<'m>(
     design: Design<'_, 'm>,
@@ -30,7 +24,7 @@ pub(crate) fn slots<'m>(
     reading: Signal<'m>,
 ) -> Slots<'m> {
     let Design { m, core, board, .. } = design;
-    let free = m.register("free_slot", slot_bits(core));
+    let free = m.register("free_slot", core.slot_bits());
     free.when(accept, free - 1);
     let taps = match board {
         Some(board) => board.taps.bits(0..free.width()),
@@ -59,7 +53,7 @@ pub(crate) fn delay_line<'m>(
 ) -> Vec<Pair<'m>> {
     design.m.comment("Stage 3: read both samples. The delay line is stored twice, once for each read port.");
     let [near, far] = [("near", slots.addresses.0), ("far", slots.addresses.1)].map(|(name, slot)| {
-        let memory = SampleMemory::new(design, name, design.core.sample_bits, slot.width());
+        let memory = SampleMemory::new(design, name, design.core.stored_bits(), slot.width());
         memory.write(slots.accept, slots.free, incoming);
         memory.read(slot, slots.reading)
     });

@@ -43,7 +43,7 @@ fn in_luts<'m>(fetched: &Fetched<'_, 'm>) -> (Vec<Pair<'m>>, (Operands<'m>, Cont
     far_base.when(accept, far_base + 1);
 
     let [near, far] =
-        ["near", "far"].map(|name| SampleMemory::new(design, name, core.sample_bits, tap.width()));
+        ["near", "far"].map(|name| SampleMemory::new(design, name, core.stored_bits(), tap.width()));
     near.write(accept, near_slot, &inputs.in_data);
     let near_samples = near.peek(near_slot);
     far.write(accepted, far_slot, &near_samples);
@@ -82,7 +82,7 @@ fn in_block_ram<'m>(fetched: &Fetched<'_, 'm>) -> (Vec<Pair<'m>>, (Operands<'m>,
 
     let multiples = multiples(fetched);
     let [near, far] = ["near", "far"]
-        .map(|name| SampleMemory::new(design, name, design.multiple_bits(), near_address.width()));
+        .map(|name| SampleMemory::new(design, name, core.multiple_bits(), near_address.width()));
     let stored = word.field(Field::StoredMultiple).delayed("stored_multiple2");
     near.write(fetched.latch("store2", word.field(Field::Store), 0), stored.concat(near_base), &multiples);
 
@@ -104,8 +104,8 @@ fn multiples<'m>(fetched: &Fetched<'_, 'm>) -> Vec<Signal<'m>> {
     let Design { m, core, inputs, .. } = fetched.design;
     m.comment("Count up in steps of the new sample. Code words store the odd multiples as they appear.");
     each(m, "new", &inputs.in_data, |data| {
-        let sample = m.register("sample", core.sample_bits).when(fetched.accept, *data);
-        let multiple = m.register("sample_multiple", fetched.design.multiple_bits());
+        let sample = m.register("sample", core.stored_bits()).when(fetched.accept, *data);
+        let multiple = m.register("sample_multiple", core.multiple_bits());
         multiple.when(fetched.accepted, 0).otherwise(multiple + sample.sign_extend(multiple.width()))
     })
 }

@@ -4,4 +4,5 @@ pub(crate) mod doubled;
 pub(crate) mod folded;
 mod memory;
 pub(crate) mod operands;
+pub(crate) mod ring;
 pub(crate) mod shared;
