@@ -1,4 +1,4 @@
-//! A compact core's image. The core counts the layers' ends, and has no word that adds nothing.
+//! A compact core's image. The core counts the layers' ends and every word adds a pulse, so no layer may be empty.
 
 use super::Core;
 use super::step::{Step, layers_of};
@@ -18,7 +18,7 @@ pub(super) fn steps(core: &Core, coefficients: &[i32]) -> Vec<Step> {
     layers.concat()
 }
 
-/// Writes some coefficient another way, so that it has a pulse in the `empty` layer.
+/// Rewrites a coefficient so that it has a pulse in the `empty` layer. The lowest layer gets two that cancel.
 fn fill(layers: &mut [Vec<Step>], empty: usize) {
     let (lower, upper) = layers.split_at_mut(empty);
     let Some((layer, upper)) = upper.split_first_mut() else { return };

@@ -2,7 +2,8 @@
 
 use super::{Core, CoreError, Provision, Style, Timing, compact, fast};
 use crate::digits::odd_digits;
-use crate::{CodeImage, Symmetry};
+use crate::image::CodeImage;
+use crate::symmetry::Symmetry;
 
 /// The code image that makes one core run one filter.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -15,6 +16,11 @@ pub struct Program {
 }
 
 impl Program {
+    /// For a core that runs its words in the order of their addresses.
+    pub(super) fn new(words: Vec<u32>, pulses: usize, timing: Timing) -> Self {
+        Self { order: (0..words.len() as u32).collect(), words, pulses, timing }
+    }
+
     /// What to write to the code port, from address 0.
     pub fn words(&self) -> &[u32] {
         &self.words
@@ -55,15 +61,15 @@ impl Core {
             Style::Classic => {
                 let image = CodeImage::compile(coefficients)?.padded_to(self.layers)?;
                 let words: Vec<u32> = image.words().iter().map(|&word| word.into()).collect();
-                return self.place(&words, image.pulses(), self.timing(&[words.len() as u32]));
+                return self.place(&words, image.pulses(), self.timing_of(&[words.len() as u32]));
             }
-            Style::Compact => vec![compact::steps(self, coefficients)],
             Style::Fast => fast::stretches(self, coefficients),
+            _ => vec![compact::steps(self, coefficients)],
         };
         let (layout, steps) = (self.layout(), || stretches.iter().flatten());
         let words: Vec<u32> = steps().map(|step| layout.encode(|field| step.field(field))).collect();
         let lengths: Vec<u32> = stretches.iter().map(|stretch| stretch.len() as u32).collect();
-        self.place(&words, steps().filter(|step| !step.nothing).count(), self.timing(&lengths))
+        self.place(&words, steps().filter(|step| !step.nothing).count(), self.timing_of(&lengths))
     }
 
     /// The fewest layers that hold `coefficients` in this core's digits.
@@ -98,7 +104,7 @@ impl Core {
             return Err(CoreError::TooLong { needed, room });
         }
         if !is_scattered {
-            return Ok(Program { words: run.to_vec(), order: (0..needed).collect(), pulses, timing });
+            return Ok(Program::new(run.to_vec(), pulses, timing));
         }
         let order: Vec<u32> = fast::fetch_order(self).take(run.len()).collect();
         let mut words = vec![0; self.code_words as usize];

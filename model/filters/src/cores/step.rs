@@ -1,7 +1,9 @@
-//! From one row of coefficients to the pulses of each layer, for a folded delay line.
+//! The words of a compact or fast core, before they are packed into bits. A word names a tap in the near half of
+//! the window, and takes that tap's sample, its mirror, or both.
 
 use super::{Core, Field};
-use crate::digits::odd_digits;
+use crate::code::Operand;
+use crate::pulses::{Pairing, Pulse, Recoder};
 
 /// What one word does. [`Field`] says what each part means.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -63,28 +65,22 @@ impl Step {
 }
 
 /// The fewest pulses for `row`, which is as long as the core's window, in each of the core's layers.
-/// A tap and its mirror share their pulses if they are equal or opposite.
 pub(super) fn layers_of(core: &Core, row: &[i32]) -> Vec<Vec<Step>> {
-    let mut layers = vec![Vec::new(); core.layers as usize];
-    let mut add = |value: i32, operands: Step| {
-        for (layer, digit) in odd_digits(value, core.largest_digit) {
-            layers[layer as usize].push(Step {
-                multiple: digit.unsigned_abs() / 2,
-                negative: digit < 0,
-                ..operands
-            });
-        }
+    let step = |pulse: &Pulse| {
+        let tap = pulse.tap.min(row.len() - 1 - pulse.tap);
+        let is_far = tap != pulse.tap;
+        let operands = Step {
+            tap: tap as u32,
+            drop_near: is_far,
+            drop_far: pulse.operand == Operand::Single && !is_far,
+            subtract_far: pulse.operand == Operand::Difference,
+            ..Step::default()
+        };
+        operands.with_digit(pulse.digit())
     };
-    for (tap, (&near, &far)) in (0..).zip(row.iter().zip(row.iter().rev())).take(row.len().div_ceil(2)) {
-        let pair = Step { tap, ..Step::default() };
-        if 2 * tap + 1 == core.window() {
-            add(near, Step { drop_far: true, ..pair });
-        } else if near.abs() != far.abs() {
-            add(near, Step { drop_far: true, ..pair });
-            add(far, Step { drop_near: true, ..pair });
-        } else {
-            add(near, Step { subtract_far: near != far, ..pair });
-        }
-    }
+    let pulses = Recoder::new(Pairing::EqualTaps).with_largest_digit(core.largest_digit).layers(row);
+    let mut layers: Vec<Vec<Step>> = pulses.iter().map(|layer| layer.iter().map(step).collect()).collect();
+    layers.iter_mut().for_each(|layer| layer.sort_by_key(|step| step.tap));
+    layers.resize(core.layers as usize, Vec::new());
     layers
 }

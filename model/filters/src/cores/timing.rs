@@ -31,34 +31,16 @@ impl Timing {
     pub fn cycles_per_sample(&self) -> f64 {
         f64::from(self.cycles) / f64::from(self.samples)
     }
-
-    /// The closest spacing of a steady source that the core keeps up with, given a deep enough FIFO.
-    pub fn least_spacing(&self) -> u32 {
-        self.gaps.iter().sum::<u32>().div_ceil(self.gaps.len() as u32)
-    }
-
-    /// The most samples that wait outside the core, if they come at least `spacing` cycles apart.
-    /// It is 0 if the core needs no FIFO, and `None` if no FIFO is deep enough.
-    pub fn backlog(&self, spacing: u32) -> Option<u32> {
-        if spacing < self.least_spacing() {
-            return None;
-        }
-        // The core keeps up on average, so the queue is never longer than it gets in the first two passes.
-        let (mut ready_at, mut most) = (u64::from(self.startup), 0);
-        for (sample, &gap) in (0..).zip(self.gaps.iter().chain(&self.gaps).chain(&self.gaps[..1])) {
-            let arrival = sample * u64::from(spacing);
-            let taken = ready_at.max(arrival);
-            most = most.max((taken - arrival).div_ceil(spacing.into()));
-            ready_at = taken + u64::from(gap);
-        }
-        Some(most as u32)
-    }
 }
 
 impl Core {
     /// The samples that one pass through an image takes, and the results that it gives.
     pub fn period(&self) -> (u32, u32) {
-        if self.interpolate > 1 { fast::period(self) } else { (self.lanes * self.decimate, self.lanes) }
+        if self.style == Style::Fast && !self.has_ring() {
+            return fast::period(self);
+        }
+        let results = self.lanes * self.interleave;
+        (results * self.decimate, results * self.interpolate)
     }
 
     /// The cycles that one pass takes besides one for each word. A ring core can also be limited by its intake.
@@ -75,7 +57,7 @@ impl Core {
 
     /// A bound on the timing of any coefficients that fit the core's layers, whatever the size of its code memory.
     pub fn slowest_timing(&self) -> Timing {
-        self.timing(&self.longest_stretches())
+        self.timing_of(&self.longest_stretches())
     }
 
     /// A bound on the words that any coefficients need.
@@ -96,7 +78,7 @@ impl Core {
     }
 
     /// `stretches` has the words between each pause and the next. Only a fast core's image can have several.
-    pub(super) fn timing(&self, stretches: &[u32]) -> Timing {
+    pub(super) fn timing_of(&self, stretches: &[u32]) -> Timing {
         let ((samples, results), words) = (self.period(), stretches.iter().sum::<u32>());
         let mut cycles = words + self.extra_cycles();
         // One sample in a pass starts the work, and the others only enter the delay line.
