@@ -12,7 +12,7 @@ pub mod text;
 pub mod wire;
 
 pub use failure::{Failure, FailureKind};
-pub use filter_info::{FilterInfo, FilterList, check_name};
+pub use filter_info::{FilterInfo, FilterList, StageInfo, check_name};
 pub use job::{FilterChoice, JobInfo, JobOptions, JobState, Mode, Summary};
 pub use status::{BoardIdentity, BoardState, BoardStatus, Status};
 pub use stream::{Job, JobEvent, JobInput, JobOutput, JobStopped};

@@ -27,7 +27,7 @@ pub(crate) fn record_mismatch(slot: &Slot, task: &Task, results: &[i64], expecte
         first,
         got = results.get(first),
         expected = expected.get(first),
-        sample_bits = task.job.options.sample_bits,
+        sample_bits = task.filter().plans.recipe.sample_bits,
         exact = task.job.options.exact,
         shift = rows.shift(),
         coefficients = %serde_json::json!(row.coefficients),

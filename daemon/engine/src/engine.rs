@@ -1,18 +1,21 @@
 //! The handle that accepts jobs and reports on them.
 
 use std::collections::HashMap;
+use std::error::Error;
 use std::sync::Arc;
 
 use blmac_api::stream::Job;
-use blmac_api::{BoardState, BoardStatus, Failure, FailureKind, FilterInfo, JobInfo, JobOptions};
+use blmac_api::{BoardState, BoardStatus, Failure, FailureKind, FilterInfo, JobInfo, JobOptions, Mode};
 use blmac_model::Filter;
+use blmac_model::chain::{Chain, Stream};
 use futures_util::FutureExt;
 use parking_lot::Mutex;
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 
-use crate::cutter;
+use crate::cutter::Geometry;
 use crate::device::Device;
+use crate::flow::Flow;
 use crate::job::RunningJob;
 use crate::metrics::Metrics;
 use crate::options::EngineOptions;
@@ -94,11 +97,26 @@ impl Engine {
     pub fn start_job(&self, filter: Arc<Filter>, options: JobOptions) -> Result<Job, Failure> {
         let info = FilterInfo::of(&filter);
         info.check(&options)?;
-        let rows = cutter::rows_for(&filter, options.mode);
-        let needs = Needs::of(&rows, filter.spec().size(), options.channels);
-        let filters = (rows.into_iter().map(|rows| StreamFilter::new(rows, options, &self.shared.planner)))
-            .collect::<Result<_, _>>()
-            .map_err(|error| FailureKind::Invalid.because(error.to_string()))?;
+        Needs::check_channels(options.channels)?;
+        let invalid = |error: &dyn Error| FailureKind::Invalid.because(error.to_string());
+        let lower = if options.mode == Mode::Same { Chain::centred } else { Chain::new };
+        let chain = lower(&filter, options.format()?).map_err(|error| invalid(&error))?;
+
+        let (mut filters, mut filter_of_stream, mut stages) = (Vec::new(), Vec::new(), Vec::new());
+        for stage in chain.stages() {
+            let (streams, mut known) = (stage.streams(), HashMap::new());
+            for Stream { rows, .. } in &streams {
+                let index = *known.entry(Arc::as_ptr(rows)).or_insert(filters.len());
+                if index == filters.len() {
+                    let filter = StreamFilter::new(rows.clone(), stage.stream_bits(), &self.shared.planner);
+                    filters.push(filter.map_err(|error| invalid(&error))?);
+                }
+                filter_of_stream.push(index);
+            }
+            stages.push((stage.inputs(), streams.iter().map(Geometry::of).collect::<Vec<_>>()));
+        }
+        let needs =
+            Needs::of(stages.iter().flat_map(|stage| &stage.1), filter.spec().size(), options.channels);
         let (id, stop) = self.shared.roster.admit(info.clone(), options, needs)?;
         tracing::info!(
             job = id,
@@ -108,9 +126,11 @@ impl Engine {
             "job accepted"
         );
         let (reports, reported) = mpsc::unbounded_channel();
-        let context = JobContext { id, options, filters, reports };
+        let context = JobContext { id, options, filters, filter_of_stream, reports };
         let (job, ends) = Job::new(id, info.clone());
-        let running = RunningJob::new(self.shared.clone(), context, info, needs).run(ends, reported, stop);
+        let flow = Flow::new(info.clone(), options.mode, stages);
+        let running =
+            RunningJob::new(self.shared.clone(), context, flow, info.taps).run(ends, reported, stop);
         // A job keeps the boards, even if it outlives the last `Engine`.
         let workers = self.workers.clone();
         tokio::spawn(running.map(|()| drop(workers)));

@@ -6,14 +6,14 @@ use std::time::Duration;
 use tokio::sync::{mpsc, oneshot};
 use tokio::time::{Instant, sleep_until};
 
-use crate::cutter::Cutter;
-use crate::outbox::Outbox;
+use crate::cutter::Geometry;
+use crate::flow::{Cut, Flow};
 use crate::prospects::{Boards, Prospects};
 use crate::roster::Needs;
 use crate::shared::Shared;
 use crate::task::{JobContext, Report, Task, Window};
 use blmac_api::stream::{Feed, JobEnds};
-use blmac_api::{Failure, FailureKind, FilterInfo, JobState, Summary};
+use blmac_api::{Failure, FailureKind, JobState, Summary};
 
 /// The most new samples, and the most results, in a task. The history that a task repeats is then 0.2%
 /// of the wire for 127 taps.
@@ -24,8 +24,10 @@ const SAMPLES_IN_FLIGHT: usize = 384 * 1024;
 const CUTS_PER_BOARD: usize = 3;
 /// How long samples wait for their task to fill.
 const LINGER: Duration = Duration::from_millis(5);
+/// The same in a later stage, while the one before is at work on more of them.
+const LINGER_FOR_MORE: Duration = Duration::from_millis(250);
 
-/// How much a job may have in flight at the moment. Each cut of its input makes a task for each stream.
+/// How much a stage may have in flight at the moment. Each cut of its input makes a task for each stream.
 struct Allowance {
     /// In a full task.
     steps: usize,
@@ -41,42 +43,41 @@ impl Since {
         self.0 = holds.then(|| self.0.unwrap_or_else(Instant::now));
     }
 
-    fn has_lasted(&self, time: Duration) -> bool {
-        self.0.is_some_and(|since| since.elapsed() >= time)
+    fn after(&self, time: Duration) -> Option<Instant> {
+        self.0?.checked_add(time)
     }
 
     async fn lasts(&self, time: Duration) {
-        match self.0.and_then(|since| since.checked_add(time)) {
-            Some(deadline) => sleep_until(deadline).await,
-            None => std::future::pending().await,
-        }
+        until(self.after(time)).await;
+    }
+}
+
+async fn until(deadline: Option<Instant>) {
+    match deadline {
+        Some(deadline) => sleep_until(deadline).await,
+        None => std::future::pending().await,
     }
 }
 
 pub(crate) struct RunningJob {
     shared: Arc<Shared>,
     context: Arc<JobContext>,
-    needs: Needs,
-    cutter: Cutter,
-    outbox: Outbox,
+    flow: Flow,
     summary: Summary,
-    /// Results that could be computed, and are waiting for their task to fill.
-    lingering: Since,
+    /// For each stage, results that could be computed and are waiting for their task to fill.
+    lingering: Vec<Since>,
     without_board: Since,
     unread: Since,
 }
 
 impl RunningJob {
-    pub fn new(shared: Arc<Shared>, context: JobContext, filter: FilterInfo, needs: Needs) -> Self {
-        let rows: Vec<_> = context.filters.iter().map(|filter| filter.rows()).collect();
+    pub fn new(shared: Arc<Shared>, context: JobContext, flow: Flow, taps: usize) -> Self {
         Self {
             shared,
-            summary: Summary::starting(filter.taps),
-            cutter: Cutter::new(filter, &rows, context.options),
-            outbox: Outbox::new(context.streams(), rows[0].output_width()),
+            summary: Summary::starting(taps),
             context: Arc::new(context),
-            needs,
-            lingering: Since::default(),
+            lingering: flow.stages.iter().map(|_| Since::default()).collect(),
+            flow,
             without_board: Since::default(),
             unread: Since::default(),
         }
@@ -120,30 +121,34 @@ impl RunningJob {
         let mut prospects = Prospects::start(self.shared.clone(), self.context.clone()).await;
         loop {
             let boards = prospects.boards()?;
-            let allowance = self.allowance(boards);
-            self.cut_tasks(&allowance, boards);
-            if self.cutter.ended() && self.outbox.cuts() == 0 {
+            let allowances: Vec<_> =
+                self.flow.stages.iter().map(|stage| self.allowance(&stage.geometry, boards)).collect();
+            let next_cut = self.advance(&allowances, boards);
+            if self.flow.is_done() {
                 return Ok(());
             }
-            self.without_board.note(boards.able == 0 && !boards.planning && self.outbox.awaits_boards());
-            self.unread.note(self.outbox.can_deliver());
+            let awaits_boards = self.flow.stages.iter().any(|stage| stage.outbox.awaits_boards());
+            let can_deliver = self.flow.last().outbox.can_deliver();
+            self.without_board.note(boards.able == 0 && !boards.planning && awaits_boards);
+            self.unread.note(can_deliver);
             let state = if self.without_board.0.is_some() { JobState::Waiting } else { JobState::Running };
             self.shared.roster.update(self.context.id, state, &self.summary);
 
             let board_wait = options.board_wait.min(boards.longest_wait);
-            let wants_samples = !self.cutter.ended() && self.cutter.ready() < allowance.steps;
+            let input = &self.flow.first().cutter;
+            let wants_samples = !input.ended() && input.ready() < allowances[0].steps;
             let left = || FailureKind::Cancelled.because("the client left before the end of its results");
             tokio::select! {
                 biased;
                 () = results.closed() => return Err(left()),
                 Some(report) = reports.recv() => self.take_report(report)?,
-                room = results.reserve(), if self.outbox.can_deliver() => {
-                    room.map_err(|_| left())?.send(self.outbox.deliver(&mut self.summary));
+                room = results.reserve(), if can_deliver => {
+                    room.map_err(|_| left())?.send(self.flow.deliver(&mut self.summary));
                     self.unread.note(false);
                 }
                 feed = feed.recv(), if wants_samples => self.take_feed(feed)?,
                 () = prospects.changed() => {}
-                () = self.lingering.lasts(LINGER), if self.has_room_for_part(&allowance, boards) => {}
+                () = until(next_cut) => {}
                 () = self.without_board.lasts(board_wait) => {
                     let lead = format!("no board could run the job within {} s", board_wait.as_secs_f64());
                     return Err(prospects.no_board(&lead));
@@ -160,83 +165,106 @@ impl RunningJob {
 
     /// The k-th oldest job has never had more than a k-th of `SAMPLES_IN_FLIGHT`, so even if every
     /// client stalls the total is only a few times that.
-    fn allowance(&self, boards: Boards) -> Allowance {
-        let (rows, streams) = (self.context.filters[0].rows(), self.context.streams());
+    fn allowance(&self, streams: &[Geometry], boards: Boards) -> Allowance {
         let share = SAMPLES_IN_FLIGHT / self.shared.roster.active_count().max(1);
-        let length = TASK_SAMPLES.min(share / CUTS_PER_BOARD / streams);
-        let cut = length * streams + self.needs.samples;
+        let length = TASK_SAMPLES.min(share / CUTS_PER_BOARD / streams.len());
+        let cut = length * streams.len() + streams.iter().map(Needs::of_stream).sum::<usize>();
+        let step = streams
+            .iter()
+            .map(|stream| stream.stride.max(stream.instants * stream.outputs))
+            .fold(1, usize::max);
         Allowance {
-            steps: (length / rows.stride().max(rows.rows().len())).max(1),
+            steps: (length / step).max(1),
             cuts: (share / cut).min(CUTS_PER_BOARD * boards.able).max(2),
         }
     }
 
-    /// A slow input gets short tasks only when a board could use it soon. Otherwise its
-    /// samples gather, so tasks grow as far as the boards fall behind.
-    fn has_room_for_part(&self, allowance: &Allowance, boards: Boards) -> bool {
-        self.outbox.cuts() < allowance.cuts.min(boards.able + 1)
+    /// Moves results on to the next stage, and cuts what tasks it can, until nothing more can move. Returns when
+    /// samples that are lingering will be due.
+    fn advance(&mut self, allowances: &[Allowance], boards: Boards) -> Option<Instant> {
+        loop {
+            let (mut has_cut, mut next_cut) = (false, None);
+            for (index, allowance) in allowances.iter().enumerate().skip(1) {
+                self.flow.fill(index, allowance.steps, &mut self.summary);
+            }
+            for (index, allowance) in allowances.iter().enumerate() {
+                match self.when_to_cut(index, allowance, boards) {
+                    Some(due) if due <= Instant::now() => {
+                        self.cut_tasks(index, allowance);
+                        has_cut = true;
+                    }
+                    due => next_cut = next_cut.into_iter().chain(due).min(),
+                }
+            }
+            if !has_cut {
+                return next_cut;
+            }
+        }
     }
 
-    fn cut_tasks(&mut self, allowance: &Allowance, boards: Boards) {
-        loop {
-            let ready = self.cutter.ready();
-            self.lingering.note(ready > 0);
-            let whole = ready >= allowance.steps || (ready > 0 && self.cutter.ended());
-            let overdue = self.lingering.has_lasted(LINGER) && self.has_room_for_part(allowance, boards);
-            if !(overdue || (whole && self.outbox.cuts() < allowance.cuts)) {
-                return;
-            }
-            let (results, windows) = self.cutter.cut(ready.min(allowance.steps));
-            let position = self.outbox.expect(results);
-            let task = |(stream, samples)| Task {
-                job: self.context.clone(),
-                stream,
-                position,
-                results,
-                window: Window::new(samples),
-                failures: 0,
-            };
-            self.shared.queue.push(self.context.id, windows.into_iter().enumerate().map(task));
-            self.lingering.note(false);
+    fn when_to_cut(&mut self, index: usize, allowance: &Allowance, boards: Boards) -> Option<Instant> {
+        let (earlier, stage) = (&self.flow.stages[..index], &self.flow.stages[index]);
+        let (ready, cuts) = (stage.cutter.ready(), stage.outbox.cuts());
+        self.lingering[index].note(ready > 0);
+        if ready >= allowance.steps || (ready > 0 && stage.cutter.ended()) {
+            return (cuts < allowance.cuts).then(Instant::now);
         }
+        // A slow input gets short tasks only when a board could use it soon. Otherwise its samples gather, so
+        // tasks grow as far as the boards fall behind.
+        let linger =
+            if earlier.iter().any(|stage| stage.outbox.awaits_boards()) { LINGER_FOR_MORE } else { LINGER };
+        self.lingering[index].after(linger).filter(|_| cuts < allowance.cuts.min(boards.able + 1))
+    }
+
+    fn cut_tasks(&mut self, index: usize, allowance: &Allowance) {
+        let stage = &mut self.flow.stages[index];
+        let task = |Cut { stream, position, results, window }| Task {
+            job: self.context.clone(),
+            stream,
+            position,
+            results,
+            window: Window::new(window),
+            failures: 0,
+        };
+        let steps = stage.cutter.ready().min(allowance.steps);
+        self.shared.queue.push(self.context.id, stage.cut(steps).map(task));
+        self.lingering[index].note(false);
     }
 
     fn take_feed(&mut self, feed: Option<Feed>) -> Result<(), Failure> {
         let (bits, channels) = (self.context.options.sample_bits, u64::from(self.context.options.channels));
+        let received = self.summary.samples_in;
         match feed.ok_or_else(Feed::abandoned)? {
-            Feed::Samples(samples) => {
-                let range = (i32::MIN >> (32 - bits))..=(i32::MAX >> (32 - bits));
+            Feed::Samples(mut samples) => {
+                let range = (i32::MIN >> (32 - bits))..=(i32::MAX >> (32 - bits)).max(1);
                 if let Some(at) = samples.iter().position(|sample| !range.contains(sample)) {
                     return Err(FailureKind::Invalid.because(format!(
                         "sample {} is {}, which does not fit {bits} signed bits; give a larger sample width",
-                        self.cutter.received() + at as u64 + 1,
+                        received + at as u64 + 1,
                         samples[at]
                     )));
                 }
-                self.cutter.push(&samples);
+                if bits == 1 {
+                    samples.iter_mut().filter(|bit| **bit == 0).for_each(|bit| *bit = -1);
+                }
+                self.flow.push(&samples);
                 self.shared.metrics.samples_in.inc_by(samples.len() as u64);
-                self.summary.samples_in = self.cutter.received();
+                self.summary.samples_in += samples.len() as u64;
             }
-            Feed::End if !self.cutter.received().is_multiple_of(channels) => {
+            Feed::End if !received.is_multiple_of(channels) => {
                 return Err(FailureKind::Invalid.because(format!(
-                    "{} samples do not divide among {channels} channels; the input is cut short, or has \
-                     another number of channels",
-                    self.cutter.received()
+                    "{received} samples do not divide among {channels} channels; the input is cut short, or has \
+                     another number of channels"
                 )));
             }
-            Feed::End => self.cutter.finish(),
+            Feed::End => self.flow.finish(),
         }
         Ok(())
     }
 
     fn take_report(&mut self, report: Report) -> Result<(), Failure> {
         match report {
-            Report::Checked(checked) => {
-                self.summary.passes = self.summary.passes.max(checked.plan.passes().len());
-                self.summary.cycles_per_sample =
-                    self.summary.cycles_per_sample.max(checked.plan.cycles_per_result());
-                self.outbox.fill(checked);
-            }
+            Report::Checked(checked) => self.flow.take_results(checked, &mut self.summary),
             Report::Mismatch => self.summary.mismatches += 1,
             Report::Failed(failure) => return Err(failure),
         }

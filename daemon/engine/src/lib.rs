@@ -12,6 +12,7 @@ mod compat;
 mod cutter;
 mod device;
 mod engine;
+mod flow;
 mod job;
 mod metrics;
 mod options;

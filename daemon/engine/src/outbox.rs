@@ -1,20 +1,17 @@
-//! Puts a job's checked results back in order, whichever boards they came from.
+//! Puts one stage's checked results back in order, whichever boards they came from.
 //!
-//! Positions count the results of one stream from the start of the job.
+//! Positions here count instants, each of which is one result on every channel.
 
 use std::collections::{HashMap, VecDeque};
 
-use blmac_api::Summary;
 use blmac_api::stream::PIECE_SAMPLES;
 
 use crate::task::Checked;
 
 pub(crate) struct Outbox {
-    /// The channels of results that one stream gives.
-    width: usize,
-    /// For each stream, the results that include the next one due.
-    due: Vec<Option<Checked>>,
-    /// How many of `due` are missing.
+    streams: Vec<Stream>,
+    channels: usize,
+    /// How many streams have nothing `due`.
     lacking: usize,
     /// By stream and position.
     early: HashMap<(usize, u64), Checked>,
@@ -25,17 +22,36 @@ pub(crate) struct Outbox {
     awaited: usize,
 }
 
+struct Stream {
+    /// The channels of results that it gives.
+    width: usize,
+    /// The results that include the next one to deliver.
+    due: Option<Checked>,
+}
+
+impl Stream {
+    fn results_from(&self, position: u64) -> &[i64] {
+        self.due
+            .as_ref()
+            .map_or(&[], |due| &due.results[(position * self.width as u64 - due.position) as usize..])
+    }
+}
+
 impl Outbox {
-    pub fn new(streams: usize, width: usize) -> Self {
+    pub fn new(widths: Vec<usize>) -> Self {
         Self {
-            width,
-            due: (0..streams).map(|_| None).collect(),
-            lacking: streams,
+            channels: widths.iter().sum(),
+            lacking: widths.len(),
+            streams: widths.into_iter().map(|width| Stream { width, due: None }).collect(),
             early: HashMap::new(),
             delivered: 0,
             ends: VecDeque::new(),
             awaited: 0,
         }
+    }
+
+    pub fn channels(&self) -> usize {
+        self.channels
     }
 
     /// Cuts of the input whose results are not all delivered.
@@ -51,61 +67,49 @@ impl Outbox {
         self.lacking == 0
     }
 
-    /// Takes note that each stream will give this many more results, and returns the first one's position.
-    pub fn expect(&mut self, results: usize) -> u64 {
+    /// Takes note that this many more instants will come, and returns the first one's position.
+    pub fn expect(&mut self, instants: usize) -> u64 {
         let position = self.ends.back().copied().unwrap_or(self.delivered);
-        self.ends.push_back(position + results as u64);
-        self.awaited += results * self.due.len();
+        self.ends.push_back(position + instants as u64);
+        self.awaited += instants * self.channels;
         position
     }
 
-    pub fn fill(&mut self, checked: Checked) {
+    pub fn fill(&mut self, stream: usize, checked: Checked) {
         self.awaited -= checked.results.len();
-        if checked.position == self.delivered {
+        let position = checked.position / self.streams[stream].width as u64;
+        if position == self.delivered {
             self.lacking -= 1;
-            let stream = checked.stream;
-            self.due[stream] = Some(checked);
+            self.streams[stream].due = Some(checked);
         } else {
-            self.early.insert((checked.stream, checked.position), checked);
+            self.early.insert((stream, position), checked);
         }
     }
 
-    /// Interleaves the next results, which `can_deliver` must have promised, and counts them as delivered.
-    pub fn deliver(&mut self, summary: &mut Summary) -> Vec<i64> {
-        let (width, channels) = (self.width, self.width * self.due.len());
-        let rests =
-            || self.due.iter().flatten().map(|due| &due.results[(self.delivered - due.position) as usize..]);
-        let instants =
-            rests().map(|rest| rest.len() / width).fold(PIECE_SAMPLES.div_ceil(channels), usize::min);
-        let mut results = vec![0; instants * channels];
-        for (stream, rest) in rests().enumerate() {
-            for (instant, own) in results.chunks_mut(channels).zip(rest.chunks(width)) {
-                instant[stream * width..][..width].copy_from_slice(own);
+    /// Interleaves the next results, which `can_deliver` must have promised. `spent` is shown each task whose
+    /// results have now all gone.
+    pub fn deliver(&mut self, mut spent: impl FnMut(Checked)) -> Vec<i64> {
+        let available =
+            self.streams.iter().map(|stream| stream.results_from(self.delivered).len() / stream.width);
+        let instants = available.fold(PIECE_SAMPLES.div_ceil(self.channels), usize::min);
+        let (mut results, mut first) = (vec![0; instants * self.channels], 0);
+        for stream in &self.streams {
+            let own = stream.results_from(self.delivered).chunks(stream.width);
+            for (instant, own) in results.chunks_mut(self.channels).zip(own) {
+                instant[first..][..stream.width].copy_from_slice(own);
             }
+            first += stream.width;
         }
-        self.delivered += (instants * width) as u64;
+        self.delivered += instants as u64;
         self.ends.pop_front_if(|end| *end == self.delivered);
-        summary.samples_checked += results.len() as u64;
 
-        for due in &mut self.due {
-            if let Some(spent) = due.take_if(|due| due.position + due.results.len() as u64 == self.delivered)
-            {
-                credit(&spent, summary);
-                *due = self.early.remove(&(spent.stream, self.delivered));
-                self.lacking += usize::from(due.is_none());
+        for (index, stream) in self.streams.iter_mut().enumerate() {
+            if stream.results_from(self.delivered).is_empty() {
+                let next = self.early.remove(&(index, self.delivered));
+                self.lacking += usize::from(next.is_none());
+                std::mem::replace(&mut stream.due, next).into_iter().for_each(&mut spent);
             }
         }
         results
-    }
-}
-
-fn credit(delivered: &Checked, summary: &mut Summary) {
-    let slot = &delivered.board;
-    slot.metrics.samples.inc_by(delivered.results.len() as u64);
-    slot.metrics.clipped.inc_by(delivered.clipped);
-    summary.clipped += delivered.clipped;
-    summary.lowered_baud = summary.lowered_baud.into_iter().chain(slot.lowered_baud()).min();
-    if !summary.boards.contains(&slot.name) {
-        summary.boards.push(slot.name.clone());
     }
 }

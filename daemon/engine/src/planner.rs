@@ -28,9 +28,8 @@ pub(crate) type Outcome = Result<Arc<RowPlan>, String>;
 /// All that a plan depends on, but for the board.
 #[derive(PartialEq)]
 pub(crate) struct Recipe {
-    pub rows: Rows,
+    pub rows: Arc<Rows>,
     pub sample_bits: u32,
-    pub exact: bool,
 }
 
 /// A recipe's plans so far. Jobs with equal recipes share them.
@@ -87,8 +86,8 @@ impl Planner {
             let guard = CancelOnDrop::default();
             let (plans, cancelled) = (plans.clone(), guard.0.clone());
             let planned = spawn_blocking(move || {
-                let Recipe { rows, sample_bits, exact } = &plans.recipe;
-                RowPlan::unless_cancelled(rows, *sample_bits, *exact, board, &cancelled)
+                let Recipe { rows, sample_bits } = &plans.recipe;
+                RowPlan::unless_cancelled(rows, *sample_bits, false, board, &cancelled)
             });
             match planned.await {
                 Ok(Some(plan)) => plan.map(Arc::new).map_err(|error| error.to_string()),
@@ -135,12 +134,14 @@ impl Drop for CancelOnDrop {
 #[cfg(test)]
 mod tests {
     use blmac_model::Filter;
+    use blmac_model::chain::{Chain, Format};
 
     use super::*;
 
     fn recipe(tap: i32, taps: usize) -> Recipe {
-        let rows = Filter::from_integers(&vec![tap; taps], 0).unwrap().rows(0);
-        Recipe { rows, sample_bits: 16, exact: false }
+        let chain =
+            Chain::new(&Filter::from_integers(&vec![tap; taps], 0).unwrap(), Format::new(1, 16)).unwrap();
+        Recipe { rows: chain.stages()[0].streams().remove(0).rows, sample_bits: 16 }
     }
 
     #[tokio::test(start_paused = true)]
@@ -149,7 +150,7 @@ mod tests {
         let first = planner.plans_for(recipe(1, 3));
         let is_kept = |plans: &Arc<Plans>| Arc::strong_count(plans) > 1;
         assert!(Arc::ptr_eq(&first, &planner.plans_for(recipe(1, 3))));
-        assert!(!Arc::ptr_eq(&first, &planner.plans_for(Recipe { exact: true, ..recipe(1, 3) })));
+        assert!(!Arc::ptr_eq(&first, &planner.plans_for(Recipe { sample_bits: 8, ..recipe(1, 3) })));
 
         let long: Vec<_> = (1..=18).map(|tap| planner.plans_for(recipe(tap, 65_536))).collect();
         assert_eq!([&first, &long[0], &long[1]].map(is_kept), [false, false, true]);

@@ -2,11 +2,12 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use blmac_model::{MAX_TAPS, MAX_WEIGHTS, Rows};
+use blmac_model::{MAX_TAPS, MAX_WEIGHTS};
 use parking_lot::Mutex;
 use tokio::sync::{oneshot, watch};
 use tokio::time::Instant;
 
+use crate::cutter::Geometry;
 use crate::metrics::Metrics;
 use crate::options::EngineOptions;
 use blmac_api::{Failure, FailureKind, FilterInfo, JobInfo, JobOptions, JobState, Summary};
@@ -62,12 +63,24 @@ pub(crate) struct Needs {
 }
 
 impl Needs {
-    pub fn of(rows: &[Rows], coefficients: usize, channels: u32) -> Self {
-        let each =
-            rows.iter().map(|rows| rows.taps() + rows.rows().len()).fold(0, usize::max) + STREAM_OVERHEAD;
-        let width = rows[0].input_width();
-        let samples = each.saturating_mul(channels as usize / width);
-        Self { samples, coefficients, most_channels: MAX_HISTORY_SAMPLES / each * width }
+    pub fn of<'a>(streams: impl Iterator<Item = &'a Geometry>, coefficients: usize, channels: u32) -> Self {
+        let samples = streams.map(Self::of_stream).sum();
+        Self { samples, coefficients, most_channels: MAX_HISTORY_SAMPLES * channels as usize / samples }
+    }
+
+    pub fn of_stream(stream: &Geometry) -> usize {
+        stream.taps + stream.instants * stream.outputs + STREAM_OVERHEAD
+    }
+
+    /// Refuses an input so wide that even listing its streams would take too long.
+    pub fn check_channels(channels: u32) -> Result<(), Failure> {
+        let most = MAX_HISTORY_SAMPLES / (1 + STREAM_OVERHEAD);
+        match channels as usize <= most.max(MAX_TAPS) {
+            true => Ok(()),
+            false => Err(FailureKind::TooLarge.because(format!(
+                "{channels} channels are over the limit of {most}; split them between jobs"
+            ))),
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use blmac_api::{Failure, FailureKind, JobOptions};
+use blmac_api::{Failure, FailureKind, JobOptions, Summary};
 use blmac_model::{PlanError, Reference, Results, RowPlan, Rows};
 use tokio::sync::mpsc;
 
@@ -16,8 +16,10 @@ pub(crate) const PANICKED: &str = "a bug in this program stopped a board's worke
 pub(crate) struct JobContext {
     pub id: u64,
     pub options: JobOptions,
-    /// One for all streams, or one for each.
+    /// Those of every stage. Streams that are filtered alike share one.
     pub filters: Vec<StreamFilter>,
+    /// For each stream of each stage, which of `filters` is its own.
+    pub filter_of_stream: Vec<usize>,
     /// Unbounded, but a job has only so many tasks out.
     pub reports: mpsc::UnboundedSender<Report>,
 }
@@ -66,6 +68,24 @@ pub(crate) struct Checked {
     pub plan: Arc<RowPlan>,
 }
 
+impl Checked {
+    /// Names its board among those that ran the job.
+    pub fn credit_board(&self, summary: &mut Summary) {
+        summary.lowered_baud = summary.lowered_baud.into_iter().chain(self.board.lowered_baud()).min();
+        if !summary.boards.contains(&self.board.name) {
+            summary.boards.push(self.board.name.clone());
+        }
+    }
+
+    /// The same, and counts its results as delivered to a client.
+    pub fn credit_results(&self, summary: &mut Summary) {
+        self.board.metrics.samples.inc_by(self.results.len() as u64);
+        self.board.metrics.clipped.inc_by(self.clipped);
+        summary.clipped += self.clipped;
+        self.credit_board(summary);
+    }
+}
+
 impl JobContext {
     pub fn report(&self, report: Report) {
         // A job that has ended has no use for it.
@@ -76,21 +96,15 @@ impl JobContext {
         self.reports.is_closed()
     }
 
-    pub fn streams(&self) -> usize {
-        self.options.channels as usize / self.filters[0].rows().input_width()
-    }
-
     fn filter(&self, stream: usize) -> &StreamFilter {
-        &self.filters[stream % self.filters.len()]
+        &self.filters[self.filter_of_stream[stream]]
     }
 }
 
 impl StreamFilter {
-    pub fn new(rows: Rows, options: JobOptions, planner: &Planner) -> Result<Self, PlanError> {
-        let reference = Reference::of_rows(&rows, options.sample_bits, options.exact)?;
-        let plans =
-            planner.plans_for(Recipe { rows, sample_bits: options.sample_bits, exact: options.exact });
-        Ok(Self { reference, plans })
+    pub fn new(rows: Arc<Rows>, sample_bits: u32, planner: &Planner) -> Result<Self, PlanError> {
+        let reference = Reference::of_rows(&rows, sample_bits, false)?;
+        Ok(Self { reference, plans: planner.plans_for(Recipe { rows, sample_bits }) })
     }
 
     pub fn rows(&self) -> &Rows {
@@ -99,8 +113,8 @@ impl StreamFilter {
 }
 
 impl Window {
-    pub fn new(samples: Vec<i32>) -> Self {
-        Self { range: 0..samples.len(), samples: Arc::new(samples) }
+    pub fn new(samples: Arc<Vec<i32>>) -> Self {
+        Self { range: 0..samples.len(), samples }
     }
 
     pub fn samples(&self) -> &[i32] {
