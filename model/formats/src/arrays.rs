@@ -1,15 +1,13 @@
 //! `.npy` arrays of one or two dimensions, streamed by rows with their values as they are.
 
-use std::fs::File;
-use std::io::{self, Write};
-use std::os::fd::AsFd;
+use std::io::Write;
 use std::path::Path;
 
 use crate::destination::Destination;
 use crate::encoding::{Encoding, Kind};
 use crate::error::{Error, Result};
 use crate::npy::Header;
-use crate::samples::{BinaryRows, Interleaved};
+use crate::samples::{BinaryRows, open_input};
 use crate::source::Source;
 
 const MAX_COLUMNS: u64 = 1 << 20;
@@ -30,10 +28,7 @@ impl ArrayReader {
     }
 
     fn start(path: &Path) -> Result<(Header, BinaryRows)> {
-        let file = match path == Path::new("-") {
-            true => io::stdin().as_fd().try_clone_to_owned()?.into(),
-            false => File::open(path)?,
-        };
+        let file = open_input(path)?;
         let mut source = Source::new(file.try_clone()?);
         let header = Header::read(&mut source)?;
         header.table_shape()?;
@@ -50,12 +45,8 @@ impl ArrayReader {
         };
         let encoding = header.encoding.without_offset();
         if header.fortran_order && rows > 1 && columns > 1 {
-            if !file.metadata()?.is_file() {
-                return Err(Error::invalid(
-                    "this array is stored by columns, so it must be a file, not a pipe",
-                ));
-            }
-            source = Source::new(Interleaved::new(file, source.position(), encoding.bytes, columns, rows)?);
+            let file = file.metadata()?.is_file().then_some(&file);
+            return Ok((header, BinaryRows::by_columns(&source, file, (encoding, 1), (rows, columns))?.0));
         }
         Ok((header, BinaryRows::new(source, encoding, columns as usize, Some(rows))))
     }

@@ -1,4 +1,6 @@
 //! The header of NumPy's `.npy` format, versions 1 to 3.
+//!
+//! The `.npy` crates bring a parser for Python literals and typed arrays, where the samples here stream as bytes.
 
 use crate::encoding::{Encoding, Kind};
 use crate::error::{Error, Result, quoted};

@@ -1,4 +1,6 @@
 //! WAV headers, read and written without seeking so that they work on pipes.
+//!
+//! The WAV crates need to seek to write, or do not take RF64, big-endian or streamed files, or drop `auxi`.
 
 use std::fs::File;
 use std::os::unix::fs::FileExt;

@@ -126,6 +126,14 @@ pub enum WordType {
 }
 
 impl WordType {
+    /// What the extension of a raw file says of its numbers: their type, and whether they are complex pairs, as in
+    /// `cf32`, `fc32` and `cs16`. Coefficients and samples both go by it.
+    pub(crate) fn of_extension(extension: &str) -> Option<(Self, bool)> {
+        let extension = if extension == "cfile" { "cf32" } else { extension };
+        let is_complex = matches!(extension.as_bytes(), [b'c', ..] | [b'f' | b's', b'c', ..]);
+        Some((extension.replacen('c', "", is_complex.into()).parse().ok()?, is_complex))
+    }
+
     pub(crate) fn bits(self) -> u32 {
         match self {
             Self::Signed(bits) | Self::Unsigned(bits) => bits.clamp(1, 64),

@@ -1,7 +1,10 @@
 //! Rows of binary numbers: the body of a WAV, `.npy` or raw file.
 
+use std::fs::File;
+
+use super::planar::Interleaved;
 use crate::encoding::Encoding;
-use crate::error::{Notice, Result, counted};
+use crate::error::{Error, Notice, Result, counted};
 use crate::source::Source;
 
 pub(crate) struct BinaryRows {
@@ -18,6 +21,21 @@ pub(crate) struct BinaryRows {
 impl BinaryRows {
     pub fn new(source: Source<'static>, encoding: Encoding, channels: usize, declared: Option<u64>) -> Self {
         Self { source, encoding, row_bytes: channels * encoding.bytes, declared, delivered: 0, padded: false }
+    }
+
+    /// For an array that stores each of its `columns` whole, one after another. An element is `parts` numbers.
+    /// Also returns how many of the rows a file that is cut short still has.
+    pub fn by_columns(
+        source: &Source,
+        file: Option<&File>,
+        (encoding, parts): (Encoding, usize),
+        (rows, columns): (u64, u64),
+    ) -> Result<(Self, u64)> {
+        let cause = "this array stores one channel or column after another, so it must be a file, not a pipe";
+        let file = file.ok_or_else(|| Error::invalid(cause))?.try_clone()?;
+        let interleaved = Interleaved::new(file, source.position(), encoding.bytes * parts, columns, rows)?;
+        let whole_rows = interleaved.rows;
+        Ok((Self::new(Source::new(interleaved), encoding, columns as usize * parts, Some(rows)), whole_rows))
     }
 
     pub fn padded(self) -> Self {

@@ -3,7 +3,10 @@
 use std::fs::File;
 
 use super::binary::BinaryRows;
-use super::planar::Interleaved;
+use super::capture::Capture;
+use super::options::BitOrder;
+use super::packed::Unpacked;
+use super::shape::Shape;
 use super::table::TableRows;
 use super::text::TextLines;
 use super::word_rows::WordRows;
@@ -15,6 +18,8 @@ use crate::{foreign, npy, wav};
 
 /// The width of integers whose format implies none: text, and 64-bit arrays.
 const DEFAULT_BITS: u32 = 16;
+/// How much of a stream of 1-bit samples shows whether they are packed.
+const BYTES_JUDGED: usize = 256;
 
 pub(super) enum Rows {
     Binary(BinaryRows),
@@ -26,6 +31,10 @@ pub(super) struct Decoder {
     pub rows: Rows,
     pub info: Info,
     pub notices: Vec<Notice>,
+    /// Added to every value, so that the user's zero becomes 0.
+    bias: f64,
+    /// The highest value so far, if the middle of an unsigned type was only assumed to be zero.
+    highest: Option<f64>,
 }
 
 impl Decoder {
@@ -37,22 +46,38 @@ impl Decoder {
         options: &ReadOptions,
     ) -> Result<Self> {
         let file_bytes = file.map(File::metadata).transpose()?.map(|metadata| metadata.len());
-        let mut decoder = match options.format.or(sniff(&mut source)?) {
+        let mut format = options.format.or(sniff(&mut source)?);
+        if format.is_none() && options.is_bit_stream() && !is_text(source.peek(BYTES_JUDGED)?) {
+            format = Some(Format::U8);
+        }
+        let mut decoder = match format {
             Some(Format::Wav) => Self::wav(source, file, file_bytes, options)?,
             Some(Format::Npy) => Self::npy(source, file, options)?,
             Some(Format::Sigmf) => Self::sigmf(source, sigmf.ok_or_else(sigmf::needs_files)?, file_bytes)?,
-            Some(format) if format.raw_encoding().is_some() => Self::raw(source, format, options)?,
+            Some(format) if format.raw_encoding().is_some() => {
+                Self::raw(source, format, file_bytes, options)?
+            }
             format => Self::text(source, file.is_some(), format, options)?,
         };
-        if !options.columns.is_empty() && !matches!(decoder.rows, Rows::Table(_)) {
-            return Err(Error::invalid("--columns picks from a table of text, and this is not one"));
-        }
+        let is_raw = decoder.info.format.raw_encoding().is_some();
+        let misplaced = match decoder.rows {
+            _ if options.bit_order.is_some() && !(is_raw && options.is_bit_stream()) => {
+                Some("--bit-order is for a raw file with --sample-bits 1")
+            }
+            Rows::Binary(_) | Rows::Words(_) if !options.columns.is_empty() => {
+                Some("--columns picks from a table of text, and this is not one")
+            }
+            Rows::Binary(_) if options.radix.is_some() => Some("--radix is for text, and this is not"),
+            _ => None,
+        };
+        misplaced.map_or(Ok(()), |cause| Err(Error::invalid(cause)))?;
+        decoder.place_zero(options);
         let info = &mut decoder.info;
         if let Some(channels) = options.channels.filter(|&channels| channels != info.channels) {
             let found = counted(info.channels as u64, "channel");
             return Err(Error::invalid(format!("it has {found}, but --channels says {channels}")));
         }
-        if let Rows::Binary(rows) = &decoder.rows {
+        if let (Rows::Binary(rows), false) = (&decoder.rows, is_raw) {
             info.length = info.length.or(rows.length(file_bytes));
         }
         let stored_bits = info.origin.encoding.map(|encoding| encoding.bits()).filter(|&bits| bits <= 32);
@@ -67,6 +92,36 @@ impl Decoder {
         Ok(decoder)
     }
 
+    fn place_zero(&mut self, options: &ReadOptions) {
+        let unsigned = self.info.origin.encoding.filter(|encoding| encoding.kind == Kind::Offset);
+        let middle = unsigned.map_or(0.0, |encoding| f64::from(encoding.bits() - 1).exp2());
+        self.info.origin.zero = options.zero;
+        match options.zero.or(options.is_bit_stream().then_some(0)) {
+            Some(zero) => self.bias = middle - zero as f64,
+            None if middle > 128.0 || middle > 0.0 && self.info.format == Format::Npy => {
+                let text =
+                    format!("the samples are unsigned, so {middle} is zero; --zero gives another value");
+                self.notices.push(Notice::note(text));
+                self.highest = (middle > 128.0).then_some(f64::MIN);
+            }
+            None => {}
+        }
+    }
+
+    /// Warns if unsigned samples have all been in the lower half of their range, as a narrower converter's are.
+    pub fn narrow_unsigned(&self) -> Option<Notice> {
+        let highest = self.highest.filter(|&highest| highest < 0.0 && highest > f64::MIN)?;
+        let middle = 1u64 << (self.info.origin.encoding?.bits() - 1);
+        let bits =
+            (u64::BITS - ((highest + middle as f64) as u64).leading_zeros()).max(8).next_multiple_of(2);
+        let bits = bits.min(middle.ilog2());
+        Some(Notice::warning(format!(
+            "it looks like unsigned {bits}-bit data, yet {middle} was taken off every sample; give --zero {} to \
+             centre it, or --zero 0 to keep its values",
+            1u64 << (bits - 1)
+        )))
+    }
+
     /// Waits for one row, and returns those that are at hand; none at the end.
     pub fn read(&mut self, max_rows: usize) -> Result<Vec<f64>> {
         let mut values = Vec::new();
@@ -75,12 +130,18 @@ impl Decoder {
             Rows::Table(rows) => rows.read(max_rows, &mut values, &mut self.notices)?,
             Rows::Words(rows) => rows.read(max_rows, &mut values)?,
         }
+        values.iter_mut().for_each(|value| *value += self.bias);
+        self.highest = self.highest.map(|highest| values.iter().copied().fold(highest, f64::max));
         Ok(values)
     }
 
     fn binary(rows: BinaryRows, format: Format, channels: usize, origin: Origin) -> Self {
         let info = Info { origin, ..Info::new(format, channels, DEFAULT_BITS) };
-        Self { rows: Rows::Binary(rows), info, notices: Vec::new() }
+        Self::of(Rows::Binary(rows), info, Vec::new())
+    }
+
+    fn of(rows: Rows, info: Info, notices: Vec<Notice>) -> Self {
+        Self { rows, info, notices, bias: 0.0, highest: None }
     }
 
     fn wav(
@@ -134,20 +195,13 @@ impl Decoder {
         if encoding.kind == Kind::Offset && encoding.bytes == 8 {
             return Err(Error::invalid("uint64 samples are not supported; save them as signed integers"));
         }
-        let mut whole_rows = None;
-        if columns > 1 && length > 1 && channels_first != header.fortran_order {
-            let file = file.ok_or_else(|| {
-                Error::invalid(
-                    "this array stores one channel after another, so it must be a file, not a pipe",
-                )
-            })?;
-            let element_bytes = encoding.bytes * parts as usize;
-            let start = source.position();
-            let interleaved = Interleaved::new(file.try_clone()?, start, element_bytes, columns, length)?;
-            whole_rows = Some(interleaved.rows);
-            source = Source::new(interleaved);
-        }
-        let rows = BinaryRows::new(source, encoding, channels, Some(length));
+        let (rows, whole_rows) = if columns > 1 && length > 1 && channels_first != header.fortran_order {
+            let (rows, whole) =
+                BinaryRows::by_columns(&source, file, (encoding, parts as usize), (length, columns))?;
+            (rows, Some(whole))
+        } else {
+            (BinaryRows::new(source, encoding, channels, Some(length)), None)
+        };
         let channel_axis = (header.shape.len() > 1).then_some(usize::from(!channels_first));
         let origin =
             Origin { encoding: Some(encoding), complex: header.complex, channel_axis, ..Origin::default() };
@@ -155,10 +209,6 @@ impl Decoder {
         decoder.info.length = whole_rows;
         if channels_first && columns > 1 {
             let text = format!("read as {columns} channels, one for each row of the array");
-            decoder.notices.push(Notice::note(text));
-        }
-        if encoding.kind == Kind::Offset {
-            let text = format!("the samples are unsigned, so {} is zero", 1u64 << (encoding.bits() - 1));
             decoder.notices.push(Notice::note(text));
         }
         Ok(decoder)
@@ -179,14 +229,40 @@ impl Decoder {
         Ok(decoder)
     }
 
-    fn raw(mut source: Source<'static>, format: Format, options: &ReadOptions) -> Result<Self> {
+    fn raw(
+        mut source: Source<'static>,
+        format: Format,
+        mut bytes: Option<u64>,
+        options: &ReadOptions,
+    ) -> Result<Self> {
         if let Some(real) = sniff(&mut source)? {
             return Err(Error::invalid(format!("this has a {real} header, so it is not raw {format} data")));
         }
-        let encoding = format.raw_encoding().expect("the caller checked that the format is raw");
+        let mut encoding = format.raw_encoding().expect("the caller checked that the format is raw");
         let channels = if format.is_iq() { 2 } else { options.channels.unwrap_or(1) };
+        let mut notice = None;
+        if options.is_bit_stream() && !encoding.is_float() {
+            let start = source.peek(BYTES_JUDGED)?;
+            let start = &start[..start.len().min(BYTES_JUDGED)];
+            // As packed bits these would be a signal stuck near its lowest value.
+            if options.bit_order.is_none() && start.contains(&1) && start.iter().all(|&byte| byte <= 1) {
+                let text =
+                    "its bytes are all 0 or 1, so each number is one sample; --bit-order reads packed bits";
+                notice = Some(Notice::warning(text));
+            } else {
+                let order = options.bit_order.unwrap_or(BitOrder::Msb);
+                let text =
+                    "read as packed 1-bit samples, the highest bit first; --bit-order lsb reverses that";
+                notice = options.bit_order.is_none().then(|| Notice::note(text));
+                source = Source::new(Unpacked::new(source, encoding, order));
+                encoding = Encoding::little(Kind::Unsigned, 1);
+                bytes = bytes.map(|bytes| bytes.saturating_mul(8));
+            }
+        }
+        let rows = BinaryRows::new(source, encoding, channels, None);
         let origin = Origin { encoding: Some(encoding), complex: format.is_iq(), ..Origin::default() };
-        Ok(Self::binary(BinaryRows::new(source, encoding, channels, None), format, channels, origin))
+        let info = Info { origin, length: rows.length(bytes), ..Info::new(format, channels, DEFAULT_BITS) };
+        Ok(Self::of(Rows::Binary(rows), info, Vec::from_iter(notice)))
     }
 
     fn text(
@@ -196,21 +272,34 @@ impl Decoder {
         options: &ReadOptions,
     ) -> Result<Self> {
         let advice = foreign::advice(source.buffered());
-        let lines = TextLines::new(source, is_file).map_err(|error| match advice {
+        let explain = |error: Error| match &advice {
             Some(advice) => Error::invalid(advice),
             None if format.is_some() || error.kind() != ErrorKind::Invalid => error,
             None => Error::invalid(format!(
                 "this is not WAV, .npy or a text of numbers; if it is raw data, give --format, one of {}",
                 Format::names(|format| format.raw_encoding().is_some())
             )),
-        })?;
-        let mut notices = Vec::new();
-        let Some(radix) = WordRows::radix_of(&lines, format) else {
-            let rows = TableRows::new(lines, format, options, &mut notices)?;
-            let format = format.filter(|&format| format != Format::Hex).unwrap_or(rows.format());
-            let info = Info::new(format, rows.channels(), DEFAULT_BITS);
-            return Ok(Self { rows: Rows::Table(Box::new(rows)), info, notices });
         };
+        let (mut lines, mut notices) = (TextLines::new(source, is_file).map_err(explain)?, Vec::new());
+        let shape = if let Some(capture) = Capture::read(&mut lines)? {
+            Shape::of_capture(capture, &lines, options, &mut notices)?
+        } else {
+            lines.find_rows().map_err(explain)?;
+            if let Some(radix) = WordRows::radix_of(&lines, format, options) {
+                return Self::words(lines, radix, options);
+            }
+            Shape::of_table(&mut lines, format, options, &mut notices)?
+        };
+        let rows = TableRows::new(lines, shape, options);
+        let format =
+            format.filter(|format| matches!(format, Format::Txt | Format::Csv)).unwrap_or(rows.format());
+        let bits = rows.bus_bits().map_or(DEFAULT_BITS, |bits| bits.clamp(DEFAULT_BITS, 32));
+        let info = Info::new(format, rows.channels(), bits);
+        Ok(Self::of(Rows::Table(Box::new(rows)), info, notices))
+    }
+
+    fn words(lines: TextLines, radix: u32, options: &ReadOptions) -> Result<Self> {
+        let mut notices = Vec::new();
         let rows = WordRows::new(lines, radix, options, &mut notices)?;
         let mut info =
             Info::new(if radix == 2 { Format::Memb } else { Format::Hex }, rows.channels, DEFAULT_BITS);
@@ -220,8 +309,15 @@ impl Decoder {
         } else {
             info.bits = rows.word.bits().clamp(2, 32);
         }
-        Ok(Self { rows: Rows::Words(Box::new(rows)), info, notices })
+        Ok(Self::of(Rows::Words(Box::new(rows)), info, notices))
     }
+}
+
+/// Whether a stream of 1-bit samples is text. Silence packs to letters such as `U`, so letters alone do not show it.
+fn is_text(start: &[u8]) -> bool {
+    let start = &start[..start.len().min(BYTES_JUDGED)];
+    let is_legible = start.iter().all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace());
+    is_legible && (start.contains(&b'\n') || start.iter().all(|byte| b"01-,; \t\r".contains(byte)))
 }
 
 /// The format that the first bytes announce. Waits for no more of them than it needs.

@@ -4,6 +4,7 @@ use std::str::FromStr;
 
 use crate::encoding::{Encoding, Kind};
 use crate::error::{Error, quoted};
+use crate::words::WordType;
 
 /// A sample file's format. Its name, as parsed and displayed, is its extension.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,6 +46,10 @@ pub enum Format {
     Memb,
     /// A `.sigmf-data` file, and the `.sigmf-meta` file beside it.
     Sigmf,
+    /// Raw unsigned 16-bit, with 32,768 as zero.
+    U16,
+    /// I/Q pairs of [`Format::U16`].
+    Cu16,
 }
 
 impl Format {
@@ -68,6 +73,8 @@ impl Format {
         Self::Hex,
         Self::Memb,
         Self::Sigmf,
+        Self::U16,
+        Self::Cu16,
     ];
 
     /// The format that the path's extension names, in any letter case.
@@ -75,24 +82,33 @@ impl Format {
         path.extension()?.to_str()?.parse().ok()
     }
 
+    /// A raw format's name says what its numbers are.
+    pub(super) fn raw_type(self) -> Option<(WordType, bool)> {
+        WordType::of_extension(&self.to_string())
+    }
+
     pub(super) fn raw_encoding(self) -> Option<Encoding> {
-        let (kind, bytes) = match self {
-            Self::Wav | Self::Txt | Self::Csv | Self::Npy | Self::Hex | Self::Memb | Self::Sigmf => {
-                return None;
-            }
-            Self::U8 | Self::Cu8 => (Kind::Offset, 1),
-            Self::S8 | Self::Cs8 => (Kind::Signed, 1),
-            Self::S16 | Self::Cs16 => (Kind::Signed, 2),
-            Self::S24 => (Kind::Signed, 3),
-            Self::S32 => (Kind::Signed, 4),
-            Self::S64 => (Kind::Signed, 8),
-            Self::F32 | Self::Cf32 => (Kind::Float, 4),
+        let (word, _) = self.raw_type()?;
+        let kind = match word {
+            WordType::Signed(_) => Kind::Signed,
+            WordType::Unsigned(_) => Kind::Offset,
+            WordType::Single | WordType::Double => Kind::Float,
         };
-        Some(Encoding::little(kind, bytes))
+        Some(Encoding::little(kind, word.bits() as usize / 8))
+    }
+
+    /// Whether results in this format are floats, whatever the input was.
+    pub fn holds_only_floats(self) -> bool {
+        self.raw_encoding().is_some_and(Encoding::is_float)
     }
 
     pub(super) fn is_iq(self) -> bool {
-        matches!(self, Self::Cu8 | Self::Cs8 | Self::Cs16 | Self::Cf32)
+        self.raw_type().is_some_and(|(_, is_iq)| is_iq)
+    }
+
+    /// The raw format that holds numbers of this type, in I/Q pairs or not.
+    pub(super) fn raw(word: WordType, is_iq: bool) -> Option<Self> {
+        Self::ALL.iter().copied().find(|format| format.raw_type() == Some((word, is_iq)))
     }
 
     pub(super) fn names(is_wanted: impl Fn(&&Self) -> bool) -> String {
@@ -117,14 +133,12 @@ impl FromStr for Format {
         let name = match name.as_str() {
             "wave" | "amb" => "wav",
             "text" => "txt",
-            "cfile" | "fc32" => "cf32",
-            "sc16" | "ci16" => "cs16",
-            "sc8" | "ci8" => "cs8",
             "mem" | "memh" | "vmem" => "hex",
             "sigmf" | "sigmf-meta" => "sigmf-data",
             name => name,
         };
-        Self::ALL.iter().copied().find(|format| format.to_string() == name).ok_or_else(|| {
+        let raw = WordType::of_extension(name).and_then(|(word, is_iq)| Self::raw(word, is_iq));
+        raw.or(Self::ALL.iter().copied().find(|format| format.to_string() == name)).ok_or_else(|| {
             Error::invalid(format!(
                 "{} is not a sample format; use one of {}",
                 quoted(text),

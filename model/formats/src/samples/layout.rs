@@ -2,7 +2,8 @@
 
 use std::io::Write;
 
-use super::{Format, Info, MAX_CHANNELS, Origin, Scaling, WriteOptions, sigmf};
+use super::scaling::{Results, Step};
+use super::{Format, Info, MAX_CHANNELS, Origin, WriteOptions, sigmf};
 use crate::encoding::{Encoding, Kind, signed_range};
 use crate::error::{Error, ErrorKind, Notice, Result, counted};
 use crate::{npy, wav};
@@ -17,7 +18,9 @@ pub(super) struct Layout {
     /// The width of an integer, unless it is written in decimal.
     bits: Option<u32>,
     /// How results become floats, if they are written as floats.
-    pub scaling: Option<Scaling>,
+    pub floats: Option<Results>,
+    /// Added to every integer, so that an unsigned output has its zero where the input had.
+    bias: i64,
     wav_rate: u32,
     /// What the output keeps of the input.
     origin: Origin,
@@ -30,31 +33,41 @@ impl Layout {
         options: &WriteOptions,
         notices: &mut Vec<Notice>,
     ) -> Result<Self> {
-        if !(1..=MAX_CHANNELS).contains(&input.channels) || !(2..=32).contains(&input.bits) {
-            return Err(Error::invalid(format!("{} channels of {} bits", input.channels, input.bits)));
+        let (channels, result_bits) = (input.channels, options.result_bits.unwrap_or(input.bits));
+        let are_valid = [input.bits, result_bits].iter().all(|bits| (1..=32).contains(bits));
+        if !(1..=MAX_CHANNELS).contains(&channels) || !are_valid {
+            return Err(Error::invalid(format!("{channels} channels of {result_bits} bits")));
         }
-        if format.is_iq() && input.channels != 2 {
-            let found = counted(input.channels as u64, "channel");
-            return Err(Error::invalid(format!("{format} holds I and Q, but the input has {found}")));
+        if format.is_iq() && channels != 2 {
+            let found = counted(channels as u64, "channel");
+            return Err(Error::invalid(format!("{format} holds I and Q, but the results have {found}")));
         }
-        let encoding = choose_encoding(format, input, options.exact);
-        let is_float = encoding.is_some_and(Encoding::is_float);
-        if is_float && options.exact {
+        if format.holds_only_floats() && options.exact {
             return Err(Error::invalid(format!("{format} cannot hold exact results; {WIDE_FORMATS}")));
         }
         let mut origin = input.origin.clone();
-        let scaling = match origin.scaling.take() {
-            Some(scaling) if !options.exact && input.keeps_floats_in(format) => Some(scaling),
-            Some(scaling) => {
-                notices.push(scaling.integer_note());
-                None
-            }
-            None => is_float.then(|| Scaling::of_integers(input.bits)),
-        };
-        if let (Some(encoding), false, false) = (encoding, is_float, options.exact) {
-            notices.extend(width_notice(encoding, input));
+        let wants_integers = options.exact || options.result_bits.is_some();
+        let is_float = format.holds_only_floats()
+            || origin.float_step.is_some() && input.keeps_floats_in(format) && !wants_integers;
+        let encoding = choose_encoding(format, input, options, is_float);
+
+        // Of a rounded result. The full scale of integers is 1.
+        let size = origin.float_step.unwrap_or(f64::from(input.bits - 1).exp2().recip())
+            * (f64::from(input.bits) - f64::from(result_bits)).exp2();
+        let rounded = vec![Step { size, error: origin.float_step.map_or(0.0, |_| size) }; channels];
+        let floats = is_float.then(|| Results::new(origin.sums.take().unwrap_or(rounded), input.bits));
+        if origin.float_step.is_some() && !is_float {
+            let one = size.recip();
+            notices.push(Notice::note(format!("the results are integers, on a scale where 1.0 is {one}")));
         }
-        let word_bits = if options.exact { 64 } else { input.bits };
+        let mut bias = 0;
+        if let Some(encoding) = encoding.filter(|_| !is_float && !options.exact) {
+            notices.extend(width_notice(format, encoding, input, options.result_bits)?);
+            let is_like_input = encoding.kind == Kind::Offset && format == input.format && !wants_integers;
+            bias =
+                origin.zero.filter(|_| is_like_input).map_or(0, |zero| zero - (1 << (encoding.bits() - 1)));
+        }
+        let word_bits = if options.exact { 64 } else { result_bits };
         let bits = encoding
             .map(Encoding::bits)
             .or(matches!(format, Format::Hex | Format::Memb).then_some(word_bits));
@@ -64,14 +77,16 @@ impl Layout {
             origin.wav.change_rate(input.rate.unwrap_or(0.0) as u32, wav_rate);
         }
         // NumPy has no complex integers.
-        origin.complex &= (is_float || format == Format::Sigmf) && input.channels.is_multiple_of(2);
-        Ok(Self { format, channels: input.channels, encoding, bits, scaling, wav_rate, origin })
+        origin.complex = options.complex.unwrap_or(origin.complex)
+            && (is_float || format == Format::Sigmf)
+            && channels.is_multiple_of(2);
+        Ok(Self { format, channels, encoding, bits, floats, bias, wav_rate, origin })
     }
 
-    /// The text of the `.sigmf-meta` file, if the format has one.
-    pub fn sigmf_meta(&self, input_rate: Option<f64>, options: &WriteOptions) -> Option<String> {
-        let encoding = self.encoding.filter(|_| self.format == Format::Sigmf)?;
-        Some(sigmf::describe(&self.origin, encoding, self.channels, input_rate, options))
+    /// The text of the `.sigmf-meta` file for this many rows.
+    pub fn sigmf_meta(&self, input_rate: Option<f64>, factor: (u32, u32), rows: u64) -> String {
+        let encoding = self.encoding.expect("SigMF is binary");
+        sigmf::describe(&self.origin, encoding, self.channels, input_rate, factor, rows)
     }
 
     /// The header for this many rows, or for an unknown number. Empty if the format has none.
@@ -109,7 +124,7 @@ impl Layout {
             Format::Csv => ',',
             _ => ' ',
         };
-        let float = self.scaling.as_mut().map(|scaling| scaling.float(value));
+        let float = self.floats.as_mut().map(|floats| floats.float(value));
         match (float, self.encoding, self.bits) {
             (Some(float), _, bits)
                 if float.is_infinite() || bits == Some(32) && (float as f32).is_infinite() =>
@@ -118,10 +133,10 @@ impl Layout {
             }
             (Some(float), Some(encoding), _) => encoding.encode_float(float, out),
             (Some(float), None, _) => write!(out, "{float:?}{}", end())?,
-            (None, _, Some(bits)) if !signed_range(bits).contains(&value) => {
+            (None, _, Some(bits)) if !signed_range(bits).contains(&value.saturating_add(self.bias)) => {
                 return too_large(&value, &format!("{bits} bits; {WIDE_FORMATS}"));
             }
-            (None, Some(encoding), _) => encoding.encode_integer(value, out),
+            (None, Some(encoding), _) => encoding.encode_integer(value + self.bias, out),
             (None, None, Some(bits)) => {
                 let word = value as u64 & u64::MAX >> (64 - bits);
                 match self.format {
@@ -137,13 +152,13 @@ impl Layout {
 
 const WIDE_FORMATS: &str = "write to .txt, .csv, .npy or .s64, which hold any result";
 
-fn choose_encoding(format: Format, input: &Info, exact: bool) -> Option<Encoding> {
-    let stored = input.origin.encoding;
-    let needed_bytes = input.bits.div_ceil(8) as usize;
+fn choose_encoding(format: Format, input: &Info, options: &WriteOptions, is_float: bool) -> Option<Encoding> {
+    let (exact, stored) = (options.exact, input.origin.encoding.filter(|_| options.result_bits.is_none()));
+    let needed_bytes = options.result_bits.unwrap_or(input.bits).div_ceil(8) as usize;
     let (kind, bytes) = match format {
         Format::Wav | Format::Sigmf if exact => (Kind::Signed, 4),
         Format::Npy if exact => (Kind::Signed, 8),
-        Format::Wav | Format::Npy | Format::Sigmf if input.origin.scaling.is_some() => {
+        Format::Wav | Format::Npy | Format::Sigmf if is_float => {
             let default_bytes = if format == Format::Npy { 8 } else { 4 };
             (Kind::Float, stored.map_or(default_bytes, |stored| stored.bytes.max(4)))
         }
@@ -157,7 +172,8 @@ fn choose_encoding(format: Format, input: &Info, exact: bool) -> Option<Encoding
             Some(stored)
                 if input.format == format
                     && stored.bytes >= needed_bytes
-                    && stored.kind != Kind::Unsigned =>
+                    && stored.kind != Kind::Unsigned
+                    && input.origin.zero.is_none() =>
             {
                 (stored.kind, stored.bytes)
             }
@@ -168,14 +184,30 @@ fn choose_encoding(format: Format, input: &Info, exact: bool) -> Option<Encoding
     Some(Encoding::little(kind, bytes))
 }
 
-fn width_notice(encoding: Encoding, input: &Info) -> Option<Notice> {
+fn width_notice(
+    format: Format,
+    encoding: Encoding,
+    input: &Info,
+    result_bits: Option<u32>,
+) -> Result<Option<Notice>> {
+    if let Some(bits) = result_bits {
+        let room = encoding.bits();
+        if room < bits {
+            return Err(Error::invalid(format!(
+                "{format} cannot hold {bits}-bit results; give --result-bits {room}"
+            )));
+        }
+        let text = format!("the {bits}-bit results are written as {room}-bit samples, not rescaled");
+        return Ok((room > bits && format != Format::Npy).then(|| Notice::note(text)));
+    }
     let stored_bits = input.origin.encoding.map(Encoding::bits);
     let (from, to) = (stored_bits.map_or(input.bits, |bits| bits.min(input.bits)), encoding.bits());
     let text = format!("results of {from}-bit input are written as {to}-bit samples, not rescaled");
+    let text = format!("{text} (--result-bits rescales)");
     if to < input.bits {
-        return Some(Notice::warning(format!("{text}; one that does not fit is an error")));
+        return Ok(Some(Notice::warning(format!("{text}; one that does not fit is an error"))));
     }
-    (to > from && stored_bits != Some(to)).then(|| Notice::note(text))
+    Ok((to > from && stored_bits != Some(to)).then(|| Notice::note(text)))
 }
 
 fn whole_rate(input_rate: Option<f64>, (up, down): (u32, u32), notices: &mut Vec<Notice>) -> u32 {

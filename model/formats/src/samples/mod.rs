@@ -21,26 +21,38 @@
 //! ```
 
 mod binary;
+mod capture;
+mod compat;
 mod decoder;
 mod format;
+mod labelled;
 mod layout;
+mod levels;
+mod options;
+mod packed;
 mod planar;
 mod reader;
 mod scaling;
+mod shape;
 mod sigmf;
 mod survey;
 mod table;
 mod text;
+mod timeline;
 mod word_rows;
 mod writer;
 
 pub use format::Format;
-pub use reader::{ReadOptions, Reader};
+pub use options::{BitOrder, ReadOptions};
+pub use reader::Reader;
 pub use scaling::Scaling;
+pub use timeline::Labels;
 pub use writer::{WriteOptions, Writer};
 
 pub(crate) use binary::BinaryRows;
-pub(crate) use planar::Interleaved;
+pub(crate) use reader::open_input;
+
+use std::sync::Arc;
 
 use crate::encoding::Encoding;
 use crate::wav;
@@ -57,7 +69,7 @@ pub struct Info {
     pub channels: usize,
     /// Rows a second, if known.
     pub rate: Option<f64>,
-    /// The signed width that every sample fits, 2 to 32.
+    /// The signed width that every sample fits, 2 to 32, or 1 if each is -1 or +1.
     pub bits: u32,
     /// Rows, if known. A pipe may end sooner than its header says.
     pub length: Option<u64>,
@@ -71,12 +83,16 @@ struct Origin {
     encoding: Option<Encoding>,
     wav: wav::Extras,
     /// The contents of a `.sigmf-meta` file.
-    sigmf: Option<serde_json::Value>,
+    sigmf: Option<Arc<serde_json::Value>>,
     complex: bool,
     /// Which axis of a two-dimensional array counts its channels.
     channel_axis: Option<usize>,
-    /// How the samples were made, if the input was floating point.
-    scaling: Option<Scaling>,
+    /// The stored value that means zero, if the user gave it.
+    zero: Option<i64>,
+    /// The float that a sample of 1 stands for, if the input was floating point.
+    float_step: Option<f64>,
+    /// How each channel's exact sums become floats, once [`Reader::fit`] has asked for those.
+    sums: Option<Vec<scaling::Step>>,
 }
 
 impl Info {
@@ -90,7 +106,7 @@ impl Info {
         match format {
             Format::Wav | Format::Npy | Format::Csv | Format::Sigmf => true,
             Format::Txt => self.format == Format::Txt,
-            _ => format.raw_encoding().is_some_and(Encoding::is_float),
+            _ => format.holds_only_floats(),
         }
     }
 }

@@ -6,7 +6,7 @@ use std::os::unix::fs::FileExt;
 
 const BATCH_BYTES: usize = 256 * 1024;
 
-pub(crate) struct Interleaved {
+pub(super) struct Interleaved {
     file: File,
     /// Where each channel starts.
     starts: Vec<u64>,

@@ -4,43 +4,22 @@ use std::os::fd::AsFd;
 use std::path::Path;
 
 use blmac_model::Filter;
+use blmac_model::chain::{Chain, Precision};
 
 use super::decoder::{Decoder, Rows};
-use super::scaling::{FLOAT_BITS, Scaling};
+use super::scaling::{FLOAT_BITS, Inputs, Scaling, Step};
 use super::survey::{Numbers, Survey};
-use super::{Format, Info, MAX_CHANNELS, sigmf};
+use super::{Format, Info, Labels, ReadOptions, sigmf};
 use crate::encoding::{Encoding, signed_range};
 use crate::error::{Error, ErrorKind, Notice, Result};
 use crate::source::Source;
 
-/// What the user says about an input, beyond what it says itself.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct ReadOptions {
-    /// Overrides the extension. With neither, WAV, `.npy` and text are told by their first bytes.
-    pub format: Option<Format>,
-    /// The samples' width, 2 to 32. Integers must fit it, and floats are converted to it.
-    pub sample_bits: Option<u32>,
-    /// The channels of raw data (1 if not given). Any other format must agree.
-    pub channels: Option<usize>,
-    /// Overrides the file's sample rate, or gives it one.
-    pub rate: Option<f64>,
-    /// The columns of a table that are its channels, by heading or by number from 1. Empty lets the table say.
-    pub columns: Vec<String>,
-}
-
-impl ReadOptions {
-    fn check(&self) -> Result<()> {
-        let cause = if self.sample_bits.is_some_and(|bits| !(2..=32).contains(&bits)) {
-            "--sample-bits must be 2 to 32".into()
-        } else if self.channels.is_some_and(|channels| !(1..=MAX_CHANNELS).contains(&channels)) {
-            format!("--channels must be 1 to {MAX_CHANNELS}")
-        } else if self.rate.is_some_and(|rate| !(rate.is_finite() && rate > 0.0)) {
-            "the sample rate must be above zero".into()
-        } else {
-            return Ok(());
-        };
-        Err(Error::invalid(cause))
+/// Opens a file, a FIFO or, for `-`, standard input.
+pub(crate) fn open_input(path: &Path) -> io::Result<File> {
+    if path == Path::new("-") {
+        Ok(io::stdin().as_fd().try_clone_to_owned()?.into())
+    } else {
+        File::open(path)
     }
 }
 
@@ -49,7 +28,13 @@ pub struct Reader {
     name: String,
     decoder: Decoder,
     survey: Survey,
-    /// Whether the notices have told how floats are scaled, which [`Reader::fit_floats`] may change.
+    /// How floats become samples. `None` for integers.
+    floats: Option<Inputs>,
+    /// Whether the user chose the samples' width.
+    has_fixed_width: bool,
+    /// How a stream of 1-bit samples spells the low one, 0 or -1, once it has.
+    low_bit: Option<f64>,
+    /// Whether the notices have told how floats are scaled, which [`Reader::fit`] may change.
     told_scaling: bool,
     samples_read: u64,
     ended: bool,
@@ -63,7 +48,7 @@ impl Reader {
         options.check()?;
         if path == Path::new("-") {
             const NAME: &str = "standard input";
-            let mut file = File::from(io::stdin().as_fd().try_clone_to_owned()?);
+            let mut file = open_input(path)?;
             return match file.stream_position() {
                 Ok(0) => Self::from_file(file, NAME, None, options).map_err(|error| error.in_file(NAME)),
                 _ => Self::new(io::stdin(), NAME, options),
@@ -114,11 +99,35 @@ impl Reader {
     fn start(survey: Survey, mut decoder: Decoder, name: &str, options: &ReadOptions) -> Self {
         let info = &mut decoder.info;
         info.length = survey.rows.or(info.length);
-        if survey.numbers == Numbers::Floats {
-            info.bits = options.sample_bits.unwrap_or(FLOAT_BITS);
-            info.origin.scaling = Some(Scaling::shared(info.bits, survey.full_scale(), info.channels));
+        // Not every bus of a capture states its width, and an unsigned one may need a bit more.
+        if matches!(&decoder.rows, Rows::Table(table) if table.bus_bits().is_some()) {
+            info.bits = options.sample_bits.unwrap_or(info.bits.max(survey.bits_seen.min(32)));
         }
-        Self { name: name.to_owned(), decoder, survey, told_scaling: false, samples_read: 0, ended: false }
+        let mut reader = Self {
+            name: name.to_owned(),
+            decoder,
+            survey,
+            floats: None,
+            has_fixed_width: options.sample_bits.is_some(),
+            low_bit: None,
+            told_scaling: false,
+            samples_read: 0,
+            ended: false,
+        };
+        if reader.survey.numbers == Numbers::Floats {
+            reader.share_scale(options.sample_bits.unwrap_or(FLOAT_BITS), reader.survey.full_scale());
+        }
+        reader
+    }
+
+    fn share_scale(&mut self, bits: u32, full_scale: f64) {
+        self.convert_floats(Inputs::shared(bits, full_scale, self.info().channels));
+    }
+
+    fn convert_floats(&mut self, inputs: Inputs) {
+        self.decoder.info.bits = inputs.bits;
+        self.decoder.info.origin.float_step = Some(inputs.steps[0]);
+        self.floats = Some(inputs);
     }
 
     /// Whether the samples are floats, or are spelt like them.
@@ -126,38 +135,61 @@ impl Reader {
         self.survey.numbers != Numbers::Integers
     }
 
-    /// Chooses the best fixed point for floats that `filter` will turn into an `output` file. Call it before
-    /// reading, and before making the [`Writer`](super::Writer) from [`info`](Self::info).
+    /// Chooses the arithmetic that loses least when `filter` turns this recording into an `output` file. Call it
+    /// before reading, and before making the [`Writer`](super::Writer) from [`info`](Self::info).
     ///
-    /// Returns true if the writer must be given the filter's exact sums, which it turns back into floats
-    /// as [`Scaling`] says. Otherwise it takes rounded results, as for any other input.
-    pub fn fit_floats(&mut self, filter: &Filter, output: Format) -> bool {
-        let info = &mut self.decoder.info;
-        let keeps_floats = info.keeps_floats_in(output);
-        let expects_integers = !keeps_floats || info.format == Format::Txt;
-        if self.survey.numbers == Numbers::Integers {
-            return false;
-        }
-        // Wider counts become floats, or else are refused until the user gives their width.
-        if expects_integers
+    /// If the output holds floats, this returns the results that the job must give, which the writer scales as
+    /// [`Scaling`] says. Otherwise the writer takes rounded results.
+    pub fn fit(&mut self, filter: &Filter, output: Format) -> Option<Precision> {
+        let keeps_floats = self.info().keeps_floats_in(output);
+        let expects_integers = !keeps_floats || self.info().format == Format::Txt;
+        if !self.has_floats() || self.has_fixed_width {
+            // Its samples stay as they are.
+        } else if expects_integers
             && self.survey.looks_like_counts()
+            // Wider counts become floats, or else are refused until the user gives their width.
             && (!keeps_floats || self.survey.fits_16_bits())
         {
             self.decoder.notices.push(Notice::note(
-                "its numbers are all whole, so results are rounded and saturated as for integers; \
-                 for floats, give --format csv and a .csv output",
+                "its numbers are all whole, so it is filtered as integers; for floats, give --format csv and a \
+                 .csv output",
             ));
-            return false;
-        }
-        let scaling = if keeps_floats {
-            Scaling::new(filter, &self.survey.peaks)
+        } else if keeps_floats {
+            self.convert_floats(Scaling::new(filter, &self.survey.peaks).inputs);
         } else {
             let bits = output.raw_encoding().map_or(FLOAT_BITS, Encoding::bits).min(FLOAT_BITS);
-            Scaling::shared(bits, self.survey.full_scale(), info.channels)
-        };
-        info.bits = scaling.sample_bits();
-        info.origin.scaling = Some(scaling);
-        keeps_floats
+            self.share_scale(bits, self.survey.full_scale());
+        }
+        let info = &mut self.decoder.info;
+        let floats = self.floats.as_ref();
+        if !(output.holds_only_floats() || keeps_floats && floats.is_some()) {
+            return None;
+        }
+        // If the filter cannot take this input, its job is refused with the reason.
+        let chain = Chain::finest(filter, info.channels, info.bits).ok()?;
+        // Integers are exact, and their full scale is 1.
+        let full_scale = vec![f64::from(info.bits - 1).exp2().recip(); info.channels];
+        let steps = Step::of(filter, &chain, floats.map_or(&full_scale, |floats| &floats.steps));
+        let exact = |step| if floats.is_some() { step } else { Step { error: 0.0, ..step } };
+        info.origin.sums = Some(steps.into_iter().map(exact).collect());
+        Some(chain.format().precision)
+    }
+
+    /// Takes the place of [`fit`](Self::fit) when results are rounded to `result_bits`. A float of
+    /// 1.0 is then full scale, unless the recording goes beyond it.
+    pub fn fit_result_bits(&mut self, result_bits: u32) {
+        let is_whole = self.survey.numbers == Numbers::Whole;
+        if self.has_floats() && !(is_whole && (self.has_fixed_width || self.survey.looks_like_counts())) {
+            let bits =
+                if self.has_fixed_width { self.info().bits } else { result_bits.clamp(FLOAT_BITS, 32) };
+            self.share_scale(bits, self.survey.full_scale().max(1.0));
+        }
+    }
+
+    /// A table's headings and times, for [`Writer::label`](super::Writer::label). Call it before reading.
+    pub fn labels(&mut self) -> Result<Labels> {
+        let labels = if let Rows::Table(table) = &mut self.decoder.rows { table.labels() } else { None };
+        labels.ok_or_else(|| Error::invalid("it has no headings or time column to keep").in_file(&self.name))
     }
 
     /// What the recording is.
@@ -176,7 +208,8 @@ impl Reader {
         let values = self.decoder.read(max_rows.max(1)).map_err(|error| error.in_file(&self.name))?;
         if values.is_empty() {
             self.ended = true;
-            self.decoder.notices.extend(self.decoder.info.origin.scaling.iter().flat_map(Scaling::warnings));
+            self.decoder.notices.extend(self.floats.iter().flat_map(Inputs::warnings));
+            self.decoder.notices.extend(self.decoder.narrow_unsigned());
             if self.samples_read == 0 {
                 self.decoder.notices.push(Notice::warning("there are no samples"));
             }
@@ -184,10 +217,10 @@ impl Reader {
         }
         let mut samples = Vec::with_capacity(values.len());
         for value in values {
-            let info = &mut self.decoder.info;
-            let sample = match &mut info.origin.scaling {
-                Some(scaling) => scaling.sample(value),
-                None => integer(value, info.bits),
+            let sample = match (&mut self.floats, self.decoder.info.bits) {
+                (Some(floats), _) => floats.sample(value),
+                (None, 1) => bit(value, &mut self.low_bit),
+                (None, bits) => integer(value, bits),
             };
             samples.push(sample.map_err(|error| self.locate(error, samples.len()))?);
         }
@@ -198,7 +231,7 @@ impl Reader {
     /// The notices so far, each once. Call it after opening and again at the end.
     pub fn take_notices(&mut self) -> Vec<Notice> {
         if !std::mem::replace(&mut self.told_scaling, true) {
-            self.decoder.notices.extend(self.decoder.info.origin.scaling.as_ref().map(Scaling::note));
+            self.decoder.notices.extend(self.floats.as_ref().map(Inputs::note));
         }
         self.decoder.notices.drain(..).map(|notice| notice.in_file(&self.name)).collect()
     }
@@ -214,11 +247,21 @@ impl Reader {
     }
 }
 
+fn bit(value: f64, low: &mut Option<f64>) -> Result<i32> {
+    match value {
+        1.0 => Ok(1),
+        0.0 | -1.0 if *low.get_or_insert(value) == value => Ok(-1),
+        _ => {
+            Err(Error::invalid(format!("{value} is not a 1-bit sample; those are 0 and 1, or else -1 and 1")))
+        }
+    }
+}
+
 fn integer(value: f64, bits: u32) -> Result<i32> {
     let (low, high) = signed_range(bits).into_inner();
     if !(low as f64..=high as f64).contains(&value) {
-        let cause =
-            format!("{value:.0} does not fit {bits} bits ({low} to {high}); --sample-bits takes up to 32");
+        let advice = "--sample-bits takes up to 32, and --zero gives the middle of unsigned samples";
+        let cause = format!("{value:.0} does not fit {bits} bits ({low} to {high}); {advice}");
         return Err(Error::new(ErrorKind::DoesNotFit, cause));
     }
     if f64::from(value as i32) != value {

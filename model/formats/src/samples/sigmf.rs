@@ -3,17 +3,20 @@
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use serde_json::{Value, json};
 
-use super::{MAX_CHANNELS, Origin, WriteOptions};
+use super::{MAX_CHANNELS, Origin};
+use crate::destination::check_companion;
 use crate::encoding::{Encoding, Kind};
 use crate::error::{Error, Result, quoted};
 
-const MAX_META_BYTES: u64 = 4 << 20;
+/// Room for some 100,000 annotations.
+const MAX_META_BYTES: u64 = 32 << 20;
 
 pub(super) struct Meta {
-    pub json: Value,
+    pub json: Arc<Value>,
     pub data_path: PathBuf,
     pub encoding: Encoding,
     pub complex: bool,
@@ -51,18 +54,13 @@ impl Meta {
     }
 
     fn parse(meta_path: &Path, mut data_path: PathBuf) -> Result<Self> {
-        let mut text = Vec::new();
-        if File::open(meta_path)?.take(MAX_META_BYTES + 1).read_to_end(&mut text)? as u64 > MAX_META_BYTES {
-            return Err(Error::invalid("the metadata is over the limit of 4 MiB"));
-        }
-        let json: Value = serde_json::from_slice(text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&text))
-            .map_err(|error| Error::invalid(format!("not valid JSON: {error}")))?;
+        let json = Arc::new(read_json(meta_path)?.1);
         let global = &json["global"];
         let datatype =
             global["core:datatype"].as_str().ok_or_else(|| Error::invalid("it has no core:datatype"))?;
         let (encoding, complex) = parse_datatype(datatype)
             .ok_or_else(|| Error::invalid(format!("{} is not a SigMF datatype", quoted(datatype))))?;
-        let streams = global.get("core:num_channels").map_or(Some(1), Value::as_u64);
+        let streams = global.get("core:num_channels").map_or(Some(1), count);
         let channels = streams.map(|streams| streams.saturating_mul(if complex { 2 } else { 1 }) as usize);
         let channels =
             channels.filter(|channels| (1..=MAX_CHANNELS).contains(channels)).ok_or_else(|| {
@@ -72,16 +70,51 @@ impl Meta {
         if let Some(name) = global["core:dataset"].as_str().and_then(|name| Path::new(name).file_name()) {
             data_path.set_file_name(name);
         }
-        let header_bytes = |capture: &Value| capture["core:header_bytes"].as_u64().unwrap_or(0);
+        let header_bytes = |capture: &Value| count(&capture["core:header_bytes"]).unwrap_or(0);
         if json["captures"].as_array().into_iter().flatten().skip(1).any(|capture| header_bytes(capture) > 0)
         {
             return Err(Error::invalid("headers between the captures (core:header_bytes) are not supported"));
         }
         let rate = global["core:sample_rate"].as_f64().filter(|&rate| rate > 0.0);
-        let trailing_bytes = global["core:trailing_bytes"].as_u64().unwrap_or(0);
+        let trailing_bytes = count(&global["core:trailing_bytes"]).unwrap_or(0);
         let header_bytes = header_bytes(&json["captures"][0]);
         Ok(Self { json, data_path, encoding, complex, channels, rate, header_bytes, trailing_bytes })
     }
+}
+
+/// The file's text, and what it says.
+fn read_json(path: &Path) -> Result<(Vec<u8>, Value)> {
+    let mut text = Vec::new();
+    if File::open(path)?.take(MAX_META_BYTES + 1).read_to_end(&mut text)? as u64 > MAX_META_BYTES {
+        return Err(Error::invalid(format!(
+            "the metadata is over the limit of {} MiB",
+            MAX_META_BYTES >> 20
+        )));
+    }
+    let json = serde_json::from_slice(text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&text));
+    Ok((text, json.map_err(|error| Error::invalid(format!("not valid JSON: {error}")))?))
+}
+
+/// A whole number, which some programs spell `80.0`.
+fn count(value: &Value) -> Option<u64> {
+    value
+        .as_u64()
+        .or(value.as_f64().filter(|number| *number >= 0.0 && number.fract() == 0.0).map(|n| n as u64))
+}
+
+fn to_text(json: &Value) -> String {
+    format!("{json:#}\n")
+}
+
+/// Fails if writing the pair would replace the file that was not `named`, unless the pair is the input itself or an
+/// earlier output. The metadata shows that: `describe` always states the channels, and has its own layout.
+pub(super) fn check_twin(named: &Path, [meta, data]: [&Path; 2], input: &Origin) -> Result<()> {
+    let is_ours = |(text, json): (Vec<u8>, Value)| {
+        input.sigmf.as_deref() == Some(&json)
+            || json["global"]["core:num_channels"].is_u64() && text == to_text(&json).as_bytes()
+    };
+    let twin = if named == meta { data } else { meta };
+    Ok(check_companion(twin, |_| meta.is_file() && read_json(meta).is_ok_and(is_ours))?)
 }
 
 /// `ci16_le`, `rf32_be`, `cu8`.
@@ -108,10 +141,10 @@ pub(super) fn describe(
     encoding: Encoding,
     channels: usize,
     input_rate: Option<f64>,
-    options: &WriteOptions,
+    (up, down): (u32, u32),
+    rows: u64,
 ) -> String {
-    let (up, down) = options.rate_factor();
-    let mut json = origin.sigmf.clone().unwrap_or_else(|| json!({"global": {}}));
+    let mut json = origin.sigmf.as_deref().cloned().unwrap_or_else(|| json!({"global": {}}));
     let (domain, streams) = if origin.complex { ('c', channels / 2) } else { ('r', channels) };
     let order = if encoding.bytes > 1 { "_le" } else { "" };
     let global = json["global"].as_object_mut().expect("it had a datatype, or was just made");
@@ -128,13 +161,27 @@ pub(super) fn describe(
         global.insert("core:sample_rate".into(), (rate * f64::from(up) / f64::from(down)).into());
     }
 
+    let scaled = |samples: u64| samples.saturating_mul(up.into()).div_ceil(down.into());
+    // Indices count from this, which is the index of the file's first sample.
+    let offset = count(&json["global"]["core:offset"]).unwrap_or(0);
     let rescale = |object: &mut Value| {
         let Some(object) = object.as_object_mut() else { return };
         object.remove("core:header_bytes");
-        for key in ["core:sample_start", "core:sample_count", "core:global_index", "core:offset"] {
-            if let Some(samples) = object.get(key).and_then(Value::as_u64) {
-                object[key] = samples.saturating_mul(up.into()).div_ceil(down.into()).into();
+        for key in ["core:global_index", "core:offset"] {
+            if let Some(index) = object.get(key).and_then(count) {
+                object[key] = scaled(index).into();
             }
+        }
+        let Some(start) = object.get("core:sample_start").and_then(count) else { return };
+        let base = if start >= offset { offset } else { 0 };
+        let mut first = scaled(start - base);
+        // Rounding up must not take what was inside the data past its end.
+        let end = if first <= rows && rows > 0 { rows } else { u64::MAX };
+        first = first.min(end - 1);
+        object["core:sample_start"] = first.saturating_add(scaled(base)).into();
+        if let Some(length) = object.get("core:sample_count").and_then(count) {
+            let after = scaled((start - base).saturating_add(length)).clamp(first + length.min(1), end);
+            object["core:sample_count"] = (after - first).into();
         }
     };
     rescale(&mut json["global"]);
@@ -144,5 +191,5 @@ pub(super) fn describe(
             None => json[list] = default,
         }
     }
-    format!("{json:#}\n")
+    to_text(&json)
 }

@@ -29,12 +29,15 @@ pub(super) struct Survey {
     pub peaks: Vec<f64>,
     /// The largest magnitude that was really seen.
     peak_seen: f64,
+    /// The signed bits that hold every value that was seen.
+    pub bits_seen: u32,
 }
 
 /// What one channel's values have been so far.
 #[derive(Clone, Copy, Default)]
 struct Tally {
     peak: f64,
+    highest: f64,
     nonzero: u64,
     fractions: u64,
 }
@@ -44,6 +47,7 @@ impl Tally {
         for row in values.chunks(channels.len()) {
             for (tally, value) in channels.iter_mut().zip(row).filter(|(_, value)| value.is_finite()) {
                 tally.peak = tally.peak.max(value.abs());
+                tally.highest = tally.highest.max(*value);
                 tally.nonzero += u64::from(*value != 0.0);
                 tally.fractions += u64::from(value.fract() != 0.0);
             }
@@ -95,6 +99,7 @@ impl Survey {
         // A `.txt` file is meant for integers, so a stray fraction among them is a fault.
         let needed = if decoder.info.format == Format::Csv { 0 } else { count / 2 };
         let numbers = match decoder.info.origin.encoding {
+            _ if decoder.info.bits == 1 => Numbers::Integers,
             Some(encoding) if encoding.is_float() => Numbers::Floats,
             _ if tallies.iter().any(Tally::is_of_floats) => Numbers::Floats,
             _ if spelt_as_floats <= needed => Numbers::Integers,
@@ -102,7 +107,9 @@ impl Survey {
             _ => Numbers::Whole,
         };
         let peaks: Vec<f64> = tallies.iter().map(|tally| tally.peak).collect();
-        Self { numbers, rows: None, peak_seen: peaks.iter().copied().fold(0.0, f64::max), peaks }
+        let reach = tallies.iter().map(|tally| tally.peak.max(tally.highest + 1.0)).fold(1.0, f64::max);
+        let bits_seen = reach.log2().ceil() as u32 + 1;
+        Self { numbers, rows: None, peak_seen: peaks.iter().copied().fold(0.0, f64::max), peaks, bits_seen }
     }
 
     /// Whether these are integers that a program such as `numpy.savetxt` has spelt as floats.

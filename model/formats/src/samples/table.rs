@@ -1,13 +1,17 @@
-//! Rows of decimal numbers in text: `.txt` and `.csv` recordings.
+//! Rows of a table in text: `.txt` and `.csv` recordings, and logic analysers' captures.
 
-use super::text::{TextLines, no_numbers};
-use super::{Format, MAX_CHANNELS, ReadOptions};
+use std::sync::mpsc::{Sender, channel};
+
+use super::capture::is_unknown;
+use super::shape::Shape;
+use super::text::TextLines;
+use super::timeline::{Labels, Steps};
+use super::{Format, ReadOptions};
 use crate::error::{Error, Notice, Result, counted, quoted};
-use crate::text::{Columns, DecimalCommas, Delimiter, Marks, Role, Text, Trend, parse_number};
-use crate::words::Spelling;
+use crate::text::{DecimalCommas, Delimiter, Marks, Trend, looks_numeric};
 
-/// The rows of a pipe that are waited for when a heading leaves a doubt.
-const ROWS_TO_SETTLE_DOUBT: usize = 16;
+/// With no header, more columns than this and fewer rows look like a channel in each row.
+const MOST_LIKELY_CHANNELS: usize = 64;
 
 pub(super) struct TableRows {
     lines: TextLines,
@@ -15,68 +19,71 @@ pub(super) struct TableRows {
     marks: Marks,
     /// Evidence against what had to be assumed of a table that does not say what its columns are.
     doubts: Option<(Vec<Trend>, DecimalCommas)>,
+    /// One for each axis.
+    steps: Vec<Steps>,
+    /// Takes each row's time cells to the writer.
+    times: Option<Sender<Vec<String>>>,
     rows: u64,
+    /// The first row that sums others up, and how many there were.
+    summaries: Option<(String, u64)>,
+    /// The rows of a capture that have no value, and the line of the first that follows a sample.
+    unknown: (u64, Option<usize>),
     /// How many values so far had a decimal mark or an exponent.
     pub spelt_as_floats: u64,
     /// The line of each row in the last batch.
     batch_lines: Vec<usize>,
 }
 
-/// Where a row's samples are.
-struct Shape {
-    delimiter: Delimiter,
-    columns: Columns,
-    /// The columns that the user chose, in order.
-    picked: Vec<usize>,
-    channels: usize,
-    /// Whether a header or the user confirms the number of channels.
-    confirmed: bool,
-}
-
 impl TableRows {
-    /// `format` is `None` when the text may be either kind.
-    pub fn new(
-        mut lines: TextLines,
-        format: Option<Format>,
-        options: &ReadOptions,
-        notices: &mut Vec<Notice>,
-    ) -> Result<Self> {
-        if Columns::need_rows(&lines.ahead()[..lines.titles]) {
-            lines.look_ahead(lines.titles + ROWS_TO_SETTLE_DOUBT)?;
+    pub fn new(lines: TextLines, shape: Shape, options: &ReadOptions) -> Self {
+        let is_chosen = options.channels.is_some() || shape.is_picked;
+        let has_commas = shape.delimiter == Delimiter::Comma;
+        Self {
+            marks: if has_commas { Marks::with_decimal_points() } else { Marks::default() },
+            doubts: (shape.channels.len() > 1 && !is_chosen)
+                .then(|| (vec![Trend::default(); shape.channels.len()], DecimalCommas::default())),
+            steps: shape.axes.iter().map(|_| Steps::default()).collect(),
+            times: None,
+            rows: 0,
+            summaries: None,
+            unknown: (0, None),
+            spelt_as_floats: 0,
+            batch_lines: Vec::new(),
+            lines,
+            shape,
         }
-        let ahead = lines.ahead();
-        let shape = match ahead.split_at(lines.titles) {
-            ([], []) => Shape {
-                channels: options.channels.unwrap_or(1),
-                ..Shape::new(&[], &[("0", 1)], None, &ReadOptions::default(), notices)?
-            },
-            ([title, ..], []) => return Err(no_numbers(*title)),
-            (titles, rows) => Shape::new(titles, rows, format, options, notices)?,
-        };
-        lines.discard(lines.titles);
-        let is_chosen = options.channels.is_some() || !shape.picked.is_empty();
-        let doubts = (shape.channels > 1 && !is_chosen)
-            .then(|| (vec![Trend::default(); shape.channels], DecimalCommas::default()));
-        let marks =
-            if shape.delimiter == Delimiter::Comma { Marks::with_decimal_points() } else { Marks::default() };
-        Ok(Self { lines, shape, marks, doubts, rows: 0, spelt_as_floats: 0, batch_lines: Vec::new() })
     }
 
     pub fn channels(&self) -> usize {
-        self.shape.channels
+        self.shape.channels.len()
     }
 
     pub fn format(&self) -> Format {
         if self.shape.delimiter == Delimiter::Space { Format::Txt } else { Format::Csv }
     }
 
+    /// The widest of a capture's buses that states its width, or 0. `None` for any other table.
+    pub fn bus_bits(&self) -> Option<u32> {
+        self.shape.probes.iter().map(|probe| probe.width.unwrap_or(0)).max()
+    }
+
     /// Before any reading: the samples in the rows at hand, and how many of them are spelt as floats.
     pub fn first_rows(&self) -> (Vec<f64>, u64) {
-        let ahead = self.lines.ahead();
-        let cells: Vec<&str> =
-            ahead.iter().map_while(|(row, _)| self.shape.cells(row).ok()).flatten().collect();
-        let floats = cells.iter().filter(|cell| is_spelt_as_float(cell)).count() as u64;
-        (cells.into_iter().map_while(|cell| parse_number(cell).ok()).collect(), floats)
+        let (ahead, shape) = (self.lines.ahead(), &self.shape);
+        let rows = ahead.iter().map_while(|(row, _)| shape.samples(row, &shape.delimiter.split(row)).ok());
+        let cells: Vec<(usize, &str)> = rows.flat_map(|row| row.into_iter().enumerate()).collect();
+        let floats = cells.iter().filter(|(n, cell)| shape.is_spelt_as_float(*n, cell)).count() as u64;
+        (cells.into_iter().map_while(|(n, cell)| shape.value(n, cell).ok()).collect(), floats)
+    }
+
+    /// From now on, each row's time goes to the labels. `None` if there are neither headings nor times.
+    pub fn labels(&mut self) -> Option<Labels> {
+        let Shape { columns, axes, channels, .. } = &self.shape;
+        let headings = |of: &[usize]| of.iter().filter_map(|&n| columns.headings.get(n).cloned()).collect();
+        let (sender, receiver) = channel();
+        self.times = (!axes.is_empty()).then_some(sender);
+        (!axes.is_empty() || !columns.headings.is_empty())
+            .then(|| Labels::new(headings(axes), headings(channels), receiver))
     }
 
     /// The line of a value in the last batch.
@@ -92,36 +99,41 @@ impl TableRows {
         {
             self.parse_row(&row, line, values).map_err(|error| error.at(line))?;
         }
-        if !self.batch_lines.is_empty() {
-            return Ok(());
+        if self.batch_lines.is_empty() {
+            self.times = None;
+            self.conclude(notices);
+            self.marks.check()?;
         }
-        if self.rows == 1 && self.channels() > 2 && !self.shape.confirmed {
-            return Err(one_row(self.channels()));
-        }
-        if let Some((trends, commas)) = self.doubts.take() {
-            if let Some(at) = trends.iter().position(|trend| trend.looks_like_time() || trend.counts_down()) {
-                notices.push(self.shape.unmarked_axis(at));
-            }
-            if (commas.are_likely() || commas.are_possible() && self.lines.titles > 0)
-                && !self.shape.confirmed
-            {
-                let text = "its commas are read as parting two channels; if they are decimal commas, give --channels 1";
-                notices.push(Notice::note(text));
-            }
-        }
-        self.marks.check()
+        Ok(())
     }
 
     fn parse_row(&mut self, row: &str, line: usize, values: &mut Vec<f64>) -> Result<()> {
-        let start = values.len();
-        for cell in self.shape.cells(row)? {
-            values.push(self.marks.parse(cell, line)?);
-            self.spelt_as_floats += u64::from(is_spelt_as_float(cell));
+        let cells = self.shape.delimiter.split(row);
+        if self.rows > 0 && self.is_summary(&cells) {
+            self.summaries.get_or_insert_with(|| (format!("{} on line {line}", quoted(row)), 0)).1 += 1;
+            return Ok(());
+        }
+        let (samples, start) = (self.shape.samples(row, &cells)?, values.len());
+        let is_capture = !self.shape.probes.is_empty();
+        if is_capture && samples.iter().any(|cell| is_unknown(cell)) {
+            self.unknown = (self.unknown.0 + 1, self.unknown.1.or((self.rows > 0).then_some(line)));
+            return Ok(());
+        }
+        if let Some(gap) = self.unknown.1 {
+            return Err(Error::invalid("a value is unknown (X) in the middle of the capture").at(gap));
+        }
+        for (n, cell) in samples.into_iter().enumerate() {
+            values.push(if is_capture {
+                self.shape.value(n, cell)?
+            } else {
+                self.marks.parse(cell, line)?
+            });
+            self.spelt_as_floats += u64::from(self.shape.is_spelt_as_float(n, cell));
         }
         if let Some((trends, commas)) = &mut self.doubts {
             trends.iter_mut().zip(&values[start..]).for_each(|(trend, &value)| trend.add(value));
             commas.add(row);
-            if commas.are_certain() && !self.shape.confirmed {
+            if commas.are_certain() && !self.shape.is_confirmed {
                 return Err(Error::invalid(format!(
                     "{} could be two channels or one number with a decimal comma; give --channels 2 or \
                      --channels 1",
@@ -129,149 +141,63 @@ impl TableRows {
                 )));
             }
         }
+        let times = self.shape.axes.iter().map(|&n| cells.get(n).copied().unwrap_or_default());
+        self.steps.iter_mut().zip(times.clone()).for_each(|(steps, time)| steps.add(time, line));
+        self.times.take_if(|writer| writer.send(times.map(str::to_owned).collect()).is_err());
         self.batch_lines.push(line);
         self.rows += 1;
         Ok(())
     }
-}
 
-impl Shape {
-    fn new(
-        titles: &[Text],
-        rows: &[Text],
-        format: Option<Format>,
-        options: &ReadOptions,
-        notices: &mut Vec<Notice>,
-    ) -> Result<Self> {
-        let (row, line) = rows[0];
-        let delimiter = delimiter(titles, rows, options.channels, notices);
-        let mut columns = Columns::new(titles, rows, delimiter)?;
-        notices.append(&mut columns.notices);
-        let picked: Vec<usize> =
-            options.columns.iter().map(|name| pick(name, &columns)).collect::<Result<_>>()?;
-        let count =
-            |columns: &Columns, wanted: Role| columns.roles.iter().filter(|&&role| role == wanted).count();
-        let keeps_axes =
-            options.channels == Some(count(&columns, Role::Numbers) + count(&columns, Role::Axis));
-        for (n, role) in columns.roles.iter_mut().enumerate().filter(|(_, role)| **role == Role::Axis) {
-            if keeps_axes {
-                *role = Role::Numbers;
-            } else if picked.is_empty() {
-                let column = match columns.headings.get(n).filter(|heading| !heading.is_empty()) {
-                    Some(heading) => format!("the {} column", quoted(heading)),
-                    None => format!("column {}", n + 1),
-                };
-                notices.push(Notice::note(format!(
-                    "{column} is time or an index, not a channel, and is left out"
-                )));
-            }
-        }
-
-        let channels = if picked.is_empty() { count(&columns, Role::Numbers) } else { picked.len() };
-        let confirmed = !columns.headings.is_empty() || options.channels.is_some() || !picked.is_empty();
-        let fail = |cause: &str| Err(Error::invalid(format!("{} {cause}", quoted(row))).at(line));
-        match channels {
-            0 => return fail("has no samples; --columns picks the columns that are channels"),
-            1 => {}
-            _ if channels > MAX_CHANNELS => return Err(one_row(channels).at(line)),
-            _ if confirmed || format != Some(Format::Txt) => {}
-            _ if delimiter == Delimiter::Comma => {
-                return fail(
-                    "is not one integer; give --channels: 1 for a decimal comma, or the number of columns",
-                );
-            }
-            _ => notices.push(Notice::note(format!("read as {channels} channels, one for each column"))),
-        }
-        let texts: Vec<&str> = rows.iter().map(|(text, _)| *text).collect();
-        if channels == 1 && rows.len() > 1 && Spelling::of(&texts, false) == Spelling::DecimalOrHex {
-            let text = "its padded numbers are read as decimal; if they are words, give --format hex or memb";
-            notices.push(Notice::warning(text));
-        }
-        Ok(Self { delimiter, columns, picked, channels, confirmed })
+    /// Whether a row is a spreadsheet's total or the like: it says so, or it has a word for its time.
+    fn is_summary(&self, cells: &[&str]) -> bool {
+        const WORDS: [&str; 7] = ["total", "totals", "subtotal", "grand", "sum", "mean", "average"];
+        let is_word =
+            |cell: &str| !cell.is_empty() && !looks_numeric(cell) && !cell.contains(char::is_numeric);
+        let first_word = cells.iter().flat_map(|cell| cell.split([' ', ':'])).find(|word| !word.is_empty());
+        first_word.is_some_and(|first| WORDS.iter().any(|word| first.eq_ignore_ascii_case(word)))
+            || self
+                .shape
+                .axes
+                .iter()
+                .zip(&self.steps)
+                .any(|(&n, steps)| steps.has_begun() && cells.get(n).is_some_and(|cell| is_word(cell)))
     }
 
-    /// What to say of a `channel`, from 0, whose numbers run as an axis does. There is at least one other.
-    fn unmarked_axis(&self, channel: usize) -> Notice {
-        let numbered = (1..).zip(&self.columns.roles).filter(|(_, role)| **role == Role::Numbers);
-        let numbers: Vec<usize> = numbered.map(|(number, _)| number).collect();
-        Notice::note(format!(
-            "column {} looks like time or an index, but is filtered as a channel; \
-             --columns picks the channels, as in --columns {}",
-            numbers[channel],
-            numbers[usize::from(channel == 0)]
-        ))
-    }
-
-    /// A row's cells of samples, one for each channel.
-    fn cells<'a>(&self, row: &'a str) -> Result<Vec<&'a str>> {
-        let all = self.delimiter.split(row);
-        if !self.picked.is_empty() {
-            return Ok(self.picked.iter().map(|&n| all.get(n).copied().unwrap_or_default()).collect());
+    /// Says what only the whole table shows.
+    fn conclude(&mut self, notices: &mut Vec<Notice>) {
+        let shape = &self.shape;
+        notices
+            .extend(self.steps.iter().zip(&shape.axes).find_map(|(steps, &n)| steps.warning(&shape.name(n))));
+        if let Some((first, count)) = &self.summaries {
+            let rows = counted(*count, "row");
+            notices
+                .push(Notice::warning(format!("left out {rows} as a total and not a sample, from {first}")));
         }
-        let mut cells = Vec::with_capacity(self.channels);
-        for (n, cell) in all.into_iter().enumerate() {
-            if self.columns.role_of(n, cell)? == Role::Numbers {
-                cells.push(cell);
-            }
+        if self.unknown.0 > 0 {
+            let rows = counted(self.unknown.0, "row");
+            notices.push(Notice::note(format!("left out {rows} of unknown values (X) at its start or end")));
         }
-        if cells.len() != self.channels {
-            let (found, expected) = (counted(cells.len() as u64, "value"), self.channels);
-            return Err(Error::invalid(format!(
-                "{} has {found}, but the rows above have {expected}",
-                quoted(row)
+        let Some((trends, commas)) = self.doubts.take() else { return };
+        if let Some(at) = trends.iter().position(|trend| trend.looks_like_time() || trend.counts_down()) {
+            notices.push(Notice::note(format!(
+                "column {} looks like time or an index, but is filtered as a channel; \
+                 --columns picks the channels, as in --columns {}",
+                shape.channels[at] + 1,
+                shape.channels[usize::from(at == 0)] + 1
             )));
         }
-        Ok(cells)
+        if shape.is_confirmed {
+            return;
+        }
+        if trends.len() > MOST_LIKELY_CHANNELS.max(self.rows as usize) {
+            let text = "each column is read as a channel, though there are fewer rows; if each row is one, transpose it";
+            notices.push(Notice::warning(text));
+        }
+        if commas.are_likely() || commas.are_possible() && self.lines.titles > 0 {
+            let text =
+                "its commas are read as parting two channels; if they are decimal commas, give --channels 1";
+            notices.push(Notice::note(text));
+        }
     }
-}
-
-/// Where commas are decimal marks, this is a semicolon, which leaves each row whole.
-fn delimiter(
-    titles: &[Text],
-    rows: &[Text],
-    channels: Option<usize>,
-    notices: &mut Vec<Notice>,
-) -> Delimiter {
-    let heading = titles.last().map(|(title, _)| *title);
-    let own = Delimiter::of(rows[0].0);
-    let commas = DecimalCommas::of(rows.iter().map(|(row, _)| *row));
-    let is_decimal = match channels {
-        _ if own != Delimiter::Comma => false,
-        _ if heading.map(Delimiter::of) == Some(Delimiter::Semicolon) => true,
-        Some(channels) => {
-            channels == 1 && commas.are_possible() && heading.is_none_or(|text| !text.contains(','))
-        }
-        None if heading.is_some_and(|text| Delimiter::Comma.split(text).len() == 2) => false,
-        None if commas.are_certain() || commas.fit_heading(heading) => {
-            notices
-                .push(Notice::note("its commas are read as decimal commas; --channels 2 reads two columns"));
-            true
-        }
-        None => false,
-    };
-    if is_decimal { Delimiter::Semicolon } else { own }
-}
-
-/// The index of the column with this number, from 1, or this heading.
-fn pick(name: &str, columns: &Columns) -> Result<usize> {
-    let count = columns.roles.len();
-    let by_number =
-        name.trim().parse().ok().filter(|number| (1..=count).contains(number)).map(|n: usize| n - 1);
-    let by_heading = || columns.headings.iter().position(|heading| heading.eq_ignore_ascii_case(name.trim()));
-    by_number.or_else(by_heading).ok_or_else(|| {
-        Error::invalid(format!(
-            "it has no column {}; --columns takes headings, or 1 to {count}",
-            quoted(name)
-        ))
-    })
-}
-
-fn is_spelt_as_float(cell: &str) -> bool {
-    cell.bytes().any(|byte| matches!(byte, b'.' | b',' | b'e' | b'E' | b'd' | b'D'))
-}
-
-fn one_row(columns: usize) -> Error {
-    Error::invalid(format!(
-        "one row of {columns} values would be {columns} channels; put each sample on a line of its own"
-    ))
 }

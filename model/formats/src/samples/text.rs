@@ -2,11 +2,12 @@
 
 use std::collections::VecDeque;
 
-use crate::error::{Error, Result, quoted};
+use super::labelled::Pattern;
+use crate::error::{Error, Notice, Result, quoted};
 use crate::source::Source;
 use crate::text::{
-    BlockComments, Lines, Next, Text, has_settings_beside, is_commented_header, is_pandas_header, is_title,
-    strip_comment,
+    BlockComments, Delimiter, Lines, Next, Text, has_settings_beside, is_commented_header, is_pandas_header,
+    is_title, strip_comment,
 };
 use crate::words::{self, code_composer_header};
 
@@ -14,7 +15,7 @@ use crate::words::{self, code_composer_header};
 const MAX_TITLE_LINES: usize = 100;
 /// How much of a file is judged. A pipe is judged by its first row, so that a live one is not held up.
 const LOOK_AHEAD_BYTES: usize = 256 << 10;
-const MAX_AHEAD_BYTES: usize = 2 << 20;
+const MAX_AHEAD_BYTES: usize = 4 << 20;
 
 /// Lines that have something on them, without their comments.
 pub(super) struct TextLines {
@@ -29,10 +30,13 @@ pub(super) struct TextLines {
     /// The last comment before any other line.
     top_comment: Option<(String, usize)>,
     has_begun: bool,
+    is_file: bool,
+    /// The labels that are taken out of every row.
+    pattern: Option<Pattern>,
 }
 
 impl TextLines {
-    /// Looks at least as far as the first row of numbers.
+    /// Looks as far as the first row of numbers.
     pub fn new(source: Source<'static>, is_file: bool) -> Result<Self> {
         let (comments, ahead) = Default::default();
         let lines = Lines::new(source)?;
@@ -45,22 +49,73 @@ impl TextLines {
             said_hex: false,
             top_comment: None,
             has_begun: false,
+            is_file,
+            pattern: None,
         };
         text.skip_code_composer_header()?;
         while text.titles < MAX_TITLE_LINES && text.look_ahead(text.titles + 1)? && text.is_title(text.titles)
         {
             text.titles += 1;
         }
-        let has_rows = text.titles < text.ahead.len();
-        if let Some((title, line)) = text.ahead.front()
-            && !has_rows
-            && !text.ahead.back().is_some_and(|(last, _)| words::could_be_words(last))
-        {
-            return Err(no_numbers((title, *line)));
-        }
-        while is_file && text.ahead_bytes < LOOK_AHEAD_BYTES && text.look_ahead(text.ahead.len() + 1)? {}
-        text.take_commented_header();
         Ok(text)
+    }
+
+    /// For any text but a capture: fails unless rows follow the titles.
+    pub fn find_rows(&mut self) -> Result<()> {
+        let is_all_titles = self.titles == self.ahead.len();
+        if let Some((last, _)) = self.ahead.back().filter(|_| is_all_titles)
+            && !words::could_be_words(last)
+        {
+            self.take_out_labels()?;
+        }
+        self.judge(0)?;
+        self.take_commented_header();
+        Ok(())
+    }
+
+    /// Makes a table of lines that looked like titles, if they are a labelled log.
+    fn take_out_labels(&mut self) -> Result<()> {
+        let patterns: Vec<_> = self.ahead.iter().map(|(text, _)| Pattern::of(text)).collect();
+        let repeated = patterns.windows(2).find(|pair| pair[0].is_some() && pair[0] == pair[1]);
+        let first = repeated.and_then(|pair| patterns.iter().position(|pattern| *pattern == pair[0]));
+        let first = first.ok_or_else(|| no_numbers(self.first()))?;
+        let header = (Pattern::header(&self.ahead[first].0), self.ahead[first].1);
+        self.pattern = Pattern::of(&self.ahead[first].0);
+        for row in self.ahead.split_off(first) {
+            self.ahead.push_back(self.without_labels(row)?);
+        }
+        self.ahead.insert(first, header);
+        self.titles = first + 1;
+        Ok(())
+    }
+
+    fn without_labels(&self, (text, line): (String, usize)) -> Result<(String, usize)> {
+        let Some(pattern) = &self.pattern else { return Ok((text, line)) };
+        Ok((pattern.row(&text).map_err(|error| error.at(line))?, line))
+    }
+
+    /// If the only row has over two cells and no header, makes a row of each cell, or of each `channels` cells.
+    pub fn unfold_single_row(&mut self, channels: Option<usize>) -> Result<Option<Notice>> {
+        let Some((row, line)) = self.ahead.get(self.titles).cloned() else { return Ok(None) };
+        let (delimiter, width) = (Delimiter::of(&row), channels.unwrap_or(1));
+        let cells = delimiter.split(&row);
+        let is_header = |(title, _): &(String, usize)| delimiter.split(title).len() >= cells.len();
+        let has_header = self.ahead.range(..self.titles).any(is_header);
+        let is_foldable = cells.len() > width.max(2) && cells.len().is_multiple_of(width);
+        if has_header || !is_foldable || self.look_ahead(self.titles + 2)? {
+            return Ok(None);
+        }
+        self.ahead.pop_back();
+        self.ahead.extend(cells.chunks(width).map(|row| (format!("\"{}\"", row.join("\"\t\"")), line)));
+        let text = format!("its one row is read as {} samples, one after another", cells.len());
+        Ok(Some(Notice::note(text)))
+    }
+
+    /// Looks ahead at the lines that a table is judged by: the start of a file, or `count` lines of a pipe.
+    pub fn judge(&mut self, count: usize) -> Result<()> {
+        let enough = self.ahead_bytes + LOOK_AHEAD_BYTES;
+        while self.is_file && self.ahead_bytes < enough && self.look_ahead(self.ahead.len() + 1)? {}
+        self.look_ahead(count).map(drop)
     }
 
     fn take_commented_header(&mut self) {
@@ -109,6 +164,11 @@ impl TextLines {
         self.ahead.iter().map(|(text, line)| (text.as_str(), *line)).collect()
     }
 
+    /// The first line at hand. There must be one.
+    pub fn first(&self) -> Text<'_> {
+        (&self.ahead[0].0, self.ahead[0].1)
+    }
+
     pub fn discard(&mut self, count: usize) {
         self.ahead.drain(..count);
     }
@@ -129,7 +189,7 @@ impl TextLines {
             line.truncate(strip_comment(&line).len());
             if !line.is_empty() {
                 self.has_begun = true;
-                return Ok(Some((line, self.lines.number())));
+                return self.without_labels((line, self.lines.number())).map(Some);
             }
         }
         Ok(None)

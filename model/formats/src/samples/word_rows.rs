@@ -27,9 +27,10 @@ fn titles_and_rows(lines: &TextLines) -> (Vec<Text<'_>>, Vec<&str>) {
 
 impl WordRows {
     /// `None` if the text is a table of decimals.
-    pub fn radix_of(lines: &TextLines, format: Option<Format>) -> Option<u32> {
+    pub fn radix_of(lines: &TextLines, format: Option<Format>, options: &ReadOptions) -> Option<u32> {
         let said_hex = lines.said_hex || format == Some(Format::Hex);
         match Spelling::of(&titles_and_rows(lines).1, said_hex) {
+            _ if options.radix.is_some() => options.radix.filter(|&radix| radix != 10),
             _ if format == Some(Format::Memb) => Some(2),
             Spelling::Radix(radix) => Some(radix),
             // Signs and points show decimals. Anything else is a fault, for `read` to name.
@@ -52,23 +53,7 @@ impl WordRows {
             .flat_map(|row| values(row))
             .filter_map(|word| Word::parse(word, radix).ok())
             .collect();
-        // Words that all have the same digits have their sign in the top one, however wide the samples are to be.
-        let width = first
-            .first()
-            .map(|word| word.width)
-            .filter(|&width| first.iter().all(|word| word.width == width));
-        let word = match (options.sample_bits, WordType::guess(&first, radix)) {
-            (Some(bits), _) if first.len() > 1 => {
-                WordType::Signed(width.map_or(bits, |width| width.min(bits)))
-            }
-            (Some(bits), _) => WordType::Signed(bits),
-            (None, Ok(word)) => word,
-            (None, Err([narrow, wide])) => {
-                return Err(Error::invalid(format!(
-                    "these could be positive {wide}-bit or signed {narrow}-bit words; say which with --sample-bits"
-                )));
-            }
-        };
+        let word = options.guess_word_type(&first, radix)?;
         notices.push(Notice::note(format!("its words are read as {word}, in radix {radix}")));
 
         let is_bits = |word: &Word| word.width >= 16 && word.bits & 0xeeee_eeee_eeee_eeee == 0;
@@ -78,7 +63,7 @@ impl WordRows {
         }
 
         let has_letters = rows.iter().any(|row| row.contains(|c: char| c.is_alphabetic() || c == '@'));
-        if radix == 16 && width.is_none() && !has_letters && !first.is_empty() {
+        if radix == 16 && !has_letters && first.windows(2).any(|pair| pair[0].width != pair[1].width) {
             notices.push(Notice::warning("it has no digit over 9; if it is decimal, give --format txt"));
         }
 

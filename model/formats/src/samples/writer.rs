@@ -4,10 +4,12 @@ use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 use super::layout::Layout;
-use super::{Format, Info, Scaling, sigmf};
+use super::scaling::Results;
+use super::{Format, Info, Labels, sigmf};
 use crate::destination::Destination;
 use crate::error::{Error, Notice, Result, quoted};
 use crate::wav;
+use crate::words::WordType;
 
 /// How an output differs from its input.
 #[derive(Clone, Debug)]
@@ -21,11 +23,15 @@ pub struct WriteOptions {
     pub decimate: u32,
     /// The input's rate is multiplied by this.
     pub interpolate: u32,
+    /// The width of the results, if they were rescaled from the input's.
+    pub result_bits: Option<u32>,
+    /// Whether the results are I/Q pairs. `None` leaves that as in the input.
+    pub complex: Option<bool>,
 }
 
 impl Default for WriteOptions {
     fn default() -> Self {
-        Self { format: None, exact: false, decimate: 1, interpolate: 1 }
+        Self { format: None, exact: false, decimate: 1, interpolate: 1, result_bits: None, complex: None }
     }
 }
 
@@ -54,6 +60,9 @@ pub struct Writer {
     spool: Option<File>,
     /// The `.sigmf-meta` file, which appears just after its samples.
     companion: Option<Destination>,
+    input_rate: Option<f64>,
+    rate_factor: (u32, u32),
+    labels: Option<Labels>,
     values_written: u64,
     data_bytes: u64,
     notices: Vec<Notice>,
@@ -68,12 +77,23 @@ impl Writer {
 
     fn start(path: &Path, name: String, input: &Info, options: &WriteOptions) -> Result<Self> {
         let mut notices = Vec::new();
-        let layout = Layout::new(choose_format(path, input, options)?, input, options, &mut notices)?;
+        let format = choose_format(path, input, options)?;
+        if format != input.format
+            && format.raw_type().is_some()
+            && options.format.or(Format::from_path(path)).is_none()
+        {
+            notices.push(Notice::note(format!(
+                "the results are raw {format}, as {} cannot hold them",
+                input.format
+            )));
+        }
+        let layout = Layout::new(format, input, options, &mut notices)?;
         let header = layout.header(None)?;
         let (mut path, mut companion) = (path.to_owned(), None);
-        if let Some(meta) = layout.sigmf_meta(input.rate, options) {
+        if layout.format == Format::Sigmf {
             if let Some([meta_path, data_path]) = sigmf::paths(&path)? {
-                companion.insert(Destination::open(&meta_path)?).file.write_all(meta.as_bytes())?;
+                sigmf::check_twin(&path, [&meta_path, &data_path], &input.origin)?;
+                companion = Some(Destination::open(&meta_path)?);
                 path = data_path;
             } else {
                 notices.push(Notice::warning(
@@ -85,7 +105,50 @@ impl Writer {
         let spool = (layout.format == Format::Npy && !destination.rewritable).then(tempfile::tempfile);
         let mut spool = spool.transpose()?;
         spool.as_mut().unwrap_or(&mut destination.file).write_all(&header)?;
-        Ok(Self { name, layout, destination, spool, companion, values_written: 0, data_bytes: 0, notices })
+        Ok(Self {
+            name,
+            layout,
+            destination,
+            spool,
+            companion,
+            input_rate: input.rate,
+            rate_factor: options.rate_factor(),
+            labels: None,
+            values_written: 0,
+            data_bytes: 0,
+            notices,
+        })
+    }
+
+    /// Gives a table the input's headings and time columns. Call it before writing, and then read the input on
+    /// another thread or ahead of the results: a row of results waits for the time of the next row of input.
+    pub fn label(&mut self, mut labels: Labels) -> Result<()> {
+        let (format, channels) = (self.layout.format, self.layout.channels);
+        if !matches!(format, Format::Csv | Format::Txt) {
+            let cause = format!("{format} has no place for headings or times; write a .csv file");
+            return Err(Error::invalid(cause).in_file(&self.name));
+        }
+        if !labels.channel_headings.is_empty() {
+            if labels.channel_headings.len() != channels {
+                labels.channel_headings = (1..=channels).map(|n| format!("output {n}")).collect();
+            }
+            let mut header = self.cells(&[&labels.axis_headings[..], &labels.channel_headings].concat());
+            header.replace_range(header.len() - 1.., "\n");
+            let written = self.destination.file.write_all(header.as_bytes());
+            written.map_err(|error| Error::from(error).in_file(&self.name))?;
+        }
+        self.labels = Some(labels);
+        Ok(())
+    }
+
+    /// Each cell, in quotes if it needs them, and a delimiter after it.
+    fn cells(&self, cells: &[String]) -> String {
+        let delimiter = if self.layout.format == Format::Csv { ',' } else { ' ' };
+        let spell = |cell: &String| match cell.contains([delimiter, '"']) {
+            true => format!("\"{}\"{delimiter}", cell.replace("\"\"", "\"").replace('"', "\"\"")),
+            false => format!("{cell}{delimiter}"),
+        };
+        cells.iter().map(spell).collect()
     }
 
     /// The format being written.
@@ -101,6 +164,11 @@ impl Writer {
     fn append(&mut self, results: &[i64]) -> Result<()> {
         let mut bytes = Vec::with_capacity(2 * results.len());
         for (index, &value) in (self.values_written..).zip(results) {
+            let channels = self.layout.channels as u64;
+            if let Some(labels) = self.labels.as_mut().filter(|_| index.is_multiple_of(channels)) {
+                let times = labels.times(index / channels, self.rate_factor)?;
+                bytes.extend(self.cells(&times).bytes());
+            }
             self.layout.encode(value, index, &mut bytes)?;
         }
         self.spool.as_mut().unwrap_or(&mut self.destination.file).write_all(&bytes)?;
@@ -117,7 +185,7 @@ impl Writer {
     /// Completes the header and puts the file in place. Returns the notices not yet taken.
     pub fn finish(mut self) -> Result<Vec<Notice>> {
         self.complete().map_err(|error| error.in_file(&self.name))?;
-        self.notices.extend(self.layout.scaling.iter().flat_map(Scaling::result_warning));
+        self.notices.extend(self.layout.floats.iter().flat_map(Results::warning));
         let notices = self.take_notices();
         for destination in [Some(self.destination), self.companion].into_iter().flatten() {
             destination.commit().map_err(|error| Error::from(error).in_file(&self.name))?;
@@ -130,7 +198,13 @@ impl Writer {
         if !self.values_written.is_multiple_of(channels) {
             return Err(Error::invalid("the results end before every channel has its last sample"));
         }
-        let header = self.layout.header(Some(self.values_written / channels))?;
+        let rows = self.values_written / channels;
+        if let Some(companion) = &mut self.companion {
+            companion
+                .file
+                .write_all(self.layout.sigmf_meta(self.input_rate, self.rate_factor, rows).as_bytes())?;
+        }
+        let header = self.layout.header(Some(rows))?;
         if let Some(spool) = &mut self.spool {
             spool.write_all_at(&header, 0)?;
             spool.rewind()?;
@@ -167,8 +241,20 @@ fn choose_format(path: &Path, input: &Info, options: &WriteOptions) -> Result<Fo
         (None, None) if options.exact && !matches!(input.format, Format::Csv | Format::Npy) => {
             Ok(Format::Txt)
         }
-        (None, _) => Ok(input.format),
+        (None, _) => Ok(raw_format_for(input, options.result_bits).unwrap_or(input.format)),
     }
+}
+
+/// The raw format that is most like the input's, if that does not suit the results' width or channels.
+fn raw_format_for(input: &Info, result_bits: Option<u32>) -> Option<Format> {
+    let (own, is_iq) = input.format.raw_type()?;
+    let word = match result_bits {
+        Some(bits) if bits != own.bits() || input.bits == 1 || own.is_float() => {
+            WordType::Signed(bits.next_multiple_of(8))
+        }
+        _ => own,
+    };
+    Format::raw(word, is_iq && input.channels == 2).or(Format::raw(word, false))
 }
 
 /// These extensions say that data is raw, but not of which kind.

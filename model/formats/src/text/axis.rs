@@ -8,7 +8,7 @@ const ROWS_JUDGED: usize = 1024;
 
 /// What a heading says of its column, from the least to the most certain.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Naming {
+pub(crate) enum Naming {
     Other,
     /// `X`, `Sample` and `T` head channels as well as axes.
     Perhaps,
@@ -56,8 +56,7 @@ pub(super) fn bears_out<'a>(
             .is_some_and(|word| word.eq_ignore_ascii_case(letter))
     };
     let has = |letter: &str| headings.iter().any(|heading| is(heading, letter));
-    let mut trend = Trend::default();
-    cells.take(ROWS_JUDGED).filter_map(|cell| parse_number(cell).ok()).for_each(|value| trend.add(value));
+    let trend = Trend::of(cells);
     let heading = headings[n].as_str();
     match () {
         // An accelerometer's three axes, and a radio's I and Q, are channels whatever they do.
@@ -72,9 +71,7 @@ pub(super) fn bears_out<'a>(
 pub(crate) fn is_commented_header(comment: &str, rows: &[&str]) -> bool {
     let Some(delimiter) = rows.first().map(|row| Delimiter::of(row)) else { return false };
     let headings = delimiter.split(comment);
-    let mut trend = Trend::default();
-    let first_cells = rows.iter().take(ROWS_JUDGED).filter_map(|row| delimiter.split(row).first().copied());
-    first_cells.filter_map(|cell| parse_number(cell).ok()).for_each(|value| trend.add(value));
+    let trend = Trend::of(rows.iter().filter_map(|row| delimiter.split(row).first().copied()));
     headings.len() > 1
         && headings.len() == delimiter.split(rows[0]).len()
         && (headings[0].is_empty() || Naming::of(headings[0]) != Naming::Other)
@@ -101,6 +98,13 @@ pub(crate) struct Trend {
 }
 
 impl Trend {
+    /// Of a column's first cells.
+    pub fn of<'a>(cells: impl Iterator<Item = &'a str>) -> Self {
+        let mut trend = Self::default();
+        cells.take(ROWS_JUDGED).filter_map(|cell| parse_number(cell).ok()).for_each(|value| trend.add(value));
+        trend
+    }
+
     pub fn add(&mut self, value: f64) {
         if self.rows > 0 {
             let step = value - self.last;

@@ -7,7 +7,7 @@ mod lines;
 mod number;
 mod row;
 
-pub(crate) use axis::{Trend, is_commented_header};
+pub(crate) use axis::{Naming, Trend, is_commented_header};
 pub(crate) use columns::{Columns, Role, Text, has_settings_beside, skipped_titles};
 pub(crate) use commas::DecimalCommas;
 pub(crate) use lines::{Lines, Next, plain, plain_line};

@@ -1,5 +1,10 @@
 //! Recordings as instruments, simulators and radios save them.
 
+mod captures;
+mod levels;
+mod logs;
+mod sigmf;
+
 use std::fs;
 
 use blmac_formats::arrays::{ArrayReader, ArrayWriter};
@@ -233,7 +238,8 @@ fn sigmf_keeps_its_metadata_up_to_date() {
     assert_eq!((&input.samples[..], input.info.channels), (&[256, -2][..], 2));
 
     let mut options = WriteOptions::default();
-    (options.interpolate, options.decimate) = (3, 4);
+    options.interpolate = 3;
+    options.decimate = 4;
     write(&path("out.sigmf-data"), &input.info, &[256, -2], &options).unwrap();
     assert_eq!(fs::read(path("out.sigmf-data")).unwrap(), [0, 1, 0xfe, 0xff]);
     let expected = json!({

@@ -1,0 +1,310 @@
+//! Captures from the logic analysers inside FPGAs: Vivado's ILA, Quartus's SignalTap and Gowin's analyser.
+//!
+//! Each is a table with a column for each probe. They differ in where they state a probe's width and radix.
+
+use super::ReadOptions;
+use super::text::TextLines;
+use crate::error::{Error, Notice, Result, counted, quoted};
+use crate::text::{Columns, Delimiter, Naming, Role, Text, parse_number, skipped_titles};
+use crate::words::{Word, WordType};
+
+/// The rows of a pipe that are waited for, to judge what the header does not state.
+const ROWS_JUDGED: usize = 16;
+const MAX_PROBES: usize = 16_384;
+
+/// One column of a capture.
+#[derive(Clone, Default)]
+pub(super) struct Probe {
+    name: String,
+    pub width: Option<u32>,
+    /// `None` until the header or the digits give it.
+    radix: Option<u32>,
+    is_ascii: bool,
+    /// The names of its bits, the highest first.
+    members: Vec<String>,
+    /// Whether it is from SignalTap's list, where `C3h` is hexadecimal and bare digits are decimal.
+    has_suffix: bool,
+    /// What its bits stand for, unless it is decimal.
+    word: Option<WordType>,
+}
+
+pub(super) struct Capture {
+    probes: Vec<Probe>,
+    pub delimiter: Delimiter,
+    pub columns: Columns,
+}
+
+impl Capture {
+    /// Reads up to the first row, if `lines` start as a capture does.
+    pub fn read(lines: &mut TextLines) -> Result<Option<Self>> {
+        let ahead = lines.ahead();
+        let next = |n: usize| ahead.get(n + 1).map_or("", |(text, _)| text);
+        let Some(start) = (0..lines.titles).find(|&n| opens_capture(ahead[n].0, next(n))) else {
+            return Ok(None);
+        };
+        let mut notices = Vec::from_iter(skipped_titles(&ahead[..start]));
+        lines.discard(start);
+        let mut probes = match take(lines)? {
+            first if is_section(&first, "signal legend") => read_legend(lines)?,
+            first if is_section(&first, "groups") => read_groups(lines)?,
+            header => read_header(&header, lines)?,
+        };
+        if probes.len() > MAX_PROBES {
+            return Err(Error::invalid(format!("it has over {MAX_PROBES} probes")));
+        }
+        lines.judge(ROWS_JUDGED)?;
+        let delimiter = lines.ahead().first().map_or(Delimiter::Comma, |(row, _)| Delimiter::of(row));
+        let rows = cells_of(&lines.ahead(), delimiter);
+        for (n, probe) in probes.iter_mut().enumerate().filter(|(_, probe)| probe.width.is_none()) {
+            probe.width = known_cells(&rows, n).all(|cell| matches!(cell, "0" | "1")).then_some(1);
+        }
+        let has_bus = probes.iter().any(|probe| probe.role(true) == Role::Numbers);
+        let roles: Vec<Role> = probes.iter().map(|probe| probe.role(has_bus)).collect();
+        let left_out = roles.iter().filter(|&&role| role == Role::Words).count() as u64;
+        if left_out > 0 {
+            notices.push(Notice::note(format!(
+                "left out unless --columns picks them: {} of 1 bit, of over 32 bits or of text",
+                counted(left_out, "probe")
+            )));
+        }
+        let headings = probes.iter().map(|probe| probe.name.clone()).collect();
+        Ok(Some(Self { probes, delimiter, columns: Columns { headings, roles, notices } }))
+    }
+
+    /// Settles how the probe in column `n` is read, from its first `rows`.
+    pub fn probe(
+        &self,
+        n: usize,
+        rows: &[Vec<&str>],
+        options: &ReadOptions,
+        notices: &mut Vec<Notice>,
+    ) -> Result<Probe> {
+        let mut probe = self.probes[n].clone();
+        let (name, cells) = (quoted(&probe.name), Vec::from_iter(known_cells(rows, n)));
+        if probe.is_ascii {
+            return Err(Error::invalid(format!("{name} is saved as ASCII; export it in another radix")));
+        }
+        let by_suffix =
+            || probe.has_suffix.then(|| cells.first().and_then(|cell| suffix(cell)).unwrap_or(10));
+        let stated = options.radix.or(probe.radix).or_else(by_suffix);
+        let radix = stated.or_else(|| self.radix_by_members(n, rows)).unwrap_or_else(|| {
+            let (radix, could_be_hex) = radix_by_digits(&cells, probe.width);
+            let text =
+                format!("{name} states no radix, and is read as decimal; if it is hex, give --radix 16");
+            notices.extend(could_be_hex.then(|| Notice::warning(text)));
+            radix
+        });
+        probe.radix = Some(radix);
+        if radix != 10 {
+            let words: Vec<Word> = cells.iter().filter_map(|cell| probe.bits(cell, radix).ok()).collect();
+            let word = match probe.width {
+                Some(width) => options.word_type(width),
+                None => options.guess_word_type(&words, radix)?,
+            };
+            notices.push(Notice::note(format!("{name} is read as {word} words, in radix {radix}")));
+            (probe.word, probe.width) = (Some(word), Some(word.bits()));
+        }
+        Ok(probe)
+    }
+
+    /// The radix in which a bus agrees with the columns of its own bits.
+    fn radix_by_members(&self, n: usize, rows: &[Vec<&str>]) -> Option<u32> {
+        let names = Some(&self.probes[n].members).filter(|names| (1..=32).contains(&names.len()))?;
+        let column = |name: &String| self.probes.iter().position(|probe| probe.name == *name);
+        let members: Vec<usize> = names.iter().map(column).collect::<Option<_>>()?;
+        let agrees = |row: &Vec<&str>, radix: u32| {
+            let bits: String = members.iter().filter_map(|&member| row.get(member).copied()).collect();
+            let Ok(bits) = i64::from_str_radix(&bits, 2) else { return true };
+            let value = row.get(n).and_then(|cell| i64::from_str_radix(cell, radix).ok());
+            value.is_some_and(|value| value.rem_euclid(1 << members.len()) == bits)
+        };
+        let (by_digits, _) = radix_by_digits(&Vec::from_iter(known_cells(rows, n)), self.probes[n].width);
+        [by_digits, 16, 10, 2, 8].into_iter().find(|&radix| rows.iter().all(|row| agrees(row, radix)))
+    }
+}
+
+impl Probe {
+    fn named(name: &str) -> Self {
+        Self { name: name.to_owned(), width: bus_width(name), ..Self::default() }
+    }
+
+    fn state_radix(&mut self, name: &str) {
+        let name = name.to_lowercase();
+        self.is_ascii = name == "ascii";
+        self.radix = match name.as_str() {
+            "binary" | "bin" => Some(2),
+            "octal" | "oct" => Some(8),
+            "hex" | "hexadecimal" => Some(16),
+            _ => ["signed", "unsigned", "decimal", "real"].iter().any(|n| name.starts_with(n)).then_some(10),
+        };
+    }
+
+    /// Beside a bus, single bits are strobes and flags. With none, they are the signal.
+    fn role(&self, has_bus: bool) -> Role {
+        let name = self.name.to_lowercase();
+        match self.width {
+            _ if is_counter(&name) => Role::Axis,
+            _ if name == "trigger" || name == "gap" => Role::Settings,
+            _ if self.is_ascii => Role::Words,
+            Some(1) if has_bus => Role::Words,
+            Some(33..) => Role::Words,
+            _ => Role::Numbers,
+        }
+    }
+
+    pub fn is_decimal(&self) -> bool {
+        self.word.is_none()
+    }
+
+    pub fn value(&self, cell: &str) -> Result<f64> {
+        match self.word.zip(self.radix) {
+            Some((word, radix)) => word.value(self.bits(cell, radix)?),
+            None => parse_number(cell),
+        }
+    }
+
+    fn bits(&self, cell: &str, radix: u32) -> Result<Word> {
+        let has_suffix = self.has_suffix && suffix(cell) == Some(radix);
+        let word = Word::parse(&cell[..cell.len() - usize::from(has_suffix)], radix)?;
+        // A bus has no sign digits above its width, as a memory's word may.
+        Ok(if self.width.is_some() { Word { width: 64, ..word } } else { word })
+    }
+}
+
+/// `X`, `xxx` or `XXh`: the analyser had no value.
+pub(super) fn is_unknown(cell: &str) -> bool {
+    let digits = cell.trim_end_matches(['h', 'b', 'o']);
+    !digits.is_empty() && digits.chars().all(|c| "xXzZU".contains(c))
+}
+
+pub(super) fn cells_of<'a>(rows: &[Text<'a>], delimiter: Delimiter) -> Vec<Vec<&'a str>> {
+    rows.iter().map(|(row, _)| delimiter.split(row)).collect()
+}
+
+fn known_cells<'a>(rows: &[Vec<&'a str>], n: usize) -> impl Iterator<Item = &'a str> {
+    rows.iter().filter_map(move |row| row.get(n).copied()).filter(|cell| !is_unknown(cell))
+}
+
+fn suffix(cell: &str) -> Option<u32> {
+    [(['h', 'H'], 16), (['b', 'B'], 2), (['o', 'O'], 8)]
+        .into_iter()
+        .find_map(|(letters, radix)| cell.ends_with(letters).then_some(radix))
+}
+
+/// The radix that the digits show, and whether they could be hexadecimal though it is 10. Analysers pad words to
+/// the width of their bus, and never pad decimals.
+fn radix_by_digits(cells: &[&str], width: Option<u32>) -> (u32, bool) {
+    let is_word = |cell: &str, radix: u32| {
+        let digits = width.map_or(cells[0].len(), |width| width.div_ceil(radix.ilog2()) as usize);
+        cell.len() == digits && digits > 1 && cell.chars().all(|c| c.is_digit(radix))
+    };
+    let are_words = |radix: u32| !cells.is_empty() && cells.iter().all(|cell| is_word(cell, radix));
+    let is_padded = cells.iter().any(|cell| cell.len() > 1 && cell.starts_with('0'));
+    match () {
+        () if cells.iter().any(|cell| cell.contains(['-', '.', ','])) => (10, false),
+        () if are_words(2) && (width.is_some() || is_padded && cells[0].len() > 4) => (2, false),
+        () if is_padded && are_words(8) && !are_words(16) => (8, false),
+        () if is_padded || cells.iter().any(|cell| cell.contains(char::is_alphabetic)) => (16, false),
+        () => (10, are_words(16)),
+    }
+}
+
+/// From `adc[11:0]` or `adc[11..0]`.
+fn bus_width(name: &str) -> Option<u32> {
+    let range = name.strip_suffix(']')?.rsplit_once('[')?.1;
+    let (first, last) = range.split_once(':').or(range.split_once(".."))?;
+    Some(u32::from(first.parse::<u16>().ok()?.abs_diff(last.parse().ok()?)) + 1)
+}
+
+fn is_counter(heading: &str) -> bool {
+    let heading = heading.to_lowercase();
+    let is_named_axis = !heading.ends_with(']') && Naming::of(&heading) == Naming::Axis;
+    is_named_axis || heading == "sample" || heading.contains(" unit:")
+}
+
+fn is_section(line: &str, name: &str) -> bool {
+    let line = line.trim_matches([' ', '\t', '"', ',', ';']);
+    line.strip_suffix(':').is_some_and(|line| line.eq_ignore_ascii_case(name))
+}
+
+fn is_radix_row(line: &str) -> bool {
+    line.trim_start_matches([' ', '"']).to_lowercase().starts_with("radix - ")
+}
+
+fn opens_capture(line: &str, next: &str) -> bool {
+    let delimiter = Delimiter::of(next);
+    let headings = delimiter.split(line);
+    let names_probe = |heading: &&str| {
+        let heading = heading.to_lowercase();
+        bus_width(&heading).is_some() || heading == "sample in buffer" || heading.starts_with("time unit:")
+    };
+    let is_header = headings.len() > 1 && headings.len() == delimiter.split(next).len();
+    is_section(line, "signal legend")
+        || is_section(line, "groups")
+        || is_radix_row(next)
+        || is_header && headings.iter().any(names_probe)
+}
+
+fn take(lines: &mut TextLines) -> Result<String> {
+    let line =
+        lines.next(true)?.ok_or_else(|| Error::invalid("this capture ends before its samples begin"))?;
+    Ok(line.0)
+}
+
+/// The lines up to the one that opens `section`.
+fn take_until(lines: &mut TextLines, section: &str) -> Result<Vec<String>> {
+    let mut taken = Vec::new();
+    while let Some(line) = Some(take(lines)?).filter(|line| !is_section(line, section)) {
+        if taken.len() == MAX_PROBES {
+            return Err(Error::invalid(format!("it has over {MAX_PROBES} probes")));
+        }
+        taken.push(line);
+    }
+    Ok(taken)
+}
+
+/// A row of names and, in all but older exports from Vivado, a row of radixes.
+fn read_header(header: &str, lines: &mut TextLines) -> Result<Vec<Probe>> {
+    lines.look_ahead(1)?;
+    let next = lines.ahead().first().map_or(String::new(), |(text, _)| text.to_string());
+    let delimiter = Delimiter::of(&next);
+    let mut probes: Vec<Probe> = delimiter.split(header).into_iter().map(Probe::named).collect();
+    if is_radix_row(&next) {
+        lines.discard(1);
+        let (_, radixes) = next.split_once("- ").unwrap_or_default();
+        let radixes = radixes.replace('"', "");
+        probes.iter_mut().zip(delimiter.split(&radixes)).for_each(|(probe, radix)| probe.state_radix(radix));
+    }
+    Ok(probes)
+}
+
+/// SignalTap's and Gowin's CSV has a line such as `bus[1..0] =, bus[1], bus[0], hex` for each bus, then a table.
+fn read_groups(lines: &mut TextLines) -> Result<Vec<Probe>> {
+    let groups = take_until(lines, "data")?;
+    let mut probes = read_header(&take(lines)?, lines)?;
+    for (name, rest) in groups.iter().filter_map(|group| group.split_once('=')) {
+        let name = name.trim_matches([' ', '"']);
+        let Some(probe) = probes.iter_mut().find(|probe| probe.name == name) else { continue };
+        let cells = rest.split([',', ';', '\t']).map(|cell| cell.trim_matches([' ', '"']));
+        probe.members = cells.filter(|cell| !cell.is_empty()).map(str::to_owned).collect();
+        probe.state_radix(&probe.members.last().cloned().unwrap_or_default());
+        probe.members.pop_if(|_| probe.radix.is_some() || probe.is_ascii);
+        probe.width = probe.width.or(Some(probe.members.len() as u32).filter(|&bits| bits > 0));
+    }
+    Ok(probes)
+}
+
+/// SignalTap's list has a line such as `0 = bus[1..0]` for each probe, then rows that start with a sample's number.
+fn read_legend(lines: &mut TextLines) -> Result<Vec<Probe>> {
+    let legend = take_until(lines, "data table")?;
+    let is_row = |(text, _): &Text| text.split_whitespace().next().is_some_and(|n| n.parse::<i64>().is_ok());
+    while lines.look_ahead(1)? && !is_row(&lines.first()) {
+        lines.discard(1);
+    }
+    let names = legend.iter().filter_map(|line| line.split_once('=')).map(|(_, name)| name.trim());
+    Ok(["sample"]
+        .into_iter()
+        .chain(names)
+        .map(|name| Probe { has_suffix: true, ..Probe::named(name) })
+        .collect())
+}
