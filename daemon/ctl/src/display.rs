@@ -38,7 +38,7 @@ pub fn counted(count: u64, noun: &str) -> String {
 /// The kind of most filters.
 pub const PLAIN_KIND: &str = "real";
 
-/// What a filter is, in a few words: `real`, `complex, rate x 3/2`, `16 x 64 matrix`.
+/// What a filter is, in a few words: `real`, `complex, rate x 3/2`, `16 x 64 matrix`, `3 stages`.
 pub fn filter_kind(filter: &FilterInfo) -> String {
     let channels = filter.fewest_channels();
     let kind = match filter.kind {
@@ -46,6 +46,11 @@ pub fn filter_kind(filter: &FilterInfo) -> String {
         FilterKind::Complex => "complex".to_owned(),
         FilterKind::PerChannel => format!("for each of {}", counted(channels.into(), "channel")),
         FilterKind::Matrix => format!("{} x {channels} matrix", filter.output_channels(channels)),
+        FilterKind::Paths => {
+            let outputs = counted(filter.output_channels(channels).into(), "output");
+            format!("{} to {outputs}", counted(channels.into(), "input"))
+        }
+        FilterKind::Chain => counted(filter.stages.len() as u64, "stage"),
         other => other.to_string(),
     };
     match (filter.interpolate.unwrap_or(1), filter.decimate) {

@@ -2,6 +2,7 @@
 
 use anyhow::{Context, Result, ensure};
 use blmac_api::Mode;
+use blmac_model::hertz;
 
 use super::run::pipeline::Pipeline;
 use crate::daemon::Daemon;
@@ -28,13 +29,11 @@ pub fn run(args: Args, daemon: &Daemon) -> Result<()> {
 }
 
 fn parse_rate(text: &str) -> Result<u32> {
-    let (number, unit) = text.strip_suffix(['k', 'K']).map_or((text, 1.0), |number| (number, 1000.0));
-    whole_hertz(number.parse::<f64>().context("give a number of hertz")? * unit)
+    whole_hertz(hertz::parse(text)?)
 }
 
 fn whole_hertz(rate: f64) -> Result<u32> {
     let whole = rate.round() as u32;
-    // 44.1 is not exact in binary.
     let is_whole = (f64::from(whole) - rate).abs() < 1e-6;
     ensure!(whole > 0 && is_whole, "a rate must be a whole number of hertz, from 1 to {}", u32::MAX);
     Ok(whole)

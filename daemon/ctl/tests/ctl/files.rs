@@ -3,6 +3,7 @@
 mod field;
 mod floats;
 mod kinds;
+mod widths;
 
 use crate::sandbox::Sandbox;
 

@@ -9,6 +9,8 @@ use blmac_model::Filter;
 use super::weights::{peak, power_of_two_above};
 
 const MAX_SAMPLE_BITS: u32 = 32;
+/// Rounding moves a sample that is smaller than this by over 1e-4 of its size.
+const COARSE_SAMPLE: f64 = 5000.0;
 
 pub struct Vectors {
     reader: ArrayReader,
@@ -16,6 +18,7 @@ pub struct Vectors {
     columns: usize,
     sample_bits: u32,
     vectors_read: u64,
+    told_of_outlier: bool,
 }
 
 /// Some whole vectors.
@@ -36,14 +39,24 @@ impl Vectors {
              X is vectors by N and W is results by N",
             path.display()
         );
-        let widest = MAX_SAMPLE_BITS.min(i64::BITS - matrix.rows(0).gain_bits());
+        let gain = |row: &[i32]| row.iter().map(|&weight| u64::from(weight.unsigned_abs())).sum::<u64>();
+        let gain = matrix.all_taps()[0].coefficients().chunks(columns).map(gain).max().unwrap_or(0);
+        // The sums must fit 64 bits.
+        let widest = MAX_SAMPLE_BITS.min(gain.leading_zeros());
         let sample_bits = match reader.integer_bits() {
             // Small values in a wide type are common, and each byte of a sample costs wire and cycles.
             Some(9..) if path.is_file() && path.as_os_str() != "-" => bits_of_values(path, widest)?,
             Some(bits) => bits.min(widest),
             None => widest,
         };
-        Ok(Self { reader, path: path.to_owned(), columns, sample_bits, vectors_read: 0 })
+        Ok(Self {
+            reader,
+            path: path.to_owned(),
+            columns,
+            sample_bits,
+            vectors_read: 0,
+            told_of_outlier: false,
+        })
     }
 
     pub fn is_float(&self) -> bool {
@@ -85,11 +98,32 @@ impl Vectors {
             // A bit is left spare, so that rounding cannot overflow.
             let scale =
                 if self.is_float() { power_of_two_above(peak(vector)) / (half_range / 2.0) } else { 1.0 };
+            if self.is_float() && !self.told_of_outlier {
+                self.warn_of_outlier(vector, scale);
+            }
             batch.samples.extend(vector.iter().map(|value| (value / scale).round_ties_even() as i32));
             batch.scales.push(scale);
             self.vectors_read += 1;
         }
         Ok((!values.is_empty()).then_some(batch))
+    }
+
+    /// Warns if the largest of a vector's floats leaves too few bits for most of the others.
+    fn warn_of_outlier(&mut self, vector: &[f64], scale: f64) {
+        let sizes = || vector.iter().map(|value| value.abs()).filter(|&size| size > 0.0);
+        let coarse = sizes().filter(|size| size / scale < COARSE_SAMPLE).count();
+        let peak = peak(vector);
+        let column = vector.iter().position(|value| value.abs() == peak);
+        if let Some(column) = column.filter(|_| 2 * coarse > sizes().count()) {
+            warning!(
+                "{}: value [{}, {column}] is {:?}, so far above the rest of its vector that they are rounded \
+                 coarsely, to steps of {scale:.2e}; if it marks a bad reading, replace it",
+                self.path.display(),
+                self.vectors_read,
+                vector[column]
+            );
+            self.told_of_outlier = true;
+        }
     }
 }
 

@@ -68,7 +68,7 @@ impl Matrix {
             return Self::of_array(weights, bits).with_context(place);
         }
         let filter = narrowed(spec, bits)?;
-        let (row_scales, is_float) = (vec![unit(&filter); rows], filter.shift() != 0);
+        let (row_scales, is_float) = (vec![unit(&filter); rows], unit(&filter) != 1.0);
         Ok(Self { filter, row_scales, result_shape: vec![rows as u64], is_float })
     }
 
@@ -93,7 +93,7 @@ fn narrowed(spec: &FilterSpec, bits: Option<u32>) -> Result<Filter> {
 }
 
 fn unit(filter: &Filter) -> f64 {
-    f64::from(-filter.shift()).exp2()
+    f64::from(-filter.all_taps()[0].shift()).exp2()
 }
 
 fn is_small_integer(weight: f64) -> bool {

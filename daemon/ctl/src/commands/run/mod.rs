@@ -17,8 +17,8 @@ use pipeline::Pipeline;
 /// Filter a recording, and check every result
 ///
 /// A file's extension gives its format: wav, txt, csv, npy, sigmf-data, hex, memb, or raw little-endian
-/// u8, s8, s16, s24, s32, s64, f32, cu8, cs8, cs16 or cf32. The output keeps the input's rate, channels
-/// and width, and an output file appears only when it is whole.
+/// u8, s8, u16, s16, s24, s32, s64, f32, cu8, cs8, cu16, cs16 or cf32. Text may be a table, a labelled log, or
+/// a capture from Vivado's ILA, SignalTap or Gowin's analyser. An output file appears only when it is whole.
 #[derive(clap::Args)]
 pub struct Args {
     /// A coefficient file or a stored filter's name; repeat it to give each channel its own
@@ -27,7 +27,7 @@ pub struct Args {
     filters: Vec<PathBuf>,
 
     /// Write the sums themselves, neither shifted nor saturated
-    #[arg(long)]
+    #[arg(long, conflicts_with = "result_bits")]
     exact: bool,
 
     /// Which part of the convolution to write
@@ -42,8 +42,16 @@ pub struct Args {
 }
 
 pub fn run(args: Args, daemon: &Daemon) -> Result<()> {
-    let filter = args.choose_filter(daemon)?;
+    let mut filter = args.choose_filter(daemon)?;
     let reader = args.pipeline.open_input()?;
+    if let ([_], 2, Some(paths)) = (
+        &args.filters[..],
+        reader.info().channels,
+        filter.as_ref().and_then(|filter| filter.spec().true_stereo()),
+    ) {
+        note!("the filter has 4 channels and the input 2, so it is read as true stereo: LL, LR, RL, RR");
+        filter = Some(paths.quantise()?);
+    }
     args.pipeline.run(reader, filter, args.mode, args.exact, daemon)
 }
 

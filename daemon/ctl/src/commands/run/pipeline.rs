@@ -5,7 +5,9 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use blmac_api::{FilterChoice, FilterInfo, JobOptions, Mode};
 use blmac_formats::samples::{Format, Info, ReadOptions, Reader, WriteOptions, Writer};
-use blmac_model::Filter;
+use blmac_model::chain::{self, MAX_BITS, Precision};
+use blmac_model::{Filter, FilterKind};
+use clap::value_parser;
 
 use super::progress::{Progress, describe};
 use super::pump::Pump;
@@ -32,39 +34,24 @@ pub struct Pipeline {
     #[arg(long, short)]
     quiet: bool,
 
-    #[command(flatten)]
-    samples: SampleOptions,
-
-    #[command(flatten)]
-    devices: DeviceOptions,
-}
-
-#[derive(clap::Args)]
-#[command(next_help_heading = "Sample options")]
-struct SampleOptions {
-    /// The samples' width, 2 to 32, to which results saturate [default: the format's; 16 for integers in text]
-    #[arg(long, value_name = "N")]
-    sample_bits: Option<u32>,
-
-    /// The input's format [default: its extension; WAV, npy and text are also told by their contents]
-    #[arg(long, visible_alias = "format", short = 't', value_name = "FORMAT")]
-    input_format: Option<Format>,
-
     /// The output's format [default: its extension, or else the input's format]
     #[arg(long, value_name = "FORMAT")]
     output_format: Option<Format>,
 
-    /// The interleaved channels of raw data [default: 1, or 2 for I/Q]
-    #[arg(long, short, value_name = "N")]
-    channels: Option<usize>,
+    /// Rescale the results to this width, so that full scale stays full scale [default: the samples' width;
+    /// 16 for 1-bit samples]
+    #[arg(long, value_name = "R", value_parser = value_parser!(u32).range(2..=i64::from(MAX_BITS)))]
+    result_bits: Option<u32>,
 
-    /// The columns of a table to filter, by heading or by number from 1 [default: all but time and index]
-    #[arg(long, value_name = "A,B", value_delimiter = ',')]
-    columns: Vec<String>,
+    /// Keep a table's headings and its time column in CSV output; the times follow any change of rate
+    #[arg(long, alias = "keep-time")]
+    keep_headings: bool,
 
-    /// The input's sample rate, for a format that has none
-    #[arg(long, short, value_name = "HZ")]
-    rate: Option<f64>,
+    #[command(flatten)]
+    reading: ReadOptions,
+
+    #[command(flatten)]
+    devices: DeviceOptions,
 }
 
 impl Pipeline {
@@ -77,13 +64,7 @@ impl Pipeline {
     }
 
     pub fn open_input(&self) -> Result<Reader> {
-        let mut options = ReadOptions::default();
-        options.format = self.samples.input_format;
-        options.sample_bits = self.samples.sample_bits;
-        options.channels = self.samples.channels;
-        options.columns = self.samples.columns.clone();
-        options.rate = self.samples.rate;
-        Ok(Reader::open(&self.input, &options)?)
+        Ok(Reader::open(&self.input, &self.reading)?)
     }
 
     /// Runs `filter`, or else blmacd's default, over all that `reader` has.
@@ -95,24 +76,21 @@ impl Pipeline {
         exact: bool,
         daemon: &Daemon,
     ) -> Result<()> {
-        let mut write_options = WriteOptions::default();
-        (write_options.format, write_options.exact) = (self.samples.output_format, exact);
-        let mut options = JobOptions::default();
-        (options.mode, options.exact) = (mode, exact);
-        // Both flags ask for fixed-point arithmetic of the user's own choosing.
-        if reader.has_floats() && !exact && self.samples.sample_bits.is_none() {
-            let format = write_options.format_for(&self.output, reader.info())?;
-            let known = filter.map_or_else(|| default_filter(daemon).map_err(pool::suggest_device), Ok)?;
-            options.exact = reader.fit_floats(&known, format);
-            filter = Some(known);
-        }
+        let precision = match exact {
+            true => Precision::Exact,
+            false => self.choose_precision(&mut reader, &mut filter, daemon)?,
+        };
+        let labels = self.keep_headings.then(|| reader.labels()).transpose()?;
         tell_notices(reader.take_notices());
         let mut info = reader.info().clone();
-        (options.channels, options.sample_bits) = (info.channels as u32, info.bits);
+        let format = chain::Format::new(info.channels, info.bits).with_precision(precision);
+        let options = JobOptions::of(format).with_mode(mode);
         if let Some(filter) = &filter {
-            FilterInfo::of(filter).check(&options).map_err(|failure| match filter.per_channel().len() {
-                1 => failure.into(),
-                _ => anyhow::anyhow!("{failure}; --pick takes one filter from a file, for every channel"),
+            FilterInfo::of(filter).check(&options).map_err(|failure| match filter.kind() {
+                FilterKind::PerChannel => {
+                    anyhow::anyhow!("{failure}; --pick takes one filter from a file, for every channel")
+                }
+                _ => failure.into(),
             })?;
         }
 
@@ -121,10 +99,19 @@ impl Pipeline {
         let filter = pump.filter().clone();
         warn_of_rate_mismatch(&filter, &info);
 
+        let mut writing = self.writing();
+        writing.exact = exact;
+        writing.decimate = filter.decimate;
+        writing.interpolate = filter.interpolate.unwrap_or(1);
+        if let (1, Precision::Bits(bits)) = (info.bits, precision) {
+            writing.result_bits = Some(bits);
+        }
+        if info.channels == 1 && filter.all_stages().iter().any(|stage| stage.kind == FilterKind::Complex) {
+            writing.complex = Some(true);
+        }
         info.channels = filter.output_channels(options.channels) as usize;
-        write_options.decimate = filter.decimate;
-        write_options.interpolate = filter.interpolate.unwrap_or(1);
-        let mut writer = Writer::create(&self.output, &info, &write_options).map_err(write_error)?;
+        let mut writer = Writer::create(&self.output, &info, &writing).map_err(write_error)?;
+        labels.map(|labels| writer.label(labels)).transpose().map_err(write_error)?;
         tell_notices(writer.take_notices());
 
         let rows = info.length.map(|length| filter.output_length(length, mode));
@@ -136,6 +123,35 @@ impl Pipeline {
         progress.aside(|| tell_notices(notices));
         progress.finish(&summary, &describe(&filter, &summary));
         Ok(())
+    }
+
+    fn writing(&self) -> WriteOptions {
+        let mut options = WriteOptions::default();
+        options.format = self.output_format;
+        options.result_bits = self.result_bits;
+        options
+    }
+
+    /// The results that lose least in the output. Floats are scaled to suit the filter, so for them this fetches
+    /// blmacd's default if there is no other.
+    fn choose_precision(
+        &self,
+        reader: &mut Reader,
+        filter: &mut Option<Filter>,
+        daemon: &Daemon,
+    ) -> Result<Precision> {
+        if let Some(bits) = self.result_bits {
+            reader.fit_result_bits(bits);
+            return Ok(Precision::Bits(bits));
+        }
+        let format = self.writing().format_for(&self.output, reader.info())?;
+        let mut for_floats = None;
+        if reader.has_floats() || format.holds_only_floats() {
+            let known =
+                filter.take().map_or_else(|| default_filter(daemon).map_err(pool::suggest_device), Ok)?;
+            for_floats = reader.fit(filter.insert(known), format);
+        }
+        Ok(for_floats.unwrap_or(Precision::Bits(Precision::usual_bits(reader.info().bits))))
     }
 }
 
@@ -155,9 +171,7 @@ fn default_filter(daemon: &Daemon) -> Result<Filter> {
     let (runtime, client) = (runtime()?, daemon.client());
     let name = runtime.block_on(client.filters())?.default;
     let name = name.context("no filter is loaded; run `blmac-ctl load FILE`, or give --filter FILE")?;
-    let mut spec = runtime.block_on(client.filter(&name))?.spec().clone();
-    spec.name = Some(name);
-    Ok(spec.quantise()?)
+    Ok(runtime.block_on(client.filter(&name))?.spec().clone().with_name(name).quantise()?)
 }
 
 fn warn_of_rate_mismatch(filter: &FilterInfo, input: &Info) {

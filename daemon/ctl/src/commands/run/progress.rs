@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use blmac_api::{FilterInfo, Summary};
+use blmac_model::FilterKind;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::console::tell;
@@ -65,7 +66,17 @@ impl Progress {
 }
 
 pub(super) fn describe(filter: &FilterInfo, summary: &Summary) -> String {
-    let mut text = format!("filter   {}: {}", filter.name, counted(summary.taps as u64, "tap"));
+    let (name, taps) = (&filter.name, counted(summary.taps as u64, "tap"));
+    let mut text = match filter.kind {
+        // Their joined name, `a+b`, would read as one filter after another.
+        FilterKind::PerChannel => {
+            format!("filter   one for each channel ({}): up to {taps}", name.replace('+', ", "))
+        }
+        FilterKind::Chain => {
+            format!("filter   {name}: {} that span {taps}", counted(filter.stages.len() as u64, "stage"))
+        }
+        _ => format!("filter   {name}: {taps}"),
+    };
     // With no samples, no board was chosen.
     if summary.passes > 0 {
         text += &format!(", {} per sample", counted(summary.cycles_per_sample as u64, "cycle"));
@@ -82,10 +93,14 @@ pub(super) fn describe(filter: &FilterInfo, summary: &Summary) -> String {
     let checked = counted(summary.samples_checked, "sample");
     text += &format!("\nresults  {checked} checked, {} clipped", summary.clipped);
     if !summary.boards.is_empty() {
-        let rate = sample_rate(summary.samples_in as f64 / summary.elapsed_seconds);
+        let per_second = |samples: u64| sample_rate(samples as f64 / summary.elapsed_seconds);
+        let (input, results) = (per_second(summary.samples_in), per_second(summary.samples_checked));
+        let is_alike = summary.samples_in == summary.samples_checked;
+        let rate =
+            if is_alike { format!("{input} in and out") } else { format!("{input} in, {results} out") };
         let boards: Vec<_> = summary.boards.iter().map(|device| labelled(device)).collect();
         let time = duration(summary.elapsed_seconds);
-        text += &format!("\nrate     {rate} over {time} of wall time, on {}", boards.join(", "));
+        text += &format!("\nrate     {rate}, over {time} of wall time, on {}", boards.join(", "));
     }
     text
 }

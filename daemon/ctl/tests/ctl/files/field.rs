@@ -104,6 +104,38 @@ recordings! {
     scope_sample_and_time: "scope-sample-and-time.csv" => [[0.25, 0.5, -0.125, 0.75]],
     scope_x_column: "scope-x-column.csv" => [[1.25, 2.5, -0.75, 0.5]],
     tektronix: "tek-layout.csv" => [[0.4, 0.8, -0.2, 0.6, 0.2]],
+    gowin: "gowin-analyzer.csv --columns 3" => [[3, 7, 12, 5]],
+    gowin_unpicked: "gowin-analyzer.csv" => [[3, 7, 12, 5]],
+    ila_24_bit: "ila-24-bit.csv --columns 4" => [[-4000000, 125000, 7000000]],
+    ila_hex_digits_only: "ila-hex-digits-only.csv --columns 4" => [[272, 293, 832, 409, 512]],
+    ila_hex: "ila-hex.csv --columns 4" => [[16, 123, -1, -100, 512]],
+    signaltap: "signaltap.txt --columns 2" => [[41, -17, 250, 96, -8, 33]],
+    signaltap_unpicked: "signaltap.txt" => [[41, -17, 250, 96, -8, 33], [-61, -61, -95, 7, 7, 18]],
+    labelled_log: "labelled-log.txt" => [[512, 530, 498, 505], [40, 38, 45, 41]],
+}
+
+#[test]
+fn what_was_assumed_of_a_table_is_said() {
+    let wave = [0.0, 0.5, 0.875, 0.5, 0.0, -0.5, -0.875, -0.5].repeat(25);
+    let index: Vec<f64> = (1..=12).map(f64::from).collect();
+    let cases: [(&str, &[&[f64]], &str); 4] = [
+        ("one-row.csv", &[&wave], "its one row"),
+        ("index-without-heading.txt", &[&index, &wave[..12]], "--columns 2"),
+        ("total-row.csv", &[&[12.0, -30.0, 45.0]], "as a total"),
+        ("uneven-time.txt", &[&[0.0, 0.01, 0.02, 0.22, 0.62, 0.64]], "the time steps are uneven"),
+    ];
+    for (file, channels, said) in cases {
+        assert_contains(&assert_recording(file, channels), said);
+    }
+}
+
+#[test]
+fn true_stereo_response() {
+    let sandbox = field();
+    sandbox.write("in.csv", "800,-80\n0,0\n0,0\n");
+    let printed = sandbox.ctl("run in.csv -o - --filter true-stereo.wav --device sim");
+    assert_eq!(printed.stdout, "400,-40\n0,200\n-10,0\n");
+    assert_contains(&printed.stderr, "read as true stereo");
 }
 
 #[test]

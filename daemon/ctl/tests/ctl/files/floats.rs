@@ -92,6 +92,15 @@ fn a_pipe_has_headroom_and_warns_beyond_it() {
 }
 
 #[test]
+fn an_over_range_marker_is_named() {
+    let sandbox = Sandbox::new();
+    sandbox.write("f.json", "[0.5]");
+    sandbox.write("in.csv", "0.25,0.5\n0.5,0.75\n0.75,9.9e37\n0.5,0.25\n");
+    let said = sandbox.ctl("run in.csv -o out.csv --filter f.json --device sim --quiet").stderr;
+    assert_contains(&said, "warning: in.csv: sample 2 (counting from 0) of channel 2 is 9.9e37");
+}
+
+#[test]
 fn text_of_counts_stays_integers_however_it_is_spelt() {
     let sandbox = Sandbox::new();
     sandbox.write("f.json", "[0.25]");

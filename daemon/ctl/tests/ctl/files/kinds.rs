@@ -15,7 +15,9 @@ fn each_channel_takes_a_filter_of_its_own() {
     let _daemon = sandbox.start_daemon("sim");
     assert_contains(&sandbox.ctl("load low.txt high.json").stdout, "loaded low+high");
     for filters in ["", "-f low.txt -f high.json --device sim"] {
-        assert_eq!(sandbox.ctl(&format!("run in.csv -o - {filters}")).stdout, "4,-17\n2,34\n");
+        let printed = sandbox.ctl(&format!("run in.csv -o - {filters}"));
+        assert_eq!(printed.stdout, "4,-17\n2,34\n");
+        assert_contains(&printed.stderr, "one for each channel (low, high)");
         sandbox.ctl(&format!("run floats.csv -o out.csv {filters}"));
         sandbox.assert_columns("out.csv", &[[0.4, 0.2], [-17e3, 34e3]]);
     }
