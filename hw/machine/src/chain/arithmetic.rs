@@ -1,17 +1,23 @@
-//! The pre-adder, the accumulator, and the choice of what a word writes.
+//! The pre-adder, the accumulator, rounding and saturation.
 
-use blmac_hdl::{Module, Signal};
-use blmac_model::cores::chain::{Field, Shape};
+use blmac_hdl::Signal;
+use blmac_model::cores::chain::Field;
 
-use super::Sequencer;
+use super::Design;
 
-/// The accumulator, with any tie rounded to even.
-pub(super) fn total<'m>(
-    m: &'m Module,
-    shape: &Shape,
-    sequencer: &Sequencer<'m>,
-    [near, far]: [Signal<'m>; 2],
-) -> Signal<'m> {
+/// A row's total, a cycle after its last term.
+pub(super) struct Finished<'m> {
+    /// Zero if there is no total, or if it clips.
+    pub value: Signal<'m>,
+    pub is_negative: Signal<'m>,
+    pub clips: Signal<'m>,
+    /// It clips at the upper limit.
+    pub is_highest: Signal<'m>,
+}
+
+/// Returns the total, with any tie rounded to even.
+pub(super) fn accumulate<'m>(design: Design<'_, 'm>, [near, far]: [Signal<'m>; 2]) -> Signal<'m> {
+    let Design { m, shape, sequencer, .. } = design;
     let [negate, add_half, hold, halve, even] =
         [Field::Negate, Field::AddHalf, Field::Hold, Field::Halve, Field::Even]
             .map(|field| sequencer.field(field));
@@ -35,27 +41,20 @@ pub(super) fn total<'m>(
     total.bits(1..total_bits).concat(total.bit(0) & (dropped_one | !even)).named("rounded")
 }
 
-/// Drives `value` with the sample, the total, a limit or zero. Returns a flag that is high if it is a limit.
-pub(super) fn choose_value<'m>(
-    m: &'m Module,
-    shape: &Shape,
-    sequencer: &Sequencer<'m>,
-    (sample, total): (Signal<'m>, Signal<'m>),
-    value: Signal<'m>,
-) -> Signal<'m> {
-    let [take, store, give] = [Field::Take, Field::Store, Field::Give].map(|field| sequencer.field(field));
-    m.comment(
-        "What to write. Two flags choose among the total, the sample, ones and zeros, in one LUT a bit.",
-    );
+/// Only a result can clip. The compiler has made room for every other total.
+pub(super) fn finish<'m>(
+    Design { m, shape, sequencer, .. }: Design<'_, 'm>,
+    total: Signal<'m>,
+) -> Finished<'m> {
+    m.comment("Finish: keep the total if the word stores it and it fits.");
     let upper = total.bits(shape.result_bits - 1..total.width());
-    let clips = (give & !upper.all() & upper.any()).named("clips");
-    let is_highest = clips & !total.msb();
-    let total_or_ones = ((store & !clips) | is_highest).named("total_or_ones");
-    let sample_or_ones = (take | is_highest).named("sample_or_ones");
-
-    let (bits, sign) = (value.width(), shape.result_bits - 1);
-    let (sample, all) = (sample.sign_extend(bits), |flag: Signal<'m>| flag.repeat(bits));
-    let chosen = sample_or_ones.select(sample | all(total_or_ones), total.bits(0..bits) & all(total_or_ones));
-    value.drive(chosen ^ clips.concat(m.constant(0, sign)).zero_extend(bits));
-    clips
+    let overflows = (sequencer.field(Field::Give) & !upper.all() & upper.any()).named("overflows");
+    let kept = total.bits(0..shape.value_bits.max(shape.result_bits));
+    let stage = |name: &str, value: Signal<'m>| m.register(name, value.width()).when(sequencer.run, value);
+    Finished {
+        value: stage("finished", (sequencer.field(Field::Store) & !overflows).select(kept, 0)),
+        is_negative: stage("is_negative", total.msb()),
+        clips: stage("clips", overflows),
+        is_highest: stage("is_highest", overflows & !total.msb()),
+    }
 }

@@ -1,10 +1,12 @@
 //! The chain core: one pre-adder and one accumulator, whose totals go back into the memory that feeds them.
 //!
 //! ```text
-//!  code ─► addresses ─► ring, near copy ─► pre-add, ─► halve, ─┬─► saturate ─► out_data
-//!    │               └► ring, far copy  ─► negate      add     │
-//!    │                        ▲                                │
-//!    └─ every control         └──────── sample or total ◄──────┘
+//!   fetch      address       read       pre-add    accumulate    finish       write
+//!
+//!            ┌► near_at ─► near copy ─┐
+//!   code ────┤                        ├─► term ───► total ───► finished ─┬─► both copies
+//!            └► far_at ──► far copy ──┘             ▲   │                ├─► out_data
+//!                                                   └─½─┘       sample ──┘
 //! ```
 //!
 //! A word holds the controls of every pipeline stage for one cycle, and the compiler keeps all hazards away. So
@@ -19,7 +21,7 @@ use blmac_hdl::{Module, Signal};
 use blmac_model::cores::chain::{Field, Shape};
 
 use crate::fir::{Inputs, Outputs};
-use sequencer::Sequencer;
+use sequencer::{Flags, Sequencer};
 
 /// A chain core's output ports.
 #[derive(Clone, Debug)]
@@ -33,48 +35,63 @@ pub struct Built<'m> {
     pub out_channel: Option<Signal<'m>>,
 }
 
+/// What each pipeline stage is built from.
+#[derive(Clone, Copy)]
+struct Design<'d, 'm> {
+    m: &'m Module,
+    shape: &'d Shape,
+    inputs: &'d Inputs<'m>,
+    sequencer: &'d Sequencer<'m>,
+}
+
 /// Builds the core in `m`. `shape` must have passed its check, and `preload` is an image for it, or empty.
 pub fn build<'m>(m: &'m Module, shape: &Shape, preload: &[u32], inputs: &Inputs<'m>) -> Built<'m> {
-    let [has_sample, has_result] = ["has_sample", "has_result"].map(|name| m.register(name, 1));
-    let write_at = m.register("write_at", shape.places.ilog2());
-    let sequencer = Sequencer::build(m, shape, preload, inputs, [has_sample, has_result], write_at);
-    let sample = take_sample(m, shape, inputs, &sequencer, has_sample);
+    let sequencer = &Sequencer::build(m, shape, preload, inputs);
+    let design = Design { m, shape, inputs, sequencer };
+    let (in_ready, sample) = take_sample(design);
 
     let value = m.wire("value", shape.value_bits.max(shape.result_bits));
-    let operands = ring::ring(m, shape, &sequencer, write_at, value.bits(0..shape.value_bits));
-    let total = arithmetic::total(m, shape, &sequencer, operands);
-    let clips = arithmetic::choose_value(m, shape, &sequencer, (sample, total), value);
-    let result = value.bits(0..shape.result_bits);
-    let results = results::results(m, shape, inputs, &sequencer, has_result, (result, clips));
+    let operands = ring::ring(design, value.bits(0..shape.value_bits));
+    let finished = arithmetic::finish(design, arithmetic::accumulate(design, operands));
 
-    let busy = sequencer.advance | has_result;
-    let in_ready = !has_sample & !sequencer.clearing;
-    let ports = Outputs { in_ready, out_valid: has_result, out_data: results.data, busy, may_reload: !busy };
+    m.comment(
+        "Write a sample or a total. A result shares the same gates, which set its bits if it clips high.",
+    );
+    let total = finished.value | finished.is_highest.repeat(value.width());
+    value.drive(sequencer.field(Field::Take).select(sample.sign_extend(value.width()), total));
+    let result = finished.is_negative.concat(value.bits(0..shape.result_bits - 1));
+    let results = results::results(design, result, finished.clips);
+
+    let out_valid = sequencer.flags.has_result;
+    let busy = sequencer.advance | out_valid;
+    let ports = Outputs { in_ready, out_valid, out_data: results.data, busy, may_reload: !busy };
     Built { ports, out_clipped: results.clipped, out_channel: results.channel }
 }
 
-/// The part of the input register that the word takes, as the ring stores it. Drives `has_sample`.
-fn take_sample<'m>(
-    m: &'m Module,
-    shape: &Shape,
-    inputs: &Inputs<'m>,
-    sequencer: &Sequencer<'m>,
-    has_sample: Signal<'m>,
-) -> Signal<'m> {
+/// Returns `in_ready`, and the part of the input register that the word takes, as the ring stores it.
+fn take_sample<'m>(Design { m, shape, inputs, sequencer }: Design<'_, 'm>) -> (Signal<'m>, Signal<'m>) {
     m.comment("The input register holds a sample until its word comes.");
+    let Flags { has_sample, .. } = sequencer.flags;
+    let is_empty = (!has_sample & !sequencer.clearing).named("is_empty");
     let hold = |(index, part): (usize, &Signal<'m>)| {
-        m.register(&format!("sample{index}"), shape.sample_bits).when(!has_sample, *part)
+        m.register(&format!("sample{index}"), shape.sample_bits).when(is_empty, *part)
     };
     let parts: Vec<Signal<'m>> = inputs.in_data.iter().enumerate().map(hold).collect();
-    let takes = sequencer.run & sequencer.field(Field::Take);
+    let take = sequencer.field(Field::Take);
     let (part, frees) = match sequencer.optional(Field::Input) {
-        Some(input) => (input.pick(&parts), takes & input.equals(u64::from(shape.inputs - 1))),
-        None => (parts[0], takes),
+        Some(input) => (input.pick(&parts), take & input.equals(u64::from(shape.inputs - 1))),
+        None => (parts[0], take),
     };
-    has_sample.when(sequencer.drops_samples | frees, 0).when(inputs.in_valid, 1);
+    set_flag(has_sample, !inputs.reset & !sequencer.clearing & has_sample.select(!frees, inputs.in_valid));
 
     let signed = if shape.sample_bits == 1 { (!part).concat(m.constant(1, 1)) } else { part };
     let scaled =
         if shape.sample_shift > 0 { signed.concat(m.constant(0, shape.sample_shift)) } else { signed };
-    scaled.named("sample")
+    (is_empty, scaled.named("sample"))
+}
+
+/// Gives a flag its next value as one condition. That takes fewer LUTs than a reset and an enable, and a simulator
+/// takes it as false if the first clock edge comes before the inputs are defined.
+fn set_flag<'m>(flag: Signal<'m>, next: Signal<'m>) {
+    flag.when(next, 1).otherwise(0);
 }

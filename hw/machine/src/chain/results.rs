@@ -1,10 +1,9 @@
 //! The output register, and the flags that go with it.
 
-use blmac_hdl::{Module, Signal, bits_for};
-use blmac_model::cores::chain::{Field, Shape};
+use blmac_hdl::{Signal, bits_for};
+use blmac_model::cores::chain::Field;
 
-use super::Sequencer;
-use crate::fir::Inputs;
+use super::{Design, Flags, set_flag};
 use crate::fir::stages::join;
 
 pub(super) struct Results<'m> {
@@ -13,17 +12,13 @@ pub(super) struct Results<'m> {
     pub channel: Option<Signal<'m>>,
 }
 
-/// Collects each `result` that a word gives, and whether it `clips`. Drives `has_result`.
-pub(super) fn results<'m>(
-    m: &'m Module,
-    shape: &Shape,
-    inputs: &Inputs<'m>,
-    sequencer: &Sequencer<'m>,
-    has_result: Signal<'m>,
-    (result, clips): (Signal<'m>, Signal<'m>),
-) -> Results<'m> {
+/// Collects each `result` that a word gives, and whether it `clips`. Drives `is_giving` and `has_result`.
+pub(super) fn results<'m>(design: Design<'_, 'm>, result: Signal<'m>, clips: Signal<'m>) -> Results<'m> {
+    let Design { m, shape, inputs, sequencer } = design;
+    let Flags { is_giving, has_result, .. } = sequencer.flags;
     m.comment("Results. Those of several outputs shift in from the top.");
-    let gives = (sequencer.run & sequencer.field(Field::Give)).named("gives");
+    is_giving.when(sequencer.run, sequencer.field(Field::Give));
+    let gives = (is_giving & !has_result).named("gives");
     let shift_register = |name: &str, mut newer: Signal<'m>| {
         let mut parts: Vec<Signal<'m>> = Vec::new();
         for output in (0..shape.outputs).rev() {
@@ -35,9 +30,13 @@ pub(super) fn results<'m>(
     let (data, clipped) = (shift_register("result", result), shift_register("clipped", clips));
 
     let is_primed = m.register("is_primed", 1);
-    is_primed.when(sequencer.restarting, 0).otherwise(is_primed | sequencer.field(Field::Prime));
-    let offers = sequencer.optional(Field::Offer).map_or(gives, |offer| gives & offer) & is_primed;
-    has_result.when(sequencer.restart, 0).when(offers, 1).when(inputs.out_ready, 0);
+    set_flag(
+        is_primed,
+        !sequencer.clearing & (is_primed | (sequencer.field(Field::Prime) & !sequencer.restarting)),
+    );
+    let offers = sequencer.optional(Field::Offer).map_or(is_giving, |offer| is_giving & offer) & is_primed;
+    let stays = has_result.select(!inputs.out_ready, offers);
+    set_flag(has_result, stays & !sequencer.restart & !sequencer.clearing);
 
     let channel = (shape.interleave > 1).then(|| {
         let channel = m.register("channel", bits_for(shape.interleave));

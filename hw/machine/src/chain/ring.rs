@@ -1,20 +1,17 @@
 //! The memory that holds the past of every signal, twice, so that a word can read any two places.
 
-use blmac_hdl::{Module, Signal};
-use blmac_model::cores::chain::{Field, Shape};
+use blmac_hdl::Signal;
+use blmac_model::cores::chain::Field;
 
-use super::Sequencer;
+use super::{Design, Sequencer};
 
 /// Writes `value` at `write_at` in every cycle that runs, and moves `write_at`. Returns the near and far operands
 /// that were named two words ago.
 pub(super) fn ring<'m>(
-    m: &'m Module,
-    shape: &Shape,
-    sequencer: &Sequencer<'m>,
-    write_at: Signal<'m>,
+    Design { m, shape, sequencer, .. }: Design<'_, 'm>,
     value: Signal<'m>,
 ) -> [Signal<'m>; 2] {
-    let Sequencer { run, advance, restarting, clearing, .. } = *sequencer;
+    let Sequencer { write_at, run, advance, restarting, clearing, .. } = *sequencer;
     m.comment("The ring. A pass's steps add up to -1, so each pass finds every value one place further on.");
     // It starts from 1, since the first reads are of place 0.
     let stepped = write_at + sequencer.field(Field::Step);

@@ -3,65 +3,69 @@
 use blmac_hdl::{Module, Signal, bits_for};
 use blmac_model::cores::chain::{Field, Shape};
 
+use super::set_flag;
 use crate::fir::Inputs;
-use crate::fir::stages::join;
+use crate::fir::stages::{delay_defined, join};
+
+/// The registers that the sequencer reads and other stages drive.
+#[derive(Clone, Copy)]
+pub(super) struct Flags<'m> {
+    pub has_sample: Signal<'m>,
+    /// The finished total is a result.
+    pub is_giving: Signal<'m>,
+    pub has_result: Signal<'m>,
+}
 
 pub(super) struct Sequencer<'m> {
     fields: Vec<(Field, Signal<'m>)>,
+    pub flags: Flags<'m>,
+    /// The place that the word writes.
+    pub write_at: Signal<'m>,
     /// High in a cycle that runs the word.
     pub run: Signal<'m>,
     /// High when the memories are read: with `run`, and with `restarting`.
     pub advance: Signal<'m>,
     /// High when the core must start again.
     pub restart: Signal<'m>,
-    /// High in the cycle after that and at power-up, when the word means nothing.
+    /// High while the word means nothing: for two cycles after `restart`, and for one at power-up.
     pub restarting: Signal<'m>,
-    /// High from `restarting` until the ring is all zeros.
+    /// High from the cycle after `restart` until the ring is all zeros.
     pub clearing: Signal<'m>,
-    /// High when the input register must stay empty.
-    pub drops_samples: Signal<'m>,
 }
 
 impl<'m> Sequencer<'m> {
-    pub fn build(
-        m: &'m Module,
-        shape: &Shape,
-        preload: &[u32],
-        inputs: &Inputs<'m>,
-        [has_sample, has_result]: [Signal<'m>; 2],
-        write_at: Signal<'m>,
-    ) -> Self {
+    pub fn build(m: &'m Module, shape: &Shape, preload: &[u32], inputs: &Inputs<'m>) -> Self {
         m.comment(
             "A reset or a new image restarts the core, which then repeats word 0 to write zeros all round the ring.\n\
              A core that has taken no sample has nothing to clear, so a reset at power-up holds no sample back.",
         );
         let [has_history, clearing] = ["has_history", "clearing"].map(|name| m.register(name, 1));
-        let drops_samples = (inputs.reset | clearing).named("drops_samples");
-        has_history.when(drops_samples, 0).when(inputs.in_valid, 1);
         let restart = (inputs.code_write | (inputs.reset & has_history)).named("restart");
-        let restarting = m.register_from("restarting", 1, 1).when(restart, 1).otherwise(0);
-        let [run, advance] = ["run", "advance"].map(|name| m.wire(name, 1));
-        clearing.when(restart, 1).when(!restarting & !write_at.any(), 0);
+        // It is held inverted, since an iCE40's flip-flops all start at zero.
+        let is_started = m.register("is_started", 1);
+        is_started.when(restart | delay_defined(m, "restarted", restart), 0).otherwise(1);
+        let write_at = m.register("write_at", shape.places.ilog2());
+        set_flag(has_history, !clearing & (has_history | (inputs.in_valid & !inputs.reset)));
+        set_flag(clearing, restart | (clearing & (!is_started | write_at.any())));
 
         m.comment("Fetch.");
+        let [run, advance] = ["run", "advance"].map(|name| m.wire(name, 1));
         let counter = m.register("counter", bits_for(shape.code_words));
         let word = fetch(m, shape, preload, inputs, counter, advance);
         let fields =
             shape.fields().map(|(field, bits)| (field, word.bits(bits).named(field.name()))).collect();
-        let sequencer = Self { fields, run, advance, restart, restarting, clearing, drops_samples };
-        counter.when(restart | clearing, 0);
-        counter.when(
-            advance,
-            (sequencer.field(Field::Rewind) & !restarting)
-                .select(m.constant(1, counter.width()), counter + 1),
-        );
+        let [has_sample, is_giving, has_result] =
+            ["has_sample", "is_giving", "has_result"].map(|name| m.register(name, 1));
+        let flags = Flags { has_sample, is_giving, has_result };
+        let sequencer =
+            Self { fields, flags, write_at, run, advance, restart, restarting: !is_started, clearing };
+        let jumps = clearing | sequencer.field(Field::Rewind);
+        counter.when(advance, jumps.select((!clearing).zero_extend(counter.width()), counter + 1));
 
         m.comment("Every stage stalls while the word waits for a sample, or for the last result to be read.");
-        let waits =
-            (sequencer.field(Field::Take) & !has_sample) | (sequencer.field(Field::Give) & has_result);
-        let waits = waits.named("waits");
-        run.drive(!waits & !restarting);
-        advance.drive(!waits | restarting);
+        let waits = ((sequencer.field(Field::Take) & !has_sample) | (is_giving & has_result)).named("waits");
+        run.drive(!waits & is_started);
+        advance.drive(!waits | !is_started);
         sequencer
     }
 

@@ -1,6 +1,6 @@
 //! Clocks a chain core's netlist through its ports, and compares its results with the model's.
 
-use blmac_hdl::{Interpreter, Module};
+use blmac_hdl::{Interpreter, Module, Netlist};
 use blmac_machine::chain;
 use blmac_machine::fir::Inputs;
 use blmac_model::chain::Chain;
@@ -38,28 +38,33 @@ fn part(port: &str, index: usize, count: u32) -> String {
     if count == 1 { port.to_owned() } else { format!("{port}_{index}") }
 }
 
+/// The core alone, with no header and every port.
+pub fn netlist(shape: &Shape, preload: &[u32]) -> Netlist {
+    let m = Module::new("chain");
+    let [reset, in_valid, out_ready, code_write] =
+        ["rst", "in_valid", "out_ready", "code_write"].map(|name| m.input(name, 1, ""));
+    let inputs = Inputs {
+        reset,
+        in_valid,
+        in_data: m.inputs("in_data", shape.sample_bits, shape.inputs, ""),
+        out_ready,
+        code_write,
+        code_address: m.input("code_address", shape.address_bits(), ""),
+        code_word: m.input("code_word", shape.word_bits(), ""),
+    };
+    let built = chain::build(&m, shape, preload, &inputs);
+    m.output("in_ready", built.ports.in_ready, "");
+    m.output("out_valid", built.ports.out_valid, "");
+    m.outputs("out_data", &built.ports.out_data, "");
+    m.output("out_clipped", built.out_clipped, "");
+    m.output("out_channel", built.out_channel.unwrap_or(m.constant(0, 1)), "");
+    m.output("busy", built.ports.busy, "");
+    m.finish().unwrap()
+}
+
 impl Bench {
     pub fn new(shape: Shape, preload: &[u32], seed: u64) -> Self {
-        let m = Module::new("chain");
-        let [reset, in_valid, out_ready, code_write] =
-            ["rst", "in_valid", "out_ready", "code_write"].map(|name| m.input(name, 1, ""));
-        let inputs = Inputs {
-            reset,
-            in_valid,
-            in_data: m.inputs("in_data", shape.sample_bits, shape.inputs, ""),
-            out_ready,
-            code_write,
-            code_address: m.input("code_address", shape.address_bits(), ""),
-            code_word: m.input("code_word", shape.word_bits(), ""),
-        };
-        let built = chain::build(&m, &shape, preload, &inputs);
-        m.output("in_ready", built.ports.in_ready, "");
-        m.output("out_valid", built.ports.out_valid, "");
-        m.outputs("out_data", &built.ports.out_data, "");
-        m.output("out_clipped", built.out_clipped, "");
-        m.output("out_channel", built.out_channel.unwrap_or(m.constant(0, 1)), "");
-        m.output("busy", built.ports.busy, "");
-        Self { shape, rng: Rng::with_seed(seed), design: m.finish().unwrap().interpreter().unwrap() }
+        Self { shape, rng: Rng::with_seed(seed), design: netlist(&shape, preload).interpreter().unwrap() }
     }
 
     /// Holds `port` high for one cycle.

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::period::Period;
+use super::period::{Period, Task};
 use super::ring::Ring;
 use super::schedule::Schedule;
-use super::word::{ACCUMULATE, PORT_BITS, PRE_ADD};
+use super::word::{ACCUMULATE, FINISH, PORT_BITS, PRE_ADD, WRITE};
 use super::{Field, Shape};
 
 /// The words of one pass, in the order that they run.
@@ -39,6 +39,7 @@ pub(super) fn encode(
     let mut pass =
         Pass { schedule, fields: shape.fields().collect(), words: vec![0; schedule.cycles as usize] };
 
+    let finished = |task: &Task| schedule.written[task.value] - WRITE + FINISH;
     let mut operands = vec![[None; 2]; schedule.cycles as usize];
     for task in period.tasks() {
         let start = schedule.start_of(task);
@@ -49,8 +50,8 @@ pub(super) fn encode(
             pass.set(time + ACCUMULATE, Field::Halve, sum.halves);
             pass.set(time + ACCUMULATE, Field::Hold, !sum.halves && time > start);
         }
-        pass.set(schedule.written[task.value], Field::Store, true);
-        pass.set(schedule.written[task.value], Field::Even, task.rounds);
+        pass.set(finished(task), Field::Store, true);
+        pass.set(finished(task), Field::Even, task.rounds);
     }
     for (time, [near, far]) in (0..).zip(operands) {
         let here = ring.written_at(time);
@@ -64,7 +65,7 @@ pub(super) fn encode(
         pass.set(time, Field::Triple, triples_samples);
     }
     for (output, task) in period.results().flat_map(|tasks| tasks.iter().enumerate()) {
-        pass.set(schedule.written[task.value], Field::Give, true);
+        pass.set(finished(task), Field::Give, true);
         pass.set(schedule.written[task.value], Field::Offer, output + 1 == period.outputs);
     }
     pass.set(schedule.primed(period), Field::Prime, true);

@@ -25,6 +25,7 @@
 //! ```
 
 mod encode;
+mod estimate;
 mod period;
 mod plan;
 mod polyphase;

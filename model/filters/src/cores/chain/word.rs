@@ -11,9 +11,10 @@ use crate::cores::bits_for;
 pub(super) const PRE_ADD: i64 = 2;
 /// The cycles from a sum's addresses to its accumulation.
 pub(super) const ACCUMULATE: i64 = 3;
-/// The cycles from the addresses of a row's last sum to the write of its result. The word that writes a value
-/// may already address it.
-pub(super) const WRITE: i64 = 4;
+/// The cycles from the addresses of a row's last sum to the rounding and saturation of its total.
+pub(super) const FINISH: i64 = 4;
+/// The cycles from those addresses to the write of that total. The word that writes a value may already address it.
+pub(super) const WRITE: i64 = 5;
 
 /// The widest word that the code port takes at once.
 pub(super) const PORT_BITS: u32 = 32;
@@ -62,12 +63,16 @@ impl Field {
             Self::Hold => ("hold", "adds the previous word's sum to the total"),
             Self::Halve => ("halve", "adds it to half the total; with neither flag, it starts a new total"),
             Self::Take => ("take", "waits for a sample, and writes it"),
-            Self::Input => ("input", "which part of in_data it takes; the last part frees the register"),
+            Self::Input => ("part", "which part of in_data it takes; the last part frees the register"),
             Self::Triple => ("triple", "writes three times the sample in the far copy"),
-            Self::Store => ("store", "writes the total; with neither take nor store, the word writes zero"),
-            Self::Even => ("even", "rounds a tie to even"),
-            Self::Give => ("give", "waits for out_data to be free, and shifts the saturated total into it"),
-            Self::Offer => ("offer", "with give: out_data is complete"),
+            Self::Store => {
+                ("store", "the next word writes the total; a word with no total and no sample writes zero")
+            }
+            Self::Even => ("even", "with store: rounds a tie to even"),
+            Self::Give => {
+                ("give", "with store: the next word waits for out_data, and shifts the total into it")
+            }
+            Self::Offer => ("offer", "after give: out_data is complete"),
             Self::Prime => ("prime", "results are offered from now on; any earlier ones came from no sample"),
             Self::Rewind => ("rewind", "the word after the next is word 1"),
         }
