@@ -6,6 +6,7 @@
 mod accumulators;
 mod counter;
 mod distributed;
+pub mod microphone;
 mod multiplier_fir;
 mod products;
 mod shell;

@@ -2,6 +2,7 @@
 
 mod bench;
 mod random;
+mod rival;
 
 use bench::{Bench, Pace};
 use blmac_model::FilterSpec;
