@@ -5,7 +5,7 @@ use blmac_model::{Filter, FilterKind, Form};
 use serde::{Deserialize, Serialize};
 
 use crate::failure::{Failure, FailureKind};
-use crate::job::{JobOptions, Mode};
+use crate::options::{JobOptions, Mode};
 
 /// A filter without its coefficients.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -4,6 +4,7 @@
 mod failure;
 mod filter_info;
 mod job;
+mod options;
 #[cfg(feature = "server")]
 pub mod response;
 mod status;
@@ -13,6 +14,7 @@ pub mod wire;
 
 pub use failure::{Failure, FailureKind};
 pub use filter_info::{FilterInfo, FilterList, StageInfo, check_name};
-pub use job::{FilterChoice, JobInfo, JobOptions, JobState, Mode, Summary};
+pub use job::{FilterChoice, JobInfo, JobState, Summary};
+pub use options::{JobOptions, Mode};
 pub use status::{BoardIdentity, BoardState, BoardStatus, Status};
 pub use stream::{Job, JobEvent, JobInput, JobOutput, JobStopped};

@@ -4,8 +4,8 @@ use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 
+use crate::failure::{Failure, FailureKind};
 use crate::text::printable;
-use crate::{Failure, FailureKind};
 
 /// Indented JSON, with control characters escaped.
 pub fn to_text(value: &impl Serialize) -> String {

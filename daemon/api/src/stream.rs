@@ -2,7 +2,9 @@
 
 use tokio::sync::{mpsc, oneshot};
 
-use crate::{Failure, FailureKind, FilterInfo, Summary};
+use crate::failure::{Failure, FailureKind};
+use crate::filter_info::FilterInfo;
+use crate::job::Summary;
 
 /// Samples travel in pieces no longer than this, so that a job's queues stay small.
 pub const PIECE_SAMPLES: usize = 4096;

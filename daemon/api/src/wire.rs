@@ -1,13 +1,17 @@
 //! What the client and the server agree on for a job's request and response.
 
+use blmac_model::chain::Precision;
 use serde::{Deserialize, Serialize};
 
-use crate::{Failure, FailureKind, Mode};
+use crate::failure::{Failure, FailureKind};
+use crate::options::{JobOptions, Mode};
 
 /// The response header that holds the job's number.
 pub const JOB_HEADER: &str = "blmac-job";
 /// The response header that holds the job's `FilterInfo` as JSON.
 pub const FILTER_HEADER: &str = "blmac-filter";
+/// The response header that holds the [`Format`] of the results.
+pub const FORMAT_HEADER: &str = "blmac-format";
 /// The trailer of a job that finished: its `Summary` as JSON.
 pub const SUMMARY_TRAILER: &str = "blmac-summary";
 /// The trailer of a job that did not: its `Failure` as JSON.
@@ -16,7 +20,8 @@ pub const FAILURE_TRAILER: &str = "blmac-failure";
 /// The header in which each side says which additions to the API it knows. The first release sends none.
 pub const REVISION_HEADER: &str = "blmac-revision";
 /// Revision 2 added interpolation, complex taps, a filter for each channel, matrices and long filters.
-pub const REVISION: &str = "2";
+/// Revision 3 added stages, paths, the width of results and 1-bit samples.
+pub const REVISION: u32 = 3;
 
 /// The query string of `POST /v1/jobs`.
 #[allow(missing_docs, reason = "openapi.json describes each parameter")]
@@ -31,6 +36,11 @@ pub struct JobQuery {
     pub sample_bits: Option<u32>,
     pub exact: bool,
     pub mode: Mode,
+    /// These two are left out unless they are used, because earlier revisions refuse them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub result_bits: Option<u32>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub fine: bool,
 }
 
 /// How samples are written in a body. The binary ones are signed and little-endian.
@@ -44,7 +54,7 @@ pub enum Format {
     S16,
     /// Four bytes.
     S32,
-    /// Only for exact results.
+    /// Only for exact or fine results.
     #[serde(skip_deserializing)]
     S64,
     /// Whole numbers between white space.
@@ -66,9 +76,12 @@ impl Format {
         }
     }
 
-    /// The format of the results for samples in this one.
-    pub fn of_results(self, exact: bool) -> Self {
-        if exact && self != Self::Text { Self::S64 } else { self }
+    /// The format of the results for samples in this one: the same, or the next that is wide enough.
+    pub fn of_results(self, job: &JobOptions) -> Self {
+        let rounded_bits = job.result_bits.unwrap_or(Precision::usual_bits(job.sample_bits));
+        let bits = if job.exact || job.fine { i64::BITS } else { rounded_bits };
+        let is_wide_enough = |format: &Self| format.bytes().is_none_or(|bytes| 8 * bytes as u32 >= bits);
+        [self, Self::S16, Self::S32].into_iter().find(is_wide_enough).unwrap_or(Self::S64)
     }
 
     /// Each value must fit the format.

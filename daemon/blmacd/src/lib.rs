@@ -19,7 +19,7 @@ mod server;
 
 pub use blmac_api::{
     BoardIdentity, BoardState, BoardStatus, Failure, FailureKind, FilterChoice, FilterInfo, FilterList,
-    JobInfo, JobOptions, JobState, Mode, Status, Summary,
+    JobInfo, JobOptions, JobState, Mode, StageInfo, Status, Summary,
 };
 pub use blmac_api::{Job, JobEvent, JobInput, JobOutput, JobStopped};
 pub use blmac_client::Client;

@@ -1,8 +1,10 @@
 //! One HTTP exchange over the socket, and what to say when it goes wrong.
 
 use std::io;
+use std::path::{Path, PathBuf};
 use std::pin::Pin;
-use std::sync::atomic::Ordering;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::{Context, Poll, Waker, ready};
 use std::time::Duration;
 
@@ -10,7 +12,7 @@ use bytes::Bytes;
 use http_body_util::{BodyExt, Empty, Limited};
 use hyper::body::{Body, Incoming};
 use hyper::http::request;
-use hyper::{Request, Response};
+use hyper::{HeaderMap, Request, Response};
 use hyper_util::rt::TokioIo;
 use serde::de::DeserializeOwned;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
@@ -18,7 +20,6 @@ use tokio::net::UnixStream;
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 
-use crate::Client;
 use blmac_api::wire::{REVISION, REVISION_HEADER};
 use blmac_api::{Failure, FailureKind};
 
@@ -39,7 +40,37 @@ fn nothing_listens(kind: io::ErrorKind) -> bool {
     matches!(kind, io::ErrorKind::NotFound | io::ErrorKind::ConnectionRefused)
 }
 
+/// The revision of the API that a response is from.
+pub(crate) fn revision(headers: &HeaderMap) -> u32 {
+    headers.get(REVISION_HEADER).and_then(|value| value.to_str().ok()?.parse().ok()).unwrap_or(1)
+}
+
+/// Talks to one daemon. Each call makes its own connection, and waits a second for a daemon that is starting.
+#[derive(Debug, Clone)]
+pub struct Client {
+    socket: PathBuf,
+    on_delay: fn(&str),
+    /// Whether `on_delay` has been told of the present silence.
+    told_of_delay: Arc<AtomicBool>,
+}
+
 impl Client {
+    /// A client of the daemon at `socket`; [`find_socket`](crate::find_socket) gives the usual one.
+    pub fn new(socket: impl Into<PathBuf>) -> Self {
+        Self { socket: socket.into(), on_delay: |_| (), told_of_delay: Arc::default() }
+    }
+
+    /// Has `tell` called with a sentence for the user when the daemon is slow to answer, well before
+    /// the call gives up.
+    pub fn on_delay(self, tell: fn(&str)) -> Self {
+        Self { on_delay: tell, ..self }
+    }
+
+    /// The path of the socket.
+    pub fn socket(&self) -> &Path {
+        &self.socket
+    }
+
     /// Waits for an exchange, and fails if the daemon seems frozen.
     pub(crate) async fn patiently<T>(&self, exchange: impl Future<Output = T>) -> Result<T, Failure> {
         tokio::pin!(exchange);
@@ -100,7 +131,7 @@ impl Client {
         if response.status().is_success() {
             return Ok((response, connection));
         }
-        let is_older = !response.headers().contains_key(REVISION_HEADER);
+        let is_older = revision(response.headers()) == 1;
         let mut failure: Failure = self.read_json(response).await?;
         if is_older && matches!(failure.kind, FailureKind::Invalid | FailureKind::TooLarge) {
             failure.message += ". This blmacd is an older one, which runs only real filters of up to 4096 \

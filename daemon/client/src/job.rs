@@ -10,7 +10,7 @@ use hyper::{HeaderMap, Request};
 use serde::de::DeserializeOwned;
 use tokio::sync::mpsc;
 
-use crate::{Client, one_line};
+use crate::connection::Client;
 use blmac_api::stream::{Feed, Job, JobEnds};
 use blmac_api::wire::{self, Decoder, Format, JobQuery};
 use blmac_api::{Failure, FailureKind, FilterChoice, JobOptions, Summary};
@@ -18,12 +18,17 @@ use blmac_api::{Failure, FailureKind, FilterChoice, JobOptions, Summary};
 impl Client {
     /// Starts a job. It returns once the daemon has accepted it, before any sample is sent.
     pub async fn start_job(&self, filter: FilterChoice, options: JobOptions) -> Result<Job, Failure> {
+        if options.result_bits.is_some() || options.fine || options.sample_bits == 1 {
+            self.require_revision(3, "1-bit samples, or results of another width than the samples").await?;
+        }
         let mut query = JobQuery {
             format: Some(Format::S32),
             channels: Some(options.channels),
             sample_bits: Some(options.sample_bits),
             exact: options.exact,
             mode: options.mode,
+            result_bits: options.result_bits,
+            fine: options.fine,
             ..JobQuery::default()
         };
         let mut first_line = None;
@@ -32,7 +37,7 @@ impl Client {
             FilterChoice::Named(name) => query.filter = Some(name),
             FilterChoice::Inline(filter) => {
                 query.inline_filter = true;
-                first_line = Some(Bytes::from(one_line(&filter)));
+                first_line = Some(Bytes::from(self.filter_line(&filter).await?));
             }
         }
         let query = serde_urlencoded::to_string(query).expect("the query is flat");
@@ -48,7 +53,7 @@ impl Client {
         let (job, JobEnds { feed, results, outcome }) = Job::new(id, filter);
         let client = self.clone();
         tokio::spawn(async move {
-            let format = Format::S32.of_results(options.exact);
+            let format = Format::S32.of_results(&options);
             // The body ends when `upload` is dropped. That must follow the hang-up, or the daemon
             // would take an abandoned input for a whole one.
             let (mut upload, mut connection) = (Some(upload), connection);

@@ -10,6 +10,7 @@ mod job_route;
 mod listeners;
 mod log;
 mod off_thread;
+mod older_clients;
 mod page;
 mod peer;
 mod reply;

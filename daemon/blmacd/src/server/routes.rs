@@ -7,7 +7,7 @@ use axum::body::Body;
 use axum::extract::Path;
 use axum::extract::rejection::PathRejection;
 use axum::http::{Method, StatusCode, Uri, header};
-use axum::middleware::map_response;
+use axum::middleware::{from_fn, map_response};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, get};
 
@@ -15,7 +15,7 @@ use super::app::{App, AppState, query};
 use super::off_thread::off_thread;
 use super::reply::{Reply, json};
 use super::upload::Until;
-use super::{job_route, page};
+use super::{job_route, older_clients, page};
 use blmac_api::wire::{REVISION, REVISION_HEADER};
 use blmac_api::{BoardState, Failure, FailureKind, FilterInfo, Status, check_name};
 
@@ -67,6 +67,7 @@ fn router(routes: Routes, app: Arc<App>) -> Router {
         .fold(Router::new(), |router, (path, methods)| router.route(path, methods))
         .method_not_allowed_fallback(wrong_method)
         .fallback(move || std::future::ready(unknown.clone()))
+        .layer(from_fn(older_clients::rename_new_kinds))
         .layer(map_response(async |response: Response| ([(REVISION_HEADER, REVISION)], response)))
         .with_state(app)
 }

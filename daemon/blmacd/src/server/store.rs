@@ -14,8 +14,8 @@ use serde::{Deserialize, Serialize};
 
 use blmac_api::{Failure, FailureKind, FilterInfo, FilterList};
 
-/// Version 2 has the layout of version 1, and may hold filters that the first release cannot read.
-const VERSION: u32 = 2;
+/// Every version has the same layout. A later one may hold filters that earlier releases cannot read.
+const VERSION: u32 = 3;
 const MAX_TAPS_IN_VERSION_1: usize = 4096;
 const FILE_NAME: &str = "filters.json";
 /// One fixed name, so that crashes cannot pile up drafts.
@@ -162,7 +162,7 @@ impl Contents {
     fn write(&self, path: &Path) -> io::Result<()> {
         let filters: Vec<&FilterSpec> = self.filters.values().map(|filter| filter.spec()).collect();
         // The oldest version that will do, so that an older blmacd can still open the file.
-        let version = if filters.iter().all(|spec| fits_version_1(spec)) { 1 } else { VERSION };
+        let version = filters.iter().map(|spec| version_for(spec)).fold(1, u32::max);
         let mut file = io::BufWriter::new(File::create(path)?);
         serde_json::to_writer(&mut file, &Stored { version, default: self.default.clone(), filters })?;
         writeln!(file)?;
@@ -183,8 +183,13 @@ impl Contents {
     }
 }
 
-fn fits_version_1(spec: &FilterSpec) -> bool {
-    spec.kind() == FilterKind::Real && spec.interpolate.is_none() && spec.size() <= MAX_TAPS_IN_VERSION_1
+fn version_for(spec: &FilterSpec) -> u32 {
+    match spec.kind() {
+        _ if spec.mask.is_some() || spec.channels.iter().any(|channel| channel.mask.is_some()) => VERSION,
+        FilterKind::Real if spec.interpolate.is_none() && spec.size() <= MAX_TAPS_IN_VERSION_1 => 1,
+        FilterKind::Real | FilterKind::Complex | FilterKind::PerChannel | FilterKind::Matrix => 2,
+        _ => VERSION,
+    }
 }
 
 fn stamp(path: &Path) -> Option<(u64, i64, i64)> {

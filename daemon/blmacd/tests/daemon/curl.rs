@@ -4,8 +4,10 @@ use std::fs;
 use std::io::{Read, Write};
 use std::process::Stdio;
 
+use blmac_daemon::JobOptions;
+
 use crate::support::daemon::{Daemon, Home, Process, output, response};
-use crate::support::signals::{expected, lowpass, noise, options};
+use crate::support::signals::{expected, lowpass, noise};
 
 const SMOOTH: [&str; 4] = ["-X", "PUT", "--data-binary", "[0.25, 0.5, 0.25]"];
 

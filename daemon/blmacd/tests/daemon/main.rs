@@ -1,5 +1,6 @@
 //! The engine against simulated boards in board time, and the real blmacd program over its sockets.
 
+mod chains_api;
 mod curl;
 mod faults;
 mod jobs;

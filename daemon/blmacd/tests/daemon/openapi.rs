@@ -61,6 +61,7 @@ fn every_operation_answers_as_described() {
     let description = Description::of(&daemon);
     let filter = r#"{"coefficients": [1, 2], "shift": 1, "bits": 8, "decimate": 2, "sample_rate": 8000}"#;
     let each = r#"{"channels": [{"coefficients": [1], "imaginary": [2]}], "interpolate": 2}"#;
+    let chain = r#"{"stages": [{"coefficients": [0.5], "interpolate": 2}, {"paths": [[[0.5]], [[0.25]]]}]}"#;
     let exchanges = [
         ("post", "/v1/jobs", "/v1/jobs", "12", 404),
         ("put", "/v1/filters/{name}", "/v1/filters/a", filter, 200),
@@ -74,6 +75,10 @@ fn every_operation_answers_as_described() {
         ("get", "/v1/filters/{name}", "/v1/filters/b", "", 200),
         ("put", "/v1/filters/{name}", "/v1/filters/b", r#"{"matrix": [[1, 2], [3, 4]]}"#, 200),
         ("get", "/v1/filters/{name}", "/v1/filters/b", "", 200),
+        ("put", "/v1/filters/{name}", "/v1/filters/b", chain, 200),
+        ("get", "/v1/filters/{name}", "/v1/filters/b", "", 200),
+        ("post", "/v1/jobs", "/v1/jobs?format=text&result_bits=24", "1 2", 200),
+        ("post", "/v1/jobs", "/v1/jobs?format=text&fine=true", "1 2", 200),
         ("get", "/v1/jobs", "/v1/jobs", "", 200),
         ("get", "/v1/jobs/{id}", "/v1/jobs/2", "", 200),
         ("get", "/v1/jobs/{id}", "/v1/jobs/9", "", 404),

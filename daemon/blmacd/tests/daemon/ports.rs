@@ -9,12 +9,12 @@ use std::time::Duration;
 
 use blmac_daemon::{BoardState, Device, Engine, EngineOptions, FailureKind, FilterChoice, JobOptions};
 use blmac_driver::{Error, FixedRate, Link};
-use blmac_model::{Filter, Reference};
+use blmac_model::Filter;
 use blmac_sim::SimBoard;
 use tokio::io::{AsyncRead, AsyncWriteExt, DuplexStream, ReadBuf, ReadHalf};
 
 use crate::support::daemon::{Daemon, Home, eventually};
-use crate::support::signals::{from_json, lowpass, run_noise};
+use crate::support::signals::{expected, from_json, lowpass, run_noise};
 
 /// A port whose other end is played by `peer`.
 fn port_to<F: Future<Output: Send> + Send + 'static>(peer: fn(DuplexStream) -> F) -> Device {
@@ -119,8 +119,7 @@ async fn the_log_of_a_mismatch_is_enough_to_reproduce_it() {
         |name: &str| line.split(' ').find_map(|field| field.strip_prefix(&format!("{name}="))).unwrap();
     let list = |name| serde_json::from_str::<Vec<i32>>(field(name)).unwrap();
     let filter = Filter::from_integers(&list("coefficients"), field("shift").parse().unwrap()).unwrap();
-    let reference =
-        Reference::new(&filter, field("sample_bits").parse().unwrap(), field("exact") == "true").unwrap();
-    assert_eq!(reference.run(&list("samples")).values, [field("expected").parse::<i64>().unwrap()]);
+    let options = JobOptions::new(1, field("sample_bits").parse().unwrap(), field("exact") == "true");
+    assert_eq!(expected(&filter, &list("samples"), options).pop(), field("expected").parse().ok());
     assert_ne!(field("got"), field("expected"));
 }

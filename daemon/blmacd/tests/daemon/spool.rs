@@ -9,7 +9,7 @@ use blmac_daemon::{FilterChoice, JobOptions, JobState};
 
 use crate::support::daemon::{Daemon, Home, eventually, output, python, response};
 use crate::support::send_first::{Post, bytes};
-use crate::support::signals::{expected, feed_for_ever, from_json, noise, options};
+use crate::support::signals::{expected, feed_for_ever, from_json, noise};
 
 const LIBRARIES: [&str; 3] = ["http.client", "requests", "httpx"];
 const FILTER: &str = r#"{"coefficients": [1, 2, 1], "shift": 2}"#;

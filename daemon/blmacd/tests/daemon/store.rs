@@ -102,7 +102,7 @@ fn a_store_that_cannot_be_read_is_left_alone() {
     let home = Home::new();
     fs::create_dir_all(home.path(STORE).parent().unwrap()).unwrap();
     for (text, words) in
-        [(r#"{"version": 3, "shelves": {}}"#, "format version 3"), (r#"{"version": 1, "fil"#, "damaged")]
+        [(r#"{"version": 4, "shelves": {}}"#, "format version 4"), (r#"{"version": 1, "fil"#, "damaged")]
     {
         fs::write(home.path(STORE), text).unwrap();
         assert!(complaint(&mut home.blmacd("")).contains(words));

@@ -6,7 +6,6 @@ mod intake;
 use axum::Extension;
 use axum::body::Body;
 use axum::extract::{Request, State};
-use axum::http::request::Parts;
 use axum::http::{HeaderMap, HeaderName, Version, header};
 use axum::response::IntoResponse;
 use bytes::Bytes;
@@ -16,6 +15,7 @@ use hyper::body::Frame;
 use tokio::sync::oneshot;
 
 use super::app::{AppState, query};
+use super::older_clients;
 use super::peer::Peer;
 use super::reply::{Reply, json_field};
 use super::upload::{FilterQuery, Until};
@@ -48,8 +48,8 @@ pub(super) async fn run(State(app): AppState, Extension(peer): Extension<Peer>, 
         }
     };
     let info = FilterInfo::of(&filter);
-    check_client_understands(&request, &info)?;
     let options = options(&query, format, &info)?;
+    older_clients::check_understands(&request, &info, &options)?;
     let Job { id, filter, input, mut output, .. } = app.engine.start_job(filter, options)?;
     app.job_ids.record(id).await;
     let trailers = accepts_trailers(&request.headers);
@@ -76,7 +76,10 @@ pub(super) async fn run(State(app): AppState, Extension(peer): Extension<Peer>, 
     }
     headers.insert(wire::JOB_HEADER, id.into());
     headers.insert(wire::FILTER_HEADER, json_field(&filter));
-    let frames = frames(first, output, format.of_results(options.exact), trailers);
+    let format = format.of_results(&options);
+    headers
+        .insert(wire::FORMAT_HEADER, format!("{format:?}").to_lowercase().try_into().expect("it is ASCII"));
+    let frames = frames(first, output, format, trailers);
     Ok((headers, Body::new(StreamBody::new(frames))).into_response())
 }
 
@@ -90,26 +93,9 @@ fn options(query: &JobQuery, format: Format, filter: &FilterInfo) -> Result<JobO
         )));
     }
     let channels = query.channels.unwrap_or(filter.fewest_channels());
-    Ok(JobOptions::new(channels, sample_bits, query.exact).with_mode(query.mode))
-}
-
-/// The first blmac-ctl takes results to have the input's channels, and its rate over `decimate`. It
-/// would write any others to a file with a wrong header. It is known by its exact form of request.
-fn check_client_understands(request: &Parts, filter: &FilterInfo) -> Result<(), Failure> {
-    let is_first_client = accepts_trailers(&request.headers)
-        && !request.headers.contains_key(wire::REVISION_HEADER)
-        && !request.headers.contains_key(header::USER_AGENT)
-        && request
-            .uri
-            .query()
-            .is_some_and(|query| query.contains("inline_filter=false&format=s32&channels="));
-    if is_first_client && (filter.rows.is_some() || filter.interpolate.is_some_and(|factor| factor > 1)) {
-        return Err(FailureKind::Invalid.because(format!(
-            "the filter {:?} interpolates or is a matrix, and this client is too old for those; upgrade it",
-            filter.name
-        )));
-    }
-    Ok(())
+    let mut options = JobOptions::new(channels, sample_bits, query.exact).with_mode(query.mode);
+    options.fine = query.fine;
+    Ok(options.with_result_bits(query.result_bits))
 }
 
 fn accepts_trailers(headers: &HeaderMap) -> bool {

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use blmac_daemon::Failure;
 use blmac_daemon::{Job, JobEvent, JobInput, JobOptions, JobOutput, Summary};
+use blmac_model::chain::Chain;
 use blmac_model::design::{Kind, Shape, Window};
-use blmac_model::{Filter, FilterSpec, Reference};
+use blmac_model::{Filter, FilterSpec};
 
 /// The Hamming low-pass filter of `blmac-ctl bench`.
 pub fn lowpass(taps: usize) -> Arc<Filter> {
@@ -30,19 +31,9 @@ pub fn options(change: impl FnOnce(&mut JobOptions)) -> JobOptions {
     options
 }
 
-/// The causal results, from each stream filtered in one piece.
+/// The causal results, from the whole input filtered in one piece.
 pub fn expected(filter: &Filter, samples: &[i32], options: JobOptions) -> Vec<i64> {
-    let rows = filter.rows(0);
-    let (width, streams) = (rows.input_width(), options.channels as usize / rows.input_width());
-    let stream = |(first, own)| {
-        let samples: Vec<i32> =
-            samples.chunks(width).skip(first).step_by(streams).flatten().copied().collect();
-        Reference::new(own, options.sample_bits, options.exact).unwrap().run_from_silence(&samples).values
-    };
-    let streams: Vec<_> = (0..streams).zip(filter.per_channel().iter().cycle()).map(stream).collect();
-    let width = rows.output_width();
-    let instant = |at| streams.iter().flat_map(move |stream| &stream[at..at + width]).copied();
-    (0..streams[0].len()).step_by(width).flat_map(instant).collect()
+    Chain::new(filter, options.format().unwrap()).unwrap().run(samples).values
 }
 
 /// Runs a causal job on noise, and insists on the right results if it finishes.

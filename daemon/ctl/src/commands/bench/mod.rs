@@ -6,13 +6,15 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
-use blmac_api::{BoardState, BoardStatus, FilterChoice, FilterInfo, Job, JobEvent, JobOptions, Summary};
+use blmac_api::{BoardState, BoardStatus, FilterChoice, Job, JobEvent, JobOptions, Summary};
 use blmac_engine::Device;
+use blmac_model::chain::Chain;
 use blmac_model::design::{Kind, Shape, Window};
 use blmac_model::{Filter, FilterKind, MAX_TAPS, RowPlan};
 use blmac_sim::SimBoard;
 use clap::value_parser;
 
+use super::selftest::noise;
 use crate::daemon::{Daemon, runtime};
 use crate::display::print_json;
 use crate::filter_options::FilterOptions;
@@ -41,9 +43,13 @@ pub struct Args {
     #[arg(long, short, value_name = "NAME|FILE", conflicts_with = "taps")]
     filter: Option<PathBuf>,
 
-    /// The width of samples and results
-    #[arg(long, value_name = "N", default_value_t = 16, value_parser = value_parser!(u32).range(2..=32))]
-    sample_bits: u32,
+    /// The width of samples [default: 16]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=32))]
+    sample_bits: Option<u32>,
+
+    /// The width of results [default: that of the samples, or 16 for 1-bit samples]
+    #[arg(long, value_name = "N", conflicts_with = "exact", value_parser = value_parser!(u32).range(2..=32))]
+    result_bits: Option<u32>,
 
     /// Return the sums themselves, as a matrix always does here
     #[arg(long)]
@@ -108,10 +114,9 @@ impl Args {
 
     async fn measure(&self, pool: &Pool, filter: Arc<Filter>, clock: Clock) -> Result<Report> {
         let before = pool.boards().await.map_err(|failure| suggest_device(failure.into()))?;
-        let mut options = JobOptions::default();
-        options.channels = FilterInfo::of(&filter).fewest_channels();
-        options.sample_bits = self.sample_bits;
-        options.exact = self.exact || filter.kind() == FilterKind::Matrix;
+        let exact = self.exact || (filter.kind() == FilterKind::Matrix && self.result_bits.is_none());
+        let options = JobOptions::new(filter.usual_channels() as u32, self.sample_bits.unwrap_or(16), exact)
+            .with_result_bits(self.result_bits);
         let expected_rate = expected_rate(&filter, options, &before)?;
         let samples = self.samples.unwrap_or((expected_rate * DEFAULT_SECONDS).ceil() as u64);
         let samples =
@@ -119,19 +124,28 @@ impl Args {
 
         let job = pool.start_job(FilterChoice::Inline(filter), options).await?;
         let filter = job.filter.clone();
-        let summary = stream_noise(job, samples, self.sample_bits).await?;
-        Ok(Report::new(clock, &filter, self.sample_bits, &summary, &before, &pool.boards().await?))
+        let summary = stream_noise(job, samples, options.sample_bits).await?;
+        Ok(Report::new(clock, &filter, options, &summary, &before, &pool.boards().await?))
     }
 }
 
 /// The planner's estimate. It sets the length of the run and never enters the report.
 fn expected_rate(filter: &Filter, options: JobOptions, boards: &[BoardStatus]) -> Result<f64> {
+    let chain = Chain::new(filter, options.format()?)?;
     let mut total = None;
     for board in boards.iter().filter(|board| board.state == BoardState::Up) {
         let Some(identity) = &board.identity else { continue };
-        let plan =
-            RowPlan::new(&filter.rows(0), options.sample_bits, options.exact, identity.capabilities())?;
-        *total.get_or_insert(0.0) += plan.rate(identity.clock_hz, board.baud).samples_per_second;
+        // For each instant of the job's input, whose rate changes from stage to stage.
+        let (mut seconds, mut instants) = (0.0, 1.0);
+        for stage in chain.stages() {
+            for stream in stage.streams() {
+                let plan = RowPlan::new(&stream.rows, stage.stream_bits(), false, identity.capabilities())?;
+                let rate = plan.rate(identity.clock_hz, board.baud).samples_per_second;
+                seconds += instants * stream.inputs.len() as f64 / rate;
+            }
+            instants *= f64::from(stage.interpolate()) / f64::from(stage.decimate());
+        }
+        *total.get_or_insert(0.0) += f64::from(options.channels) / seconds;
     }
     total.context("no board is up; `blmac-ctl status` says why")
 }
@@ -143,8 +157,7 @@ async fn stream_noise(job: Job, samples: u64, sample_bits: u32) -> Result<Summar
         let mut random = fastrand::Rng::with_seed(1);
         for sent in (0..samples).step_by(SAMPLES_PER_SEND as usize) {
             let count = SAMPLES_PER_SEND.min(samples - sent);
-            let noise: Vec<_> = (0..count).map(|_| random.i32(..) >> (i32::BITS - sample_bits)).collect();
-            input.send(&noise).await?;
+            input.send(&noise(&mut random, count as usize, sample_bits)).await?;
         }
         input.finish().await
     };

@@ -1,7 +1,9 @@
 //! Turns a job's time and the boards' counters into a verdict.
 
 use anyhow::Result;
-use blmac_api::{BoardStatus, FilterInfo, Summary};
+use blmac_api::{BoardStatus, FilterInfo, JobOptions, Summary};
+use blmac_model::FilterKind;
+use blmac_model::chain::Precision;
 use serde::Serialize;
 
 use crate::display::{baud, counted, duration, sample_rate};
@@ -103,7 +105,7 @@ impl Report {
     pub fn new(
         time: Clock,
         filter: &FilterInfo,
-        sample_bits: u32,
+        options: JobOptions,
         job: &Summary,
         before: &[BoardStatus],
         after: &[BoardStatus],
@@ -118,7 +120,10 @@ impl Report {
         let rate = job.samples_in as f64 / seconds;
         // Where results outnumber samples, the way back fills first.
         let results_per_sample = job.samples_checked as f64 / job.samples_in as f64;
-        let sample_bytes = f64::from(sample_bits.div_ceil(8)) * results_per_sample.max(1.0);
+        let sample_bits = options.sample_bits;
+        let bytes = |bits: u32| f64::from(bits.div_ceil(8));
+        let result_bits = options.result_bits.unwrap_or(Precision::usual_bits(sample_bits));
+        let sample_bytes = bytes(sample_bits).max(bytes(result_bits) * results_per_sample);
         let wire_rate = sum(|board| board.baud.into()) / BITS_PER_BYTE / sample_bytes;
         let link_busy = sum(|board| board.link_busy) / boards.len() as f64;
         let core_busy = sum(|board| board.core_busy) / boards.len() as f64;
@@ -129,7 +134,7 @@ impl Report {
             cycles_per_sample: job.cycles_per_sample,
             passes: job.passes,
             samples: job.samples_in,
-            vectors: filter.rows.map(|_| job.samples_in / filter.taps as u64),
+            vectors: (filter.kind == FilterKind::Matrix).then(|| job.samples_in / filter.taps as u64),
             results: job.samples_checked,
             bytes_sent: boards.iter().map(|board| board.bytes_sent).sum(),
             bytes_received: boards.iter().map(|board| board.bytes_received).sum(),
@@ -158,7 +163,7 @@ impl Report {
                 let rows = self.results / vectors;
                 outln!("matrix  {rows} by {}, {cycles} cycles per result in {passes}", self.taps)?;
             }
-            None => outln!("filter  {taps}, {cycles} cycles per sample in {passes}")?,
+            None => outln!("filter  {taps}, {cycles} cycles per result in {passes}")?,
         }
         outln!(
             "job     {} of {} bits in {}",

@@ -1,11 +1,19 @@
 //! The self-test's cases, from the simplest filter up, sized to the board that is to run them.
 
 use anyhow::Result;
-use blmac_model::{Capabilities, CodeImage, Filter, Limits, Output, Reference, RowBlock, RowImage};
+use blmac_api::JobOptions;
+use blmac_model::chain::Chain;
+use blmac_model::{Capabilities, CodeImage, Filter, Limits, Output, RowBlock, RowImage};
 use fastrand::Rng;
 
 /// Sending each tap's history grows with the square of the taps, so another rung covers the rest.
 const MOST_TAPS_ALONE: u32 = 255;
+
+/// Full-scale random samples.
+pub fn noise(random: &mut Rng, length: usize, bits: u32) -> Vec<i32> {
+    // A 1-bit sample is -1 or +1.
+    (0..length).map(|_| random.i32(..) >> (i32::BITS - bits) | i32::from(bits == 1)).collect()
+}
 
 /// One block for the board to run.
 pub struct Case {
@@ -40,10 +48,11 @@ impl Case {
             Output::Rounded { shift } => (shift, false),
             Output::Exact => (0, true),
         };
+        let format = JobOptions::new(1, self.sample_bits, exact).format()?;
         let mut by_row = Vec::new();
         for row in &self.rows {
-            let reference = Reference::new(&Filter::from_integers(row, shift)?, self.sample_bits, exact)?;
-            by_row.push(reference.run(&self.samples).values);
+            let chain = Chain::new(&Filter::from_integers(row, shift)?, format)?;
+            by_row.push(chain.run(&self.samples).values.split_off(self.taps() - 1));
         }
         let windows = (0..by_row[0].len()).step_by(self.stride);
         Ok(windows.flat_map(|window| by_row.iter().map(move |row| row[window])).collect())
@@ -231,7 +240,7 @@ impl Ladder {
     }
 
     fn noise(&mut self, length: usize, bits: u32) -> Vec<i32> {
-        (0..length).map(|_| self.random.i32(..) >> (i32::BITS - bits)).collect()
+        noise(&mut self.random, length, bits)
     }
 
     fn sign(&mut self) -> i32 {

@@ -14,6 +14,7 @@ use crate::daemon::runtime;
 use crate::display::{baud, counted};
 use crate::pool::{baud_parser, labelled, simulated_board};
 use ladder::Case;
+pub use ladder::noise;
 
 const ECHO_FRAMES: usize = 100;
 
