@@ -9,6 +9,9 @@
 //   Results       y[n] in 31 bits, signed; never rounded, never overflows
 //   Code memory   256 words, the first 213 preloaded with a filter; tie code_write low to keep it
 //   Cycles        219 for a result, at best
+//   Input rate    219 cycles for each input sample
+//   Latency       218 cycles from a sample to its result, if nothing waits
+//   FIFO          none built in; a steady source may send a sample every 219 cycles
 //
 // The coefficients are held as a code image: one word for each non-zero signed digit, least
 // significant layer first. A word has these bits:
@@ -21,10 +24,11 @@
 //
 //   blmac-ctl compile FILTER --for THIS_FILE -o image.hex
 //
-// That command reads the next line, so keep it.
+// Programs read what follows, so keep it.
 // blmac-core 1 {"name":"blmac_compact","style":"compact","taps":127,"sample_bits":8,"layers":16,"code_words":256,"provision":"symmetric","lanes":1,"channels":1,"decimate":1,"interpolate":1,"largest_digit":1,"rounding_shift":null,"preloaded_shift":17}
+// blmac-filter 1 {"version":1,"name":"lowpass-4k","sample_rate":48000,"shift":17,"coefficients":[53,47,28,0,-31,-59,-73,-69,-44,0,54,102,131,125,80,0,-97,-185,-235,-223,-141,0,168,317,398,374,234,0,-274,-513,-639,-597,-371,0,429,800,992,923,573,0,-661,-1231,-1529,-1426,-887,0,1036,1944,2439,2302,1454,0,-1768,-3410,-4423,-4352,-2896,0,4111,8947,13831,18018,20841,21837,20841,18018,13831,8947,4111,0,-2896,-4352,-4423,-3410,-1768,0,1454,2302,2439,1944,1036,0,-887,-1426,-1529,-1231,-661,0,573,923,992,800,429,0,-371,-597,-639,-513,-274,0,234,374,398,317,168,0,-141,-223,-235,-185,-97,0,80,125,131,102,54,0,-44,-69,-73,-59,-31,0,28,47,53]}
 //
-// Everything happens on the rising edge of clk, and no output depends on an input within a cycle.
+// Everything happens on the clock's rising edge, and no output depends on an input within a cycle.
 // Registers and memories rely on their initial values, as an FPGA's can.
 //
 `ifndef VERILATOR
@@ -68,17 +72,19 @@ module blmac_compact (
     input  wire [7:0] code_word
 );
 /* verilator lint_on DECLFILENAME */
+    wire sample_ready;
+    wire sum_ready;
     reg  backlog_full = 1'b0;
     wire can_accept;
     wire accept;
     reg  accepted = 1'b0;
     reg  [7:0] code_pointer = 8'd0;
+    reg  running = 1'b0;
     wire [7:0] word;
     wire [5:0] word_tap;
     wire word_negative;
     wire word_layer_end;
     wire written_layer_end;
-    reg  running = 1'b0;
     reg  [15:0] layer = 16'd1;
     wire ends_layer;
     wire stop;
@@ -113,18 +119,20 @@ module blmac_compact (
     reg  [7:0] far = 8'd0;
     reg  [8:0] term = 9'd0;
     reg  [15:0] total = 16'd0;
-    reg  [15:0] final_bits = 16'd0;
     wire [15:0] kept;
+    reg  [15:0] final_bits = 16'd0;
     reg  unread = 1'b0;
     wire released;
     (* no_rw_check *) reg [7:0] code [0:255];
     (* no_rw_check *) reg [7:0] near_samples [0:63];
     (* no_rw_check *) reg [7:0] far_samples [0:63];
+    assign sample_ready = can_accept;
+    assign sum_ready = out_ready;
     always @(posedge clk)
         if (released) backlog_full <= 1'b0;
         else if (accept) backlog_full <= 1'b1;
 
-    // Take a sample when the last result has gone.
+    // Take a sample once the previous result has been read.
     assign can_accept = ~backlog_full;
     assign accept = in_valid & can_accept & ~rst;
     always @(posedge clk)
@@ -135,6 +143,9 @@ module blmac_compact (
     always @(posedge clk)
         if (stop) code_pointer <= 8'd0;
         else if (running | code_write) code_pointer <= code_pointer + 8'd1;
+    always @(posedge clk)
+        if (stop) running <= 1'b0;
+        else if (accept) running <= 1'b1;
     initial begin : code_contents
         integer i;
         for (i = 213; i < 256; i = i + 1) code[i[7:0]] = 8'd0;
@@ -359,10 +370,7 @@ module blmac_compact (
     assign word_layer_end = word[7];
     assign written_layer_end = code_word[7];
 
-    // Running and writing both end with the last layer. A 1 moves along `layer` to count them.
-    always @(posedge clk)
-        if (stop) running <= 1'b0;
-        else if (accept) running <= 1'b1;
+    // Running and loading both stop after the last layer. `layer` is a one-hot count of the layers.
     always @(posedge clk)
         if (stop) layer <= 16'd1;
         else if (ends_layer) layer <= {layer[14:0], 1'b0};
@@ -384,7 +392,7 @@ module blmac_compact (
         else running5 <= running4;
     assign bubble = ~running | rst;
 
-    // Stage 2: read both samples. With no word, the taps point at what a new sample changes.
+    // Stage 2: read both samples. While idle, the taps address the slots that a new sample overwrites.
     always @(posedge clk)
         if (bubble) near_tap <= 6'd63;
         else near_tap <= word_tap;
@@ -410,7 +418,7 @@ module blmac_compact (
     assign at_centre = far_tap == 6'd63;
     always @(posedge clk) nothing2 <= bubble;
 
-    // The word's flags follow it down the pipeline; the digit is the stage.
+    // The word's flags follow it down the pipeline. Each name ends in its stage.
     always @(posedge clk)
         if (bubble) negative2 <= 1'b0;
         else negative2 <= word_negative;
@@ -430,32 +438,32 @@ module blmac_compact (
     always @(posedge clk) layer_end4 <= layer_end3;
     always @(posedge clk) layer_end5 <= layer_end4;
 
-    // The operands: leave out a sample that the pulse does not take.
+    // Register the samples, and zero any that the pulse does not use.
     always @(posedge clk) near <= near_read;
     always @(posedge clk)
         if (at_centre) far <= 8'd0;
         else far <= far_read;
 
-    // Pre-add them to a term, and accumulate that.
+    // Pre-add the two samples.
     always @(posedge clk)
         if (nothing3) term <= 9'd0;
         else term <= {near[7], near} + {far[7], far};
+
+    // A new layer first halves the total, whose lowest bit is then final.
+    // While pulses are negative the total is held inverted, since a - b is ~(~a + b).
     always @(posedge clk)
         if (clear4) total <= 16'd0;
         else total <= {{7{term[8]}}, term} + kept;
-    always @(posedge clk) if (layer_end5) final_bits <= {total[0] ^ complemented, final_bits[15:1]};
-
-    // A new layer first halves the total, whose lowest bit is then final.
-    // While pulses are negative the total is held complemented, as a - b is ~(~a + b).
     assign kept = (layer_end5 ? {total[15], total[15:1]} : total) ^ {16{flip}};
+    always @(posedge clk) if (layer_end5) final_bits <= {total[0] ^ complemented, final_bits[15:1]};
 
     // The result waits in the accumulator.
     always @(posedge clk)
         if (released) unread <= 1'b0;
         else if (running5 & ~running4) unread <= 1'b1;
-    assign released = rst | (unread & out_ready);
+    assign released = rst | (unread & sum_ready);
 
-    assign in_ready = can_accept;
+    assign in_ready = sample_ready;
     assign out_valid = unread;
     assign out_data = {total[14:0], final_bits};
     assign busy = backlog_full;

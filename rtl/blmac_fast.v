@@ -9,6 +9,9 @@
 //   Results       y[n] in 31 bits, signed; never rounded, never overflows
 //   Code memory   256 words, 137 preloaded with a filter; tie code_write low to keep it
 //   Cycles        138 for a result, at best
+//   Input rate    138 cycles for each input sample
+//   Latency       145 cycles from a sample to its result, if nothing waits
+//   FIFO          none built in; a steady source needs 1 deep, at a sample every 138 cycles
 //
 // The coefficients are held as a code image: one word for each non-zero signed digit, least
 // significant layer first. A word has these bits:
@@ -27,10 +30,11 @@
 //
 //   blmac-ctl compile FILTER --for THIS_FILE -o image.hex
 //
-// That command reads the next line, so keep it.
-// blmac-core 1 {"name":"blmac_fast","style":"fast","taps":127,"sample_bits":8,"layers":16,"code_words":256,"provision":"symmetric","lanes":1,"channels":1,"decimate":1,"interpolate":1,"largest_digit":7,"rounding_shift":null,"preloaded_shift":17}
+// Programs read what follows, so keep it.
+// blmac-core 2 {"name":"blmac_fast","style":"fast","taps":127,"sample_bits":8,"layers":16,"code_words":256,"provision":"symmetric","lanes":1,"channels":1,"decimate":1,"interpolate":1,"largest_digit":7,"rounding_shift":null,"preloaded_shift":17,"revision":1}
+// blmac-filter 1 {"version":1,"name":"lowpass-4k","sample_rate":48000,"shift":17,"coefficients":[53,47,28,0,-31,-59,-73,-69,-44,0,54,102,131,125,80,0,-97,-185,-235,-223,-141,0,168,317,398,374,234,0,-274,-513,-639,-597,-371,0,429,800,992,923,573,0,-661,-1231,-1529,-1426,-887,0,1036,1944,2439,2302,1454,0,-1768,-3410,-4423,-4352,-2896,0,4111,8947,13831,18018,20841,21837,20841,18018,13831,8947,4111,0,-2896,-4352,-4423,-3410,-1768,0,1454,2302,2439,1944,1036,0,-887,-1426,-1529,-1231,-661,0,573,923,992,800,429,0,-371,-597,-639,-513,-274,0,234,374,398,317,168,0,-141,-223,-235,-185,-97,0,80,125,131,102,54,0,-44,-69,-73,-59,-31,0,28,47,53]}
 //
-// Everything happens on the rising edge of clk, and no output depends on an input within a cycle.
+// Everything happens on the clock's rising edge, and no output depends on an input within a cycle.
 // Registers and memories rely on their initial values, as an FPGA's can.
 //
 `ifndef VERILATOR
@@ -74,6 +78,8 @@ module blmac_fast (
     input  wire [15:0] code_word
 );
 /* verilator lint_on DECLFILENAME */
+    wire sample_ready;
+    wire sum_ready;
     reg  backlog_full = 1'b0;
     reg  running = 1'b0;
     wire paused;
@@ -148,18 +154,20 @@ module blmac_fast (
     reg  [10:0] far = 11'd0;
     reg  [11:0] term = 12'd0;
     reg  [17:0] total = 18'd0;
-    reg  [14:0] final_bits = 15'd0;
     wire [17:0] kept;
+    reg  [14:0] final_bits = 15'd0;
     reg  waiting = 1'b0;
     reg  [30:0] result0 = 31'd0;
     (* no_rw_check *) reg [15:0] code [0:255];
     (* no_rw_check *) reg [10:0] near_samples [0:255];
     (* no_rw_check *) reg [10:0] far_samples [0:255];
+    assign sample_ready = can_accept;
+    assign sum_ready = out_ready;
     always @(posedge clk)
         if (rst) backlog_full <= 1'b0;
-        else backlog_full <= (backlog_full & ~out_ready) | (~backlog_full & waiting & ~summing6);
+        else backlog_full <= (backlog_full & ~sum_ready) | (~backlog_full & waiting & ~summing6);
 
-    // Go on after a pause when there is room for a result, and a sample if the image wants one.
+    // End a pause when there is room for a result and, if the image needs one, a new sample.
     always @(posedge clk)
         if (rst) running <= 1'b0;
         else if (start) running <= 1'b1;
@@ -168,7 +176,7 @@ module blmac_fast (
     assign can_accept = paused & ~backlog_full;
     assign start = paused & ~backlog_full & in_valid;
 
-    // Stage 0: fetch a word. The address is a shift register with feedback, which is smaller than a counter.
+    // Stage 0: fetch a word. The pointer is an LFSR, which is smaller than a binary counter.
     always @(posedge clk)
         if (running) code_pointer <= {code_pointer[6:0], ~(code_pointer[3] ^ code_pointer[4] ^ code_pointer[5] ^ code_pointer[7])};
         else code_pointer <= 8'd0;
@@ -445,7 +453,7 @@ module blmac_fast (
         if (rst) bubble <= 1'b1;
         else bubble <= paused;
 
-    // Stage 2: a block RAM's output is slow, so a pause is seen only here, and the image gives it early.
+    // Stage 2: act on the pause flag here, since a block RAM's output is slow. The image sets it two words early.
     always @(posedge clk)
         if (bubble) pause2 <= 1'b0;
         else pause2 <= word_pause;
@@ -475,7 +483,7 @@ module blmac_fast (
         if (bubble) hand_over2 <= 1'b0;
         else hand_over2 <= word_drop_far;
 
-    // Stage 2: add the tap to each pointer. With no word, the same adders move the pointers on.
+    // Stage 2: add the tap to each pointer. While idle, the same adders step the pointers by -1 and +1.
     always @(posedge clk) if (first_word) near_base <= near_slot;
     always @(posedge clk) if (first_word) far_base <= far_slot;
     always @(posedge clk)
@@ -490,7 +498,7 @@ module blmac_fast (
     always @(posedge clk) near_address3 <= {multiple2, near_slot};
     always @(posedge clk) far_address3 <= {multiple2, far_slot};
 
-    // Add the new sample up. The image stores the odd multiples as they go by.
+    // Count up in steps of the new sample. Code words store the odd multiples as they appear.
     always @(posedge clk) if (paused) sample <= in_data;
     always @(posedge clk)
         if (bubble) sample_multiple <= 11'd0;
@@ -510,7 +518,7 @@ module blmac_fast (
         if (bubble) store2 <= 1'b0;
         else store2 <= word_store;
 
-    // Stage 3: read both samples. Stage 5 hands the near one over, if its word says so.
+    // Stage 3: read both samples. Stage 5 copies the near one to the far half, if its word says so.
     always @(posedge clk)
         if (bubble) drop_far2 <= 1'b1;
         else drop_far2 <= word_drop_far;
@@ -528,7 +536,7 @@ module blmac_fast (
     always @(posedge clk) drop_far3 <= drop_far2;
     always @(posedge clk) drop_far4 <= drop_far3;
 
-    // The word's flags follow it down the pipeline; the digit is the stage.
+    // The word's flags follow it down the pipeline. Each name ends in its stage.
     always @(posedge clk)
         if (bubble) flip2 <= 1'b0;
         else flip2 <= word_flip;
@@ -554,32 +562,32 @@ module blmac_fast (
     always @(posedge clk) layer_end6 <= layer_end5;
     always @(posedge clk) layer_end7 <= layer_end6;
 
-    // The operands: leave out a sample that the pulse does not take.
+    // Register the samples, and zero any that the pulse does not use.
     always @(posedge clk) near <= near_read;
     always @(posedge clk)
         if (drop_far4) far <= 11'd0;
         else far <= far_read;
 
-    // Pre-add them to a term, and accumulate that.
+    // Pre-add the two samples.
     always @(posedge clk)
         if (nothing5) term <= 12'd0;
         else term <= {near[10], near} + {far[10], far};
+
+    // A new layer first halves the total, whose lowest bit is then final.
+    // While pulses are negative the total is held inverted, since a - b is ~(~a + b).
     always @(posedge clk)
         if (clear6) total <= 18'd0;
         else total <= {{6{term[11]}}, term} + kept;
+    assign kept = (layer_end7 ? {total[17], total[17:1]} : total) ^ {18{flip6}};
     always @(posedge clk) if (layer_end7) final_bits <= {total[0], final_bits[14:1]};
 
-    // A new layer first halves the total, whose lowest bit is then final.
-    // While pulses are negative the total is held complemented, as a - b is ~(~a + b).
-    assign kept = (layer_end7 ? {total[17], total[17:1]} : total) ^ {18{flip6}};
-
-    // Stage 7: a finished result waits in the accumulator until the last one has been read.
+    // Stage 7: a finished result waits in the accumulator until the previous one has been read.
     always @(posedge clk)
         if (rst) waiting <= 1'b0;
         else waiting <= summing6 | (waiting & backlog_full);
     always @(posedge clk) if (~backlog_full) result0 <= {total[15:0], final_bits};
 
-    assign in_ready = can_accept;
+    assign in_ready = sample_ready;
     assign out_valid = backlog_full;
     assign out_data = result0;
     assign busy = running | waiting | backlog_full;

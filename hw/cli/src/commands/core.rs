@@ -1,12 +1,11 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
-use blmac_hdl::Netlist;
-use blmac_machine::{axi, export};
-use blmac_model::Filter;
-use blmac_model::cores::{Core, Program};
+use blmac_formats::check_companion;
+use blmac_machine::export;
+use blmac_model::cores::{Core, Fitted, Style};
 
-use crate::core_export::{Options, component, test_bench};
+use crate::core_export::{Options, component, is_test_bench, test_bench};
 use crate::tools::write_file;
 
 /// The endings of files that tools would read as something else than Verilog.
@@ -27,42 +26,29 @@ pub struct Args {
     #[arg(long, value_name = "FILE.vhd")]
     vhdl: Option<PathBuf>,
 
-    /// The module's ports
-    #[arg(long, value_enum, default_value_t)]
-    interface: Interface,
-
     #[command(flatten)]
     options: Options,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
-enum Interface {
-    /// Valid and ready, and a port that writes the code memory
-    #[default]
-    Native,
-    /// AXI4-Stream, and AXI4-Lite to load filters while it runs. It comes with no test bench
-    Axi,
 }
 
 impl Args {
     pub fn run(self) -> Result<()> {
         self.check_file_names()?;
-        let filter = self.options.read_filter()?;
-        let is_axi = self.interface == Interface::Axi;
-        ensure!(
-            !is_axi || filter.is_some() || self.options.shift.is_none(),
-            "behind AXI each image brings its own shift: leave --shift out"
-        );
-        let (core, preload) = self.options.core(filter.as_ref(), is_axi.then_some(0))?;
-        let netlist = self.netlist(&core, preload.as_ref(), filter.as_ref().map(Filter::shift))?;
+        let (core, filters) = self.options.choose()?;
+        let netlist = match export::module(&core, &filters) {
+            Err(blmac_hdl::Error::Name(name)) if name == core.name => {
+                bail!("the core has a signal called {name}: choose another --name")
+            }
+            built => built?,
+        };
         let package = self.vhdl.as_ref().map(|_| component(&netlist)).transpose()?;
-        let benched = filter.zip(preload).filter(|_| !is_axi);
-        let bench = benched.map(|(filter, program)| self.bench(&core, &filter, &program)).transpose()?;
+        let bench =
+            (!filters.is_empty() && !self.is_to_stdout()).then(|| self.bench(&core, &filters)).transpose()?;
 
         write_file(&self.output, netlist.to_verilog())?;
         if !self.is_to_stdout() {
-            self.summarise(&core);
+            self.summarise(&core, &filters);
         }
+        self.estimate(&core);
         if let Some((path, package)) = self.vhdl.as_ref().zip(package) {
             write_file(path, package)?;
             eprintln!("Wrote {}: package {}_package", path.display(), core.name);
@@ -73,25 +59,6 @@ impl Args {
             eprintln!("Wrote {path}; run it with: iverilog -o bench {path} {core} && vvp bench");
         }
         Ok(())
-    }
-
-    /// `shift` is the preloaded filter's.
-    fn netlist(&self, core: &Core, preload: Option<&Program>, shift: Option<i32>) -> Result<Netlist> {
-        let built = match (self.interface, shift) {
-            (Interface::Native, _) => export::netlist(core, preload),
-            (Interface::Axi, Some(shift)) if !axi::SHIFTS.contains(&shift) => bail!(
-                "the filter's shift is {shift}, and behind AXI it must be from {} to {}: scale the filter",
-                axi::SHIFTS.start(),
-                axi::SHIFTS.end()
-            ),
-            (Interface::Axi, _) => axi::netlist(core, preload, shift),
-        };
-        match built {
-            Err(blmac_hdl::Error::Name(name)) if name == core.name => {
-                bail!("the core has a signal called {name}: choose another --name")
-            }
-            other => Ok(other?),
-        }
     }
 
     fn is_to_stdout(&self) -> bool {
@@ -112,27 +79,53 @@ impl Args {
         Ok(())
     }
 
-    fn bench(&self, core: &Core, filter: &Filter, program: &Program) -> Result<(PathBuf, String)> {
-        ensure!(!self.is_to_stdout(), "--filter also writes a test bench, so name a file with -o");
+    fn bench(&self, core: &Core, filters: &[Fitted]) -> Result<(PathBuf, String)> {
         let mut name = self.output.file_stem().unwrap_or_default().to_owned();
         name.push("_tb.v");
-        Ok((self.output.with_file_name(name), test_bench(core, filter, program)?))
+        let path = self.output.with_file_name(name);
+        check_companion(&path, is_test_bench)?;
+        Ok((path, test_bench(core, filters)?))
     }
 
-    fn summarise(&self, core: &Core) {
-        eprintln!(
-            "Wrote {}: {} style, {} taps, {} bits in, {} bits out, {} code words of {} layers",
-            self.output.display(),
-            core.style,
-            core.taps,
-            core.sample_bits,
-            core.result_bits(),
-            core.code_words,
-            core.layers
-        );
-        if let Some(shift) = core.preloaded_shift {
+    fn summarise(&self, core: &Core, filters: &[Fitted]) {
+        let Core { style, taps, layers, lanes, largest_digit, sample_bits, code_words, .. } = core;
+        let parts = [
+            (true, format!("{style} style")),
+            (*lanes > 1, format!("{lanes} lanes")),
+            (*style == Style::Fast, format!("digits up to {largest_digit}")),
+            (*style != Style::Chain, format!("{taps} taps")),
+            (true, format!("{sample_bits} bits in, {} bits out", core.result_bits())),
+            (*style != Style::Chain, format!("{code_words} code words of {layers} layers")),
+            (*style == Style::Chain, format!("{code_words} code words")),
+            (core.fifo > 0, format!("a FIFO of {}", core.fifo)),
+        ];
+        let parts: Vec<String> =
+            parts.into_iter().filter_map(|(applies, part)| applies.then_some(part)).collect();
+        eprintln!("Wrote {}: {}", self.output.display(), parts.join(", "));
+        if let (Some(shift), [_]) = (core.preloaded_shift, filters) {
             eprintln!(
                 "The preloaded filter's shift is {shift}: divide results by 2^{shift} for its own gain."
+            );
+        }
+        if let Some(cycles) = filters.iter().map(|one| core.timing(one).cycles_per_sample()).reduce(f64::max)
+        {
+            eprintln!("It takes {cycles:.1} cycles for each input sample.");
+        }
+        if let Some(spacing) = core.sample_spacing {
+            eprintln!("It holds no sample back if they come at least {spacing} cycles apart.");
+        }
+    }
+
+    fn estimate(&self, core: &Core) {
+        let part = self.options.part();
+        let (size, capacity) = (core.size(part), part.capacity());
+        eprintln!(
+            "Estimated for the {part}: {} of {} LUTs and {} of {} block RAMs. `blmac-hw area --core` measures it.",
+            size.luts, capacity.luts, size.block_rams, capacity.block_rams
+        );
+        if !size.fits(part) {
+            eprintln!(
+                "warning: that exceeds the {part}. Name another --part, or try --style chain or a smaller filter"
             );
         }
     }

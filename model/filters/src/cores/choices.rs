@@ -15,9 +15,14 @@ pub enum Style {
     Compact,
     /// The most rate for each LUT: a folded delay line that holds odd multiples of each sample.
     Fast,
+    /// Runs a whole chain of stages and paths on one accumulator. A filter sizes it.
+    Chain,
 }
 
 impl Style {
+    /// The words for the styles that have default sizes, which all but `chain` do.
+    pub const WORDS: &[&str] = &["classic", "compact", "fast"];
+
     /// The largest digit of this style's default core.
     pub fn largest_digit(self) -> u32 {
         if self == Self::Fast { 7 } else { 1 }
@@ -62,9 +67,12 @@ pub enum Interface {
 /// Gives an enum the words that the command line has for it.
 macro_rules! spelled {
     ($type:ty { $($variant:ident = $word:literal),* }) => {
+        spelled!($type, WORDS { $($variant = $word),* });
+    };
+    ($type:ty, $words:ident { $($variant:ident = $word:literal),* }) => {
         impl $type {
             /// The words that `parse` takes.
-            pub const WORDS: &[&str] = &[$($word),*];
+            pub const $words: &[&str] = &[$($word),*];
         }
 
         impl std::fmt::Display for $type {
@@ -79,13 +87,13 @@ macro_rules! spelled {
             fn from_str(word: &str) -> Result<Self, String> {
                 match word {
                     $($word => Ok(Self::$variant),)*
-                    _ => Err(format!("it must be one of {}", Self::WORDS.join(", "))),
+                    _ => Err(format!("it must be one of {}", Self::$words.join(", "))),
                 }
             }
         }
     };
 }
 
-spelled!(Style { Classic = "classic", Compact = "compact", Fast = "fast" });
+spelled!(Style, ALL_WORDS { Classic = "classic", Compact = "compact", Fast = "fast", Chain = "chain" });
 spelled!(Provision { Symmetric = "symmetric", LinearPhase = "linear-phase", Any = "any" });
 spelled!(Interface { Native = "native", Axi = "axi" });

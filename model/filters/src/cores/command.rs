@@ -9,26 +9,40 @@ fn flag<T: PartialEq + Display>(name: &str, value: T, default: T) -> String {
 }
 
 impl Core {
-    /// The `blmac-hw core` command that exports this core.
+    /// The `blmac-hw core` command that exports this core. A chain core's lacks the `--filter` that sizes it, and a
+    /// bank's lacks its `--bank` files.
     pub fn command(&self) -> String {
         let default = Self::new(self.style);
-        [
-            "blmac-hw core".to_owned(),
-            flag("style", self.style, Style::Classic),
+        // With a promise, a flag that is left out is chosen afresh.
+        let is_default_chosen = self.sample_spacing.is_none();
+        let sizes = [
             format!(" --taps {} --coefficient-bits {}", self.taps, self.layers),
             flag("symmetry", self.provision, default.provision),
             flag("code-words", self.code_words, self.usual_code_words()),
             flag("decimate", self.decimate, 1),
             flag("interpolate", self.interpolate, 1),
+        ];
+        [
+            "blmac-hw core".to_owned(),
+            if is_default_chosen && self.style == Style::Classic {
+                String::new()
+            } else {
+                format!(" --style {}", self.style)
+            },
+            if self.style == Style::Chain { String::new() } else { sizes.concat() },
             flag("sample-bits", self.sample_bits, default.sample_bits),
-            flag("lanes", self.lanes, 1),
+            flag("lanes", self.lanes, u32::from(is_default_chosen)),
             if self.ring { " --ring" } else { "" }.to_owned(),
             flag("channels", self.channels, 1),
-            flag("largest-digit", self.largest_digit, default.largest_digit),
+            flag("interleave", self.interleave, 1),
+            flag(
+                "largest-digit",
+                self.largest_digit,
+                if is_default_chosen || self.style != Style::Fast { default.largest_digit } else { 0 },
+            ),
             self.rounding_flags(),
-            self.sample_spacing
-                .map(|cycles| format!(" --spacing {cycles} --fifo {}", self.fifo))
-                .unwrap_or_default(),
+            self.sample_spacing.map(|cycles| format!(" --spacing {cycles}")).unwrap_or_default(),
+            flag("fifo", self.fifo, if self.sample_spacing.is_some() { u32::MAX } else { 0 }),
             flag("interface", self.interface, default.interface),
             flag("name", &self.name, &default.name),
         ]

@@ -1,18 +1,19 @@
-//! Makes a filter fit a core that exists, or sizes a core to fit a filter.
+//! Makes a filter fit a core.
 
-use super::{Core, CoreError, MAX_CODE_WORDS, MIN_LAYERS, Program, Provision, Style};
-use crate::filter::{Filter, FilterError};
-use crate::quantise::{fill, scale, symmetrise};
-use crate::response::Response;
-use crate::spec::FilterSpec;
+use super::{AXI_SHIFTS, Core, CoreError, Interface, MIN_LAYERS, Program, Provision, Style};
+use crate::filter::{Filter, Taps};
+use crate::quantise::{fill, round_at, scale, symmetrise};
+use crate::response::{Response, decibels};
+use crate::spec::{FilterError, FilterSpec};
 use crate::symmetry::Symmetry;
 
+const USER: &str = "a core of any style but chain";
 /// The words in an iCE40's block RAM, the smallest there is.
 const BLOCK_RAM_WORDS: u32 = 256;
 /// The most words that share a row of iCE40 block RAM. yosys 0.71 corrupts a row that is partly preloaded.
 const RAM_ROW_WORDS: u32 = 8;
-/// The words that one LUT6 holds a bit of.
-const LUT_RAM_WORDS: u32 = 64;
+/// The words that a pair of LUT6s holds a bit of. A memory with an odd LUT needs more multiplexers than it saves.
+const LUT_RAM_WORDS: u32 = 128;
 /// A filter whose response is off by more than this share of its peak is no longer that filter.
 const WORST_ERROR: f64 = 0.1;
 
@@ -20,7 +21,7 @@ const WORST_ERROR: f64 = 0.1;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Fitted {
-    /// As many as the core has taps.
+    /// As many as the core has taps. A chain core has none here.
     pub coefficients: Vec<i32>,
     /// The coefficients are scaled by 2 to this power.
     pub shift: i32,
@@ -30,7 +31,9 @@ pub struct Fitted {
     pub notices: Vec<String>,
     /// The samples by which padding delays the results.
     pub delay: usize,
-    spec: FilterSpec,
+    /// The further samples, of any value, that bring out every result of those before. Only a chain needs any.
+    pub flush: u32,
+    pub(super) spec: FilterSpec,
 }
 
 impl Fitted {
@@ -45,36 +48,31 @@ impl Fitted {
 impl Core {
     /// Pads `filter` to this core's length and compiles it, with its coefficients as they are.
     pub fn fit_exactly(&self, filter: &Filter) -> Result<Fitted, CoreError> {
-        self.check_kind(filter)?;
-        self.pad_and_compile(filter.coefficients(), filter.shift())
+        self.promised(match &self.chain {
+            Some(shape) => self.fit_chain(shape, filter),
+            None => {
+                let taps = filter.real(USER)?;
+                self.pad_and_compile(filter, taps.coefficients(), taps.shift())
+            }
+        })
     }
 
     /// Like [`fit_exactly`](Self::fit_exactly), but first quantises the filter for this core's shift and layers.
     pub fn fit(&self, filter: &Filter) -> Result<Fitted, CoreError> {
-        self.check_kind(filter)?;
-        let shift = self.shift_for(filter);
-        let coefficients = requantised(filter, shift);
-        let mut fitted = match self.pad_and_compile(&coefficients, shift) {
+        if self.chain.is_some() {
+            return self.fit_exactly(filter);
+        }
+        let taps = filter.real(USER)?;
+        let shift = self.shift_for(filter, taps);
+        let compile = |coefficients: &[i32]| self.promised(self.pad_and_compile(filter, coefficients, shift));
+        let mut fitted = match compile(&requantised(filter, taps, shift)) {
             // Bits beyond the filter's own are not worth a refusal.
-            Err(CoreError::TooLong { .. }) if shift > filter.shift() => {
-                self.pad_and_compile(&rounded(&filter.effective(), shift), shift)
+            Err(CoreError::TooLong { .. } | CoreError::TooSlow { .. }) if shift > taps.shift() => {
+                compile(&round_at(&taps.effective(), shift))
             }
             other => other,
         }?;
-        if shift < filter.shift() {
-            let [before, after] = [(filter.coefficients(), filter.shift()), (&coefficients, shift)]
-                .map(|(coefficients, shift)| error_of(filter, coefficients, shift));
-            if after > WORST_ERROR.max(before) {
-                return Err(CoreError::TooCoarse { shift });
-            }
-            fitted.notices.push(format!(
-                "quantising for this core's shift of {shift}, not the filter's {}, makes the response's worst error \
-                 {}, where it was {}",
-                filter.shift(),
-                in_decibels(after),
-                in_decibels(before)
-            ));
-        } else if shift > filter.shift() {
+        if shift > taps.shift() {
             fitted.notices.push(format!(
                 "the filter is scaled to shift {shift} for this core, which costs no precision"
             ));
@@ -87,33 +85,22 @@ impl Core {
         Ok(fitted)
     }
 
-    /// The nearest core to this one that runs `filter` as it is, if there is one.
-    pub fn enlarged_for(&self, filter: &Filter) -> Option<Self> {
-        let mut core = self.clone();
-        if filter.decimate() > 1 || filter.interpolate() > 1 {
-            (core.interpolate, core.decimate) = (filter.interpolate(), filter.decimate());
+    /// Fits a filter that the core is being made for. It is changed only if it must share a lower shift.
+    pub(super) fn fit_as_given(&self, filter: &Filter) -> Result<Fitted, CoreError> {
+        if let Some(shape) = &self.chain {
+            return self.fit_chain(shape, filter);
         }
-        if core.interpolate > 1 && core.style != Style::Fast {
-            (core.style, core.largest_digit, core.lanes) = (Style::Fast, Style::Fast.largest_digit(), 1);
-        }
-        let needed =
-            if core.interpolate > 1 { Provision::Any } else { Provision::needed_for(filter.symmetry()) };
-        core.provision = core.provision.max(needed);
-        if core.padded(filter.coefficients()).is_err() {
-            core.taps = filter.taps() as u32;
-        }
-        core.layers = core.layers.max(core.layers_for(filter.coefficients()));
-        core.rounding_shift = core.rounding_shift.and(u32::try_from(filter.shift()).ok());
-        core.code_words = MAX_CODE_WORDS;
-        let steps = core.fit_exactly(filter).ok()?.program.steps() as u32;
-        core.code_words =
-            core.code_words_for(steps).max(self.code_words.next_power_of_two()).min(MAX_CODE_WORDS);
-        Some(core)
+        let shift = self.fixed_shift().unwrap_or(filter.real(USER)?.shift());
+        self.pad_and_compile(filter, &own_coefficients(self, filter)?, shift)
+    }
+
+    fn promised(&self, fitted: Result<Fitted, CoreError>) -> Result<Fitted, CoreError> {
+        fitted.and_then(|fitted| self.check_promise(&self.timing(&fitted)).map(|()| fitted))
     }
 
     /// The fewest layers with which a core runs `filter`.
     pub fn fewest_layers(&self, filter: &Filter) -> u32 {
-        self.layers_for(filter.coefficients()).max(MIN_LAYERS)
+        filter.all_taps().iter().map(|taps| self.layers_for(taps.coefficients())).fold(MIN_LAYERS, u32::max)
     }
 
     /// A code memory for an image of `steps` words and one to spare, which fills the memory cells that it occupies.
@@ -123,7 +110,7 @@ impl Core {
             Style::Classic if steps < RAM_ROW_WORDS => RAM_ROW_WORDS,
             Style::Classic => (steps + 1).next_multiple_of(BLOCK_RAM_WORDS),
             Style::Compact => steps.next_multiple_of(LUT_RAM_WORDS).max(self.usual_code_words()),
-            Style::Fast => (steps + 1).next_power_of_two().max(BLOCK_RAM_WORDS),
+            _ => (steps + 1).next_power_of_two().max(BLOCK_RAM_WORDS),
         }
     }
 
@@ -136,44 +123,66 @@ impl Core {
         }
     }
 
-    /// A filter that says nothing of the rate takes the core's.
-    fn check_kind(&self, filter: &Filter) -> Result<(), CoreError> {
-        filter.require_real("an exported core")?;
-        let (filter, core) = ((filter.interpolate(), filter.decimate()), (self.interpolate, self.decimate));
-        if filter == core || filter == (1, 1) { Ok(()) } else { Err(CoreError::Rate { filter, core }) }
+    /// The one shift of a core that rounds by a constant, or of a bank behind AXI.
+    fn fixed_shift(&self) -> Option<i32> {
+        let shared = self.preloaded_shift.filter(|_| self.interface == Interface::Axi && self.bank > 1);
+        self.rounding_shift.map(|shift| shift as i32).or(shared)
     }
 
-    /// A rounding core has one shift. A full-width core takes any at which the coefficients fit its layers.
-    fn shift_for(&self, filter: &Filter) -> i32 {
-        if let Some(shift) = self.rounding_shift {
-            return shift as i32;
+    /// Any other core takes any shift at which the coefficients fit its layers.
+    fn shift_for(&self, filter: &Filter, taps: &Taps) -> i32 {
+        if let Some(shift) = self.fixed_shift() {
+            return shift;
         }
         let mut shift = match self.preloaded_shift {
-            _ if filter.spec().is_whole() => filter.shift(),
-            Some(preloaded) => preloaded.clamp(filter.shift() - 64, filter.shift() + 64),
-            None if filter.spec().bits.is_some() => filter.shift(),
-            None => fill(&symmetrise(&filter.ideal()), self.layers).1,
+            _ if filter.spec().is_whole() => taps.shift(),
+            Some(preloaded) => preloaded.clamp(taps.shift() - 64, taps.shift() + 64),
+            None if filter.spec().bits.is_some() => taps.shift(),
+            None => fill(&symmetrise(&taps.ideal()), self.layers).1,
         };
-        while self.layers_for(&requantised(filter, shift)) > self.layers {
+        if self.interface == Interface::Axi {
+            shift = shift.min(*AXI_SHIFTS.end());
+        }
+        while self.layers_for(&requantised(filter, taps, shift)) > self.layers {
             shift -= 1;
         }
         shift
     }
 
-    fn pad_and_compile(&self, coefficients: &[i32], shift: i32) -> Result<Fitted, CoreError> {
+    /// `coefficients` are those of `filter` at `shift`.
+    fn pad_and_compile(
+        &self,
+        filter: &Filter,
+        coefficients: &[i32],
+        shift: i32,
+    ) -> Result<Fitted, CoreError> {
+        // A filter that says nothing of the rate takes the core's.
+        let (rate, own_rate) = ((filter.interpolate(), filter.decimate()), (self.interpolate, self.decimate));
+        if rate != own_rate && rate != (1, 1) {
+            return Err(CoreError::Rate { filter: rate, core: own_rate });
+        }
+        if self.interface == Interface::Axi && !AXI_SHIFTS.contains(&shift) {
+            return Err(CoreError::Shift(shift));
+        }
+        let loss = loss_of_precision(filter.real(USER)?, coefficients, shift)?;
         let (coefficients, delay) = self.padded(coefficients)?;
         let program = self.compile(&coefficients)?;
         let plural = if delay == 1 { "" } else { "s" };
-        let notice =
+        let padding =
             format!("padding to {} taps delays the results by {delay} more sample{plural}", self.taps);
+        let notices = (delay > 0).then_some(padding).into_iter().chain(loss).collect();
+
+        let keeps_gain = AXI_SHIFTS.contains(&shift) && rate.0 == own_rate.0;
         let spec = FilterSpec {
-            shift: Some(shift.clamp(0, 63).unsigned_abs()),
+            name: filter.spec().name.clone(),
+            shift: Some(shift.clamp(0, *AXI_SHIFTS.end()).unsigned_abs()),
             decimate: (self.decimate > 1).then_some(self.decimate),
             interpolate: (self.interpolate > 1).then_some(self.interpolate),
+            sample_rate: filter.sample_rate(),
+            mask: filter.spec().mask.clone().filter(|_| keeps_gain),
             ..FilterSpec::new(coefficients.iter().copied().map(f64::from).collect())
         };
-        let notices = Vec::from_iter((delay > 0).then_some(notice));
-        Ok(Fitted { coefficients, shift, program, notices, delay, spec })
+        Ok(Fitted { coefficients, shift, program, notices, delay, flush: 0, spec })
     }
 
     /// The coefficients at this core's length, and the zeros before them. Zeros go at both ends of a filter that
@@ -192,28 +201,43 @@ impl Core {
     }
 }
 
+/// The filter's coefficients at the core's shift, with no bits beyond its own.
+pub(super) fn own_coefficients(core: &Core, filter: &Filter) -> Result<Vec<i32>, CoreError> {
+    let taps = filter.real(USER)?;
+    Ok(match core.fixed_shift().unwrap_or(taps.shift()) {
+        shift if shift < taps.shift() => requantised(filter, taps, shift),
+        shift => round_at(&taps.effective(), shift),
+    })
+}
+
 /// A filter gains precision from a higher shift only if nobody chose its width.
-fn requantised(filter: &Filter, shift: i32) -> Vec<i32> {
+fn requantised(filter: &Filter, taps: &Taps, shift: i32) -> Vec<i32> {
     let has_chosen_width = filter.spec().bits.is_some() || filter.spec().is_whole();
-    match shift >= filter.shift() && has_chosen_width {
-        true => rounded(&filter.effective(), shift),
-        false if filter.spec().is_whole() => rounded(&filter.ideal(), shift),
-        false => rounded(&symmetrise(&filter.ideal()), shift),
+    match shift >= taps.shift() && has_chosen_width {
+        true => round_at(&taps.effective(), shift),
+        false if filter.spec().is_whole() => round_at(&taps.ideal(), shift),
+        false => round_at(&symmetrise(&taps.ideal()), shift),
     }
 }
 
-fn rounded(coefficients: &[f64], shift: i32) -> Vec<i32> {
-    coefficients.iter().map(|&h| scale(h, shift).round_ties_even() as i32).collect()
-}
-
-/// How far the response is from the ideal one at worst, as a share of its peak.
-fn error_of(filter: &Filter, coefficients: &[i32], shift: i32) -> f64 {
-    let ideal = filter.ideal();
-    let errors: Vec<f64> =
-        coefficients.iter().zip(&ideal).map(|(&h, ideal)| scale(h.into(), -shift) - ideal).collect();
-    Response::of(&errors).peak().1 / Response::of(&ideal).peak().1.max(f64::MIN_POSITIVE)
-}
-
-fn in_decibels(share: f64) -> String {
-    if share == 0.0 { "none".to_owned() } else { format!("{:.1} dB", 20.0 * share.log10()) }
+/// What a lower shift than the filter's own does to its response. It is an error if too little is left.
+fn loss_of_precision(taps: &Taps, coefficients: &[i32], shift: i32) -> Result<Option<String>, CoreError> {
+    if shift >= taps.shift() {
+        return Ok(None);
+    }
+    let ideal = Response::of(&taps.ideal());
+    let error =
+        |values: &[f64]| Response::of(values).distance_from(&ideal) / ideal.peak().1.max(f64::MIN_POSITIVE);
+    let before = error(&taps.effective());
+    let after = error(&coefficients.iter().map(|&h| scale(h.into(), -shift)).collect::<Vec<f64>>());
+    if after > WORST_ERROR.max(before) {
+        return Err(CoreError::TooCoarse { shift });
+    }
+    let [before, after] = [before, after]
+        .map(|share| if share == 0.0 { "none".to_owned() } else { format!("{:.1} dB", decibels(share)) });
+    Ok(Some(format!(
+        "quantising for this core's shift of {shift}, not the filter's {}, makes the response's worst error {after}, \
+         where it was {before}",
+        taps.shift()
+    )))
 }

@@ -3,10 +3,11 @@
 use std::ops::RangeInclusive;
 
 use super::{Core, Interface, Provision, Style, name};
-use crate::filter::FilterError;
+use crate::chain::ChainError;
 use crate::image::ImageError;
+use crate::limits::{MAX_COEFFICIENT_BITS, MAX_IMAGE_TAPS};
+use crate::spec::FilterError;
 use crate::symmetry::Symmetry;
-use crate::{MAX_COEFFICIENT_BITS, MAX_IMAGE_TAPS};
 
 /// A core halves its total between layers, so it has at least two.
 pub const MIN_LAYERS: u32 = 2;
@@ -54,6 +55,10 @@ pub enum CoreError {
         "the image needs samples {needed} cycles apart, and the core promises to take one every {promised}"
     )]
     TooSlow { needed: u32, promised: u32 },
+    #[error("the filter's shift is {0}, and behind AXI it must be from 0 to 63: scale the filter")]
+    Shift(i32),
+    #[error(transparent)]
+    Chain(#[from] ChainError),
     #[error(transparent)]
     Filter(#[from] FilterError),
     #[error(transparent)]
@@ -64,14 +69,33 @@ fn require(holds: bool, problem: impl Into<String>) -> Result<(), CoreError> {
     if holds { Ok(()) } else { Err(CoreError::Impossible(problem.into())) }
 }
 
+/// Each range is a flag, its value, and the least and the most that it can be.
+fn within<const N: usize>(ranges: [(&str, u32, u32, u32); N]) -> Result<(), CoreError> {
+    ranges.into_iter().try_for_each(|(flag, value, least, most)| {
+        require((least..=most).contains(&value), format!("--{flag} is {value}; a core has {least} to {most}"))
+    })
+}
+
 impl Core {
     /// Refuses a core that cannot be built, and names the flag to change.
     pub fn check(&self) -> Result<(), CoreError> {
         name::check(&self.name).map_err(CoreError::Impossible)?;
+        within([
+            ("sample-bits", self.sample_bits, 1, 32),
+            ("result-bits", self.rounded_bits.unwrap_or(2), 2, 32),
+            ("channels", self.channels, 1, MAX_CHANNELS),
+            ("interleave", self.interleave, 1, MAX_INTERLEAVE),
+            ("bank", self.bank, 1, MAX_BANK),
+            ("fifo", self.fifo, 0, MAX_FIFO),
+            ("spacing", self.sample_spacing.unwrap_or(1), 1, u32::MAX),
+        ])?;
+        require(self.fifo == 0 || self.fifo.is_power_of_two(), "--fifo is 0 or a power of two")?;
+        if self.style == Style::Chain {
+            return self.check_chain();
+        }
         self.check_ranges()?;
         self.check_style()?;
         self.check_rounding()?;
-        require(self.fifo == 0 || self.fifo.is_power_of_two(), "--fifo is 0 or a power of two")?;
         let (layers, sum_bits) = (self.layers, self.sum_bits());
         require(
             self.code_words >= layers,
@@ -111,33 +135,37 @@ impl Core {
     }
 
     fn check_ranges(&self) -> Result<(), CoreError> {
-        let ranges = [
+        within([
             ("taps", self.taps, 1, MAX_IMAGE_TAPS as u32),
-            ("sample-bits", self.sample_bits, 1, 32),
-            ("result-bits", self.rounded_bits.unwrap_or(2), 2, 32),
             ("coefficient-bits", self.layers, MIN_LAYERS, MAX_COEFFICIENT_BITS),
             ("lanes", self.lanes, 1, MAX_LANES),
-            ("channels", self.channels, 1, MAX_CHANNELS),
             ("decimate", self.decimate, 1, MAX_RATE_CHANGE),
             ("interpolate", self.interpolate, 1, MAX_RATE_CHANGE),
-            ("interleave", self.interleave, 1, MAX_INTERLEAVE),
-            ("bank", self.bank, 1, MAX_BANK),
-            ("fifo", self.fifo, 0, MAX_FIFO),
-            ("spacing", self.sample_spacing.unwrap_or(1), 1, u32::MAX),
             // A preloaded memory may have a row to spare.
             ("code-words", self.code_words, MIN_LAYERS, MAX_CODE_WORDS + 8),
-        ];
-        ranges.into_iter().try_for_each(|(flag, value, least, most)| {
-            require(
-                (least..=most).contains(&value),
-                format!("--{flag} is {value}; a core has {least} to {most}"),
-            )
-        })
+        ])
+    }
+
+    fn check_chain(&self) -> Result<(), CoreError> {
+        let is_plain = self.lanes == 1 && !self.ring && self.largest_digit == 1 && self.bank == 1;
+        require(is_plain, "--style chain has no --lanes, --ring, --largest-digit or --bank")?;
+        let Some(shape) = self.chain else {
+            return require(false, "--style chain needs a --filter, which sizes it");
+        };
+        shape.check()?;
+        let ports =
+            (shape.sample_bits, Some(shape.result_bits), shape.inputs, shape.interleave, shape.port_words());
+        require(
+            ports == (self.sample_bits, self.rounded_bits, self.channels, self.interleave, self.code_words)
+                && (self.taps, self.layers, self.rounding_shift) == (0, 0, None),
+            "its sizes are not its chain's",
+        )?;
+        within([("decimate", self.decimate, 1, 1 << 20), ("interpolate", self.interpolate, 1, 1 << 20)])
     }
 
     fn check_style(&self) -> Result<(), CoreError> {
         require(self.revision <= 1, "a later release made this core")?;
-        require(self.interleave == 1, "--interleave needs --style chain")?;
+        require(self.interleave == 1 && self.chain.is_none(), "--interleave needs --style chain")?;
         require(
             self.lanes == 1 || self.style != Style::Compact,
             "--lanes needs the classic or the fast style: leave --style out",

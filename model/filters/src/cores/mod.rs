@@ -14,8 +14,11 @@ mod choices;
 
 mod builders;
 pub mod chain;
+mod chained;
+mod choose;
 mod command;
 mod compact;
+mod enlarge;
 mod estimate;
 mod fast;
 mod fit;
@@ -24,15 +27,19 @@ mod limits;
 mod marker;
 mod name;
 mod program;
+mod promise;
 mod recode;
 mod step;
 mod timing;
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
-use crate::DEFAULT_BITS;
 pub use crate::digits::pulses_with_digits;
+use crate::limits::DEFAULT_BITS;
 pub use choices::{Interface, Provision, Style};
+pub use choose::{Choice, Request};
 pub use estimate::{Part, Size};
 pub use fast::fetch_feedback;
 pub use fit::Fitted;
@@ -104,6 +111,9 @@ pub struct Core {
     /// 0 keeps a fast core's images as release 0.2.0 made them. 1 lets the compiler make them shorter.
     #[serde(default, skip_serializing_if = "is_default")]
     pub revision: u32,
+    /// A chain core's sizes. It has no `taps` or `layers`, and its rates are those of one pass through its first image.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub chain: Option<chain::Shape>,
 }
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
@@ -147,6 +157,7 @@ impl Core {
             interleave: 1,
             ring: false,
             revision: 0,
+            chain: None,
         };
         core.code_words = core.usual_code_words();
         core
@@ -156,7 +167,7 @@ impl Core {
     pub fn usual_code_words(&self) -> u32 {
         match self.style {
             Style::Classic => 512,
-            Style::Compact => 256,
+            Style::Compact | Style::Chain => 256,
             Style::Fast => fast::usual_code_words(self),
         }
     }
@@ -198,7 +209,25 @@ impl Core {
 
     /// The width of `code_word`.
     pub fn word_bits(&self) -> u32 {
-        self.layout().word_bits()
+        self.chain.map_or_else(|| self.layout().word_bits(), |shape| shape.word_bits())
+    }
+
+    /// The name, meaning and bits of each field of a word, lowest first. A chain core's word may be wider than
+    /// `code_word`, and then takes two addresses, low half first.
+    pub fn fields(&self) -> Vec<(&'static str, &'static str, Range<u32>)> {
+        match self.chain {
+            Some(shape) => {
+                shape.fields().map(|(field, bits)| (field.name(), field.meaning(), bits)).collect()
+            }
+            None => {
+                self.layout().fields().map(|(field, bits)| (field.name(), field.meaning(), bits)).collect()
+            }
+        }
+    }
+
+    /// The results that lie side by side in `out_data`.
+    pub fn outputs(&self) -> u32 {
+        self.chain.map_or(self.channels, |shape| shape.outputs)
     }
 
     /// The width of `code_address`.

@@ -15,9 +15,12 @@ use crate::whole_file;
 use target::{Image, Target};
 
 /// The endings of files that tools would read as a language that no format here is.
-const OTHER_LANGUAGES: [&str; 10] = ["v", "sv", "vh", "svh", "vhd", "vhdl", "py", "json", "coe", "mif"];
-const C_HEADERS: [&str; 2] = ["h", "hpp"];
-const C_SOURCES: [&str; 3] = ["c", "cc", "cpp"];
+const OTHER_LANGUAGES: [&str; 18] = [
+    "v", "sv", "vh", "svh", "vhd", "vhdl", "py", "rs", "m", "js", "s", "asm", "coe", "mif", "npy", "mat",
+    "wav", "csv",
+];
+const C_HEADERS: [&str; 5] = ["h", "hh", "hpp", "hxx", "inc"];
+const C_SOURCES: [&str; 7] = ["c", "cc", "cpp", "cxx", "c++", "ino", "pde"];
 
 /// Write a filter as a code image for an exported core, as C, or entropy-coded
 #[derive(clap::Args)]
@@ -29,9 +32,13 @@ pub struct Args {
     #[arg(short, long, value_name = "FILE", default_value = "-")]
     output: PathBuf,
 
-    /// What to write [default: c for FILE.c, array for FILE.h, packed for FILE.blmz, otherwise hex]
+    /// What to write [default: c for FILE.c, array for FILE.h, packed for FILE.blmz, json for FILE.json, otherwise hex]
     #[arg(long, value_enum)]
     format: Option<Format>,
+
+    /// Also write the filter.json that the core will really run
+    #[arg(long, value_name = "FILE.json")]
+    write_filter: Option<PathBuf>,
 
     #[command(flatten)]
     target: Target,
@@ -57,6 +64,8 @@ enum Format {
     C,
     /// The filter or matrix entropy-coded, which other commands read as a coefficient file
     Packed,
+    /// The filter.json that the core will really run, so that `run` with it gives the core's results
+    Json,
 }
 
 pub fn run(args: Args, daemon: &Daemon) -> Result<()> {
@@ -70,8 +79,8 @@ pub fn run(args: Args, daemon: &Daemon) -> Result<()> {
     let filter = args.options.read_or_fetch(&args.filter, daemon)?;
     if matches!(format, Format::C | Format::Packed) {
         ensure!(
-            args.target == Target::default(),
-            "--for, --style, --layers and --taps are only for code images"
+            args.target == Target::default() && args.write_filter.is_none(),
+            "--for, --style, --layers, --taps and --write-filter are only for code images"
         );
         return match format {
             Format::C => args.firmware.write_c(&filter, &args.filter, &args.output),
@@ -85,6 +94,7 @@ pub fn run(args: Args, daemon: &Daemon) -> Result<()> {
             let name = args.firmware.name(&args.output)?;
             text::c_array(&compiled, &name, !C_SOURCES.contains(&ending.as_str()))?.into()
         }
+        (Format::Json, _) => compiled.json()?.into(),
         (Format::Listing, _) => text::listing(&compiled)?.into(),
         (Format::Image, Image::Classic(image)) => image.to_bytes(),
         (Format::Image, Image::Styled(_)) => {
@@ -92,6 +102,9 @@ pub fn run(args: Args, daemon: &Daemon) -> Result<()> {
         }
         (Format::C | Format::Packed, _) => unreachable!("these need no image, and were written above"),
     };
+    if let Some(path) = &args.write_filter {
+        whole_file::write(path, compiled.json()?.as_bytes())?;
+    }
     whole_file::write(&args.output, &contents)
 }
 
@@ -102,8 +115,13 @@ fn format_for(given: Option<Format>, ending: &str) -> Result<Format> {
         _ if is_header => Format::Array,
         _ if C_SOURCES.contains(&ending) => Format::C,
         "blmz" => Format::Packed,
+        "json" => Format::Json,
         _ => Format::Hex,
     });
+    ensure!(
+        ending != "json" || format == Format::Json,
+        "a .json file holds a filter; write the words to FILE.hex"
+    );
     ensure!(
         !OTHER_LANGUAGES.contains(&ending),
         "no format here belongs in a .{ending} file; for a simulator or a ROM, write the words to FILE.hex"

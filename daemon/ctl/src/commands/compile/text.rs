@@ -5,7 +5,7 @@ use std::fmt::Write;
 use anyhow::Result;
 use blmac_model::CodeImage;
 use blmac_model::code::{Operand, Word};
-use blmac_model::cores::{Core, Program};
+use blmac_model::cores::{Core, Program, Style};
 
 use super::target::{Compiled, Image};
 
@@ -16,9 +16,12 @@ fn heading(compiled: &Compiled) -> String {
         Image::Styled(_) => format!("for the {} style", core.style),
     };
     let (taps, layers, words) = (core.taps, core.layers, compiled.words().len());
-    format!(
-        "// BLMAC code image {which}: {taps} taps, {symmetry}, {layers} layers, {words} words, shift {shift}\n"
-    )
+    let sizes = if core.style == Style::Chain {
+        String::new()
+    } else {
+        format!("{taps} taps, {symmetry}, {layers} layers, ")
+    };
+    format!("// BLMAC code image {which}: {sizes}{words} words, shift {shift}\n")
 }
 
 fn hex_digits(core: &Core) -> usize {
@@ -63,16 +66,18 @@ pub fn listing(compiled: &Compiled) -> Result<String> {
 
 /// The words in the order that they run, each with its numbers and the flags that are set.
 fn styled_rows(core: &Core, program: &Program) -> Result<String> {
-    let (mut text, layout, digits) =
-        ("address  word    fields\n".to_owned(), core.layout(), hex_digits(core));
-    for &address in program.addresses() {
-        let word = program.words()[address as usize];
-        write!(text, "{address:>7}  {:<7}", format!("{word:0digits$x}"))?;
-        for (field, bits) in layout.fields() {
+    let (mut text, fields) = ("address  word    fields\n".to_owned(), core.fields());
+    let word_bits = fields.last().map_or(1, |(.., bits)| bits.end);
+    let digits = word_bits.div_ceil(4) as usize;
+    for addresses in program.addresses().chunks(word_bits.div_ceil(u32::BITS) as usize) {
+        let parts = addresses.iter().rev().map(|&address| u64::from(program.words()[address as usize]));
+        let word = parts.fold(0, |upper, lower| upper << u32::BITS | lower);
+        write!(text, "{:>7}  {:<7}", addresses[0], format!("{word:0digits$x}"))?;
+        for (name, _, bits) in &fields {
             match (word >> bits.start & ((1 << bits.len()) - 1), bits.len()) {
                 (0, _) if bits.start > 0 => {}
-                (_, 1) if bits.start > 0 => write!(text, " {}", field.name())?,
-                (value, _) => write!(text, " {}={value}", field.name())?,
+                (_, 1) if bits.start > 0 => write!(text, " {name}")?,
+                (value, _) => write!(text, " {name}={value}")?,
             }
         }
         text.push('\n');
