@@ -10,6 +10,7 @@ use crate::words::{Word, WordType};
 
 /// The rows of a pipe that are waited for, to judge what the header does not state.
 const ROWS_JUDGED: usize = 16;
+const RADIX_ROW: &str = "radix - ";
 const MAX_PROBES: usize = 16_384;
 
 /// One column of a capture.
@@ -19,7 +20,7 @@ pub(super) struct Probe {
     pub width: Option<u32>,
     /// `None` until the header or the digits give it.
     radix: Option<u32>,
-    is_ascii: bool,
+    is_text: bool,
     /// The names of its bits, the highest first.
     members: Vec<String>,
     /// Whether it is from SignalTap's list, where `C3h` is hexadecimal and bare digits are decimal.
@@ -55,8 +56,14 @@ impl Capture {
         lines.judge(ROWS_JUDGED)?;
         let delimiter = lines.ahead().first().map_or(Delimiter::Comma, |(row, _)| Delimiter::of(row));
         let rows = cells_of(&lines.ahead(), delimiter);
-        for (n, probe) in probes.iter_mut().enumerate().filter(|(_, probe)| probe.width.is_none()) {
-            probe.width = known_cells(&rows, n).all(|cell| matches!(cell, "0" | "1")).then_some(1);
+        for (n, probe) in probes.iter_mut().enumerate() {
+            let cells = Vec::from_iter(known_cells(&rows, n));
+            let is_bit = cells.iter().all(|cell| matches!(*cell, "0" | "1"));
+            probe.width = probe.width.or(is_bit.then_some(1));
+            // Vivado writes the name of an enumerated value, whatever the radix.
+            let is_number =
+                |cell: &&&str| cell.chars().all(|c| c.is_ascii_hexdigit() || "+-.,xhoHO".contains(c));
+            probe.is_text |= 2 * cells.iter().filter(is_number).count() < cells.len();
         }
         let has_bus = probes.iter().any(|probe| probe.role(true) == Role::Numbers);
         let roles: Vec<Role> = probes.iter().map(|probe| probe.role(has_bus)).collect();
@@ -81,8 +88,10 @@ impl Capture {
     ) -> Result<Probe> {
         let mut probe = self.probes[n].clone();
         let (name, cells) = (quoted(&probe.name), Vec::from_iter(known_cells(rows, n)));
-        if probe.is_ascii {
-            return Err(Error::invalid(format!("{name} is saved as ASCII; export it in another radix")));
+        if probe.is_text {
+            return Err(Error::invalid(format!(
+                "{name} is saved as ASCII or as names; export it as numbers"
+            )));
         }
         let by_suffix =
             || probe.has_suffix.then(|| cells.first().and_then(|cell| suffix(cell)).unwrap_or(10));
@@ -130,7 +139,7 @@ impl Probe {
 
     fn state_radix(&mut self, name: &str) {
         let name = name.to_lowercase();
-        self.is_ascii = name == "ascii";
+        self.is_text = name == "ascii";
         self.radix = match name.as_str() {
             "binary" | "bin" => Some(2),
             "octal" | "oct" => Some(8),
@@ -145,7 +154,7 @@ impl Probe {
         match self.width {
             _ if is_counter(&name) => Role::Axis,
             _ if name == "trigger" || name == "gap" => Role::Settings,
-            _ if self.is_ascii => Role::Words,
+            _ if self.is_text => Role::Words,
             Some(1) if has_bus => Role::Words,
             Some(33..) => Role::Words,
             _ => Role::Numbers,
@@ -182,7 +191,9 @@ pub(super) fn cells_of<'a>(rows: &[Text<'a>], delimiter: Delimiter) -> Vec<Vec<&
 }
 
 fn known_cells<'a>(rows: &[Vec<&'a str>], n: usize) -> impl Iterator<Item = &'a str> {
-    rows.iter().filter_map(move |row| row.get(n).copied()).filter(|cell| !is_unknown(cell))
+    rows.iter()
+        .filter_map(move |row| row.get(n).copied())
+        .filter(|cell| !cell.is_empty() && !is_unknown(cell))
 }
 
 fn suffix(cell: &str) -> Option<u32> {
@@ -228,7 +239,7 @@ fn is_section(line: &str, name: &str) -> bool {
 }
 
 fn is_radix_row(line: &str) -> bool {
-    line.trim_start_matches([' ', '"']).to_lowercase().starts_with("radix - ")
+    line.to_lowercase().contains(RADIX_ROW)
 }
 
 fn opens_capture(line: &str, next: &str) -> bool {
@@ -271,8 +282,7 @@ fn read_header(header: &str, lines: &mut TextLines) -> Result<Vec<Probe>> {
     let mut probes: Vec<Probe> = delimiter.split(header).into_iter().map(Probe::named).collect();
     if is_radix_row(&next) {
         lines.discard(1);
-        let (_, radixes) = next.split_once("- ").unwrap_or_default();
-        let radixes = radixes.replace('"', "");
+        let radixes = next.to_lowercase().replace(RADIX_ROW, "");
         probes.iter_mut().zip(delimiter.split(&radixes)).for_each(|(probe, radix)| probe.state_radix(radix));
     }
     Ok(probes)
@@ -288,7 +298,7 @@ fn read_groups(lines: &mut TextLines) -> Result<Vec<Probe>> {
         let cells = rest.split([',', ';', '\t']).map(|cell| cell.trim_matches([' ', '"']));
         probe.members = cells.filter(|cell| !cell.is_empty()).map(str::to_owned).collect();
         probe.state_radix(&probe.members.last().cloned().unwrap_or_default());
-        probe.members.pop_if(|_| probe.radix.is_some() || probe.is_ascii);
+        probe.members.pop_if(|_| probe.radix.is_some() || probe.is_text);
         probe.width = probe.width.or(Some(probe.members.len() as u32).filter(|&bits| bits > 0));
     }
     Ok(probes)

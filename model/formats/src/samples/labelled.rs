@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::error::{Error, Result, quoted};
 
-/// The text before each number of a row, and after the last, without spaces.
+/// The text before each number of a row, and after the last, without case or spaces.
 #[derive(PartialEq)]
 pub(super) struct Pattern(Vec<String>);
 
@@ -47,7 +47,8 @@ impl Pattern {
         let numbers = numbers(line);
         let starts = [0].into_iter().chain(numbers.iter().map(|number| number.end));
         let ends = numbers.iter().map(|number| number.start).chain([line.len()]);
-        let texts = starts.zip(ends).map(|(start, end)| line[start..end].split_whitespace().collect());
+        let texts =
+            starts.zip(ends).map(|(start, end)| line[start..end].to_lowercase().split_whitespace().collect());
         (Self(texts.collect()), numbers.into_iter().map(|number| &line[number]).collect())
     }
 }

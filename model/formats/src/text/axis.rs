@@ -78,15 +78,6 @@ pub(crate) fn is_commented_header(comment: &str, rows: &[&str]) -> bool {
         && trend.looks_like_time()
 }
 
-/// `12:00:01`, `2024-05-01` or `01/05/2024`.
-pub(super) fn is_clock_time(cell: &str) -> bool {
-    let count = |mark: u8| {
-        let between_digits = |three: &&[u8]| three[0].is_ascii_digit() && three[2].is_ascii_digit();
-        cell.as_bytes().windows(3).filter(between_digits).filter(|three| three[1] == mark).count()
-    };
-    count(b':') > 0 || count(b'-') > 1 || count(b'/') > 1
-}
-
 /// How a column's numbers move from row to row.
 #[derive(Clone, Default)]
 pub(crate) struct Trend {

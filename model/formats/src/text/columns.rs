@@ -1,7 +1,7 @@
 //! The one judgement of what a table's columns are, from the lines above it and its first rows.
 
 use super::axis::{self, Naming};
-use super::number::looks_numeric;
+use super::number::{is_clock_time, looks_numeric};
 use super::row::Delimiter;
 use crate::error::{Error, Notice, Result, quoted};
 
@@ -80,7 +80,7 @@ impl Columns {
             _ if n < margin => Role::Words,
             _ if is_alone => Role::Numbers,
             _ if n == 0 && is_from_sox => Role::Axis,
-            _ if naming(n) == Naming::Axis || axis::is_clock_time(cell) => Role::Axis,
+            _ if naming(n) == Naming::Axis || is_clock_time(cell) => Role::Axis,
             // pandas gives its index no name.
             Some(heading) if n == 0 && heading.is_empty() => Role::Axis,
             Some(_) if !looks_numeric(cell) && !cell.contains(|c: char| c.is_ascii_digit()) => Role::Words,
@@ -88,9 +88,12 @@ impl Columns {
         };
         let mut roles: Vec<Role> = first_row.iter().enumerate().map(role).collect();
         // A name such as `X` or `Sample` may head a channel too, so its numbers decide.
+        let has_empty_columns =
+            titles.last().is_some_and(|(text, _)| delimiter.split(text).len() > roles.len());
         let doubtful = (0..roles.len()).filter(|&n| naming(n) == Naming::Perhaps).take(MOST_AXES);
         for n in doubtful.collect::<Vec<_>>() {
-            let is_last_channel = roles.iter().filter(|&&role| role == Role::Numbers).count() < 2;
+            let is_last_channel =
+                !has_empty_columns && roles.iter().filter(|&&role| role == Role::Numbers).count() < 2;
             let cells = rows.iter().filter_map(|(row, _)| delimiter.split(row).get(n).copied());
             let follows_channel = roles[..n].contains(&Role::Numbers);
             if roles[n] == Role::Numbers

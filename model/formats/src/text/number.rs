@@ -118,6 +118,15 @@ pub(crate) fn looks_numeric(cell: &str) -> bool {
         || is_spreadsheet_error(cell)
 }
 
+/// `12:00:01`, `2024-05-01` or `01/05/2024`.
+pub(super) fn is_clock_time(cell: &str) -> bool {
+    let count = |mark: u8| {
+        let between_digits = |three: &&[u8]| three[0].is_ascii_digit() && three[2].is_ascii_digit();
+        cell.as_bytes().windows(3).filter(between_digits).filter(|three| three[1] == mark).count()
+    };
+    count(b':') > 0 || count(b'-') > 1 || count(b'/') > 1
+}
+
 /// `#N/A`, `#DIV/0!` and their like stand where a number should be, so they are not comments.
 pub(super) fn is_spreadsheet_error(text: &str) -> bool {
     const ERRORS: [&str; 7] = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];

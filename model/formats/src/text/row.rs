@@ -1,6 +1,6 @@
 //! One line of a table: its comment, its cells, and whether it is a title.
 
-use super::number::{is_spreadsheet_error, looks_numeric};
+use super::number::{is_clock_time, is_spreadsheet_error, looks_numeric};
 
 /// In order of precedence.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -130,6 +130,10 @@ pub(crate) fn is_title(line: &str) -> bool {
     let is_word = |word: &str| !looks_numeric(word) && word.chars().filter(|c| c.is_alphabetic()).count() > 1;
     match words.next() {
         Some(first) if !looks_numeric(first) => !is_mistyped_number(first),
+        // A timestamp has a space in it too, and its row may have remarks.
+        Some(first) if is_clock_time(first) && cells[1..].iter().any(|cell| looks_numeric(cell)) => {
+            Delimiter::of(line) == Delimiter::Space && words.any(is_word)
+        }
         // "48 kHz capture" and "15-tap low-pass" start with a digit.
         Some(first) => cells.iter().find(|cell| !cell.is_empty()).is_some_and(|cell| {
             let is_prose = Delimiter::of(line) == Delimiter::Space || cell.contains(' ');

@@ -83,6 +83,12 @@ fn probes_are_picked_by_their_own_names() {
 }
 
 #[test]
+fn a_bus_of_named_states_is_left_out() {
+    let text = format!("{COUNTERS},state[2:0],x[7:0]\n0,0,1,\"IDLE\",0a\n1,1,0,\"SHIFT\",0b\n2,2,0,7,0c\n");
+    assert_eq!(read(&text).samples, [10, 11, 12]);
+}
+
+#[test]
 fn separate_windows_are_warned_of() {
     let text = format!("{COUNTERS},x[7:0]\n0,0,1,0a\n1,1,0,0b\n2,0,1,0c\n");
     assert_says(read(&text).notices, "`Sample in Window` column goes back or is missing at line 4");

@@ -44,6 +44,20 @@ fn a_single_row_is_a_single_channel() {
 }
 
 #[test]
+fn a_row_with_a_timestamp_is_never_a_title() {
+    let log = |first: &str| {
+        read_saved(
+            "a.csv",
+            format!("when,v,remark\n2024-05-01 12:00:00,{first},fine\n2024-05-01 12:00:01,-7,"),
+        )
+    };
+    assert_eq!(log("5").unwrap().samples, [5, -7]);
+    let damaged = "when,a,b\n2024-05-01 12:00:00,about 5,1\n2024-05-01 12:00:01,-7,2";
+    assert_says(read_saved("a.csv", damaged).unwrap_err(), "line 2");
+    assert_says(read_saved("a.csv", "Sample,Time,CH1\n0,0.5,\n1,1.0,").unwrap_err(), "it has no samples");
+}
+
+#[test]
 fn totals_are_not_samples() {
     for text in [
         "n,v\n0,5\n1,-7\nTotal,-2\nMean,-1",
