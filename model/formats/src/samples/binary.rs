@@ -2,7 +2,7 @@
 
 use std::fs::File;
 
-use super::planar::Interleaved;
+use super::rearranged::interleaved;
 use crate::encoding::Encoding;
 use crate::error::{Error, Notice, Result, counted};
 use crate::source::Source;
@@ -33,9 +33,9 @@ impl BinaryRows {
     ) -> Result<(Self, u64)> {
         let cause = "this array stores one channel or column after another, so it must be a file, not a pipe";
         let file = file.ok_or_else(|| Error::invalid(cause))?.try_clone()?;
-        let interleaved = Interleaved::new(file, source.position(), encoding.bytes * parts, columns, rows)?;
-        let whole_rows = interleaved.rows;
-        Ok((Self::new(Source::new(interleaved), encoding, columns as usize * parts, Some(rows)), whole_rows))
+        let (source, whole_rows) =
+            interleaved(file, source.position(), encoding.bytes * parts, (rows, columns))?;
+        Ok((Self::new(source, encoding, columns as usize * parts, Some(rows)), whole_rows))
     }
 
     pub fn padded(self) -> Self {

@@ -3,31 +3,16 @@
 //! Each is a table with a column for each probe. They differ in where they state a probe's width and radix.
 
 use super::ReadOptions;
+use super::probe::{Probe, bus_width, is_unknown, radix_by_digits, suffix};
 use super::text::TextLines;
 use crate::error::{Error, Notice, Result, counted, quoted};
-use crate::text::{Columns, Delimiter, Naming, Role, Text, parse_number, skipped_titles};
-use crate::words::{Word, WordType};
+use crate::text::{Columns, Delimiter, Role, Text, skipped_titles};
+use crate::words::Word;
 
 /// The rows of a pipe that are waited for, to judge what the header does not state.
 const ROWS_JUDGED: usize = 16;
 const RADIX_ROW: &str = "radix - ";
 const MAX_PROBES: usize = 16_384;
-
-/// One column of a capture.
-#[derive(Clone, Default)]
-pub(super) struct Probe {
-    name: String,
-    pub width: Option<u32>,
-    /// `None` until the header or the digits give it.
-    radix: Option<u32>,
-    is_text: bool,
-    /// The names of its bits, the highest first.
-    members: Vec<String>,
-    /// Whether it is from SignalTap's list, where `C3h` is hexadecimal and bare digits are decimal.
-    has_suffix: bool,
-    /// What its bits stand for, unless it is decimal.
-    word: Option<WordType>,
-}
 
 pub(super) struct Capture {
     probes: Vec<Probe>,
@@ -132,60 +117,6 @@ impl Capture {
     }
 }
 
-impl Probe {
-    fn named(name: &str) -> Self {
-        Self { name: name.to_owned(), width: bus_width(name), ..Self::default() }
-    }
-
-    fn state_radix(&mut self, name: &str) {
-        let name = name.to_lowercase();
-        self.is_text = name == "ascii";
-        self.radix = match name.as_str() {
-            "binary" | "bin" => Some(2),
-            "octal" | "oct" => Some(8),
-            "hex" | "hexadecimal" => Some(16),
-            _ => ["signed", "unsigned", "decimal", "real"].iter().any(|n| name.starts_with(n)).then_some(10),
-        };
-    }
-
-    /// Beside a bus, single bits are strobes and flags. With none, they are the signal.
-    fn role(&self, has_bus: bool) -> Role {
-        let name = self.name.to_lowercase();
-        match self.width {
-            _ if is_counter(&name) => Role::Axis,
-            _ if name == "trigger" || name == "gap" => Role::Settings,
-            _ if self.is_text => Role::Words,
-            Some(1) if has_bus => Role::Words,
-            Some(33..) => Role::Words,
-            _ => Role::Numbers,
-        }
-    }
-
-    pub fn is_decimal(&self) -> bool {
-        self.word.is_none()
-    }
-
-    pub fn value(&self, cell: &str) -> Result<f64> {
-        match self.word.zip(self.radix) {
-            Some((word, radix)) => word.value(self.bits(cell, radix)?),
-            None => parse_number(cell),
-        }
-    }
-
-    fn bits(&self, cell: &str, radix: u32) -> Result<Word> {
-        let has_suffix = self.has_suffix && suffix(cell) == Some(radix);
-        let word = Word::parse(&cell[..cell.len() - usize::from(has_suffix)], radix)?;
-        // A bus has no sign digits above its width, as a memory's word may.
-        Ok(if self.width.is_some() { Word { width: 64, ..word } } else { word })
-    }
-}
-
-/// `X`, `xxx` or `XXh`: the analyser had no value.
-pub(super) fn is_unknown(cell: &str) -> bool {
-    let digits = cell.trim_end_matches(['h', 'b', 'o']);
-    !digits.is_empty() && digits.chars().all(|c| "xXzZU".contains(c))
-}
-
 pub(super) fn cells_of<'a>(rows: &[Text<'a>], delimiter: Delimiter) -> Vec<Vec<&'a str>> {
     rows.iter().map(|(row, _)| delimiter.split(row)).collect()
 }
@@ -194,43 +125,6 @@ fn known_cells<'a>(rows: &[Vec<&'a str>], n: usize) -> impl Iterator<Item = &'a 
     rows.iter()
         .filter_map(move |row| row.get(n).copied())
         .filter(|cell| !cell.is_empty() && !is_unknown(cell))
-}
-
-fn suffix(cell: &str) -> Option<u32> {
-    [(['h', 'H'], 16), (['b', 'B'], 2), (['o', 'O'], 8)]
-        .into_iter()
-        .find_map(|(letters, radix)| cell.ends_with(letters).then_some(radix))
-}
-
-/// The radix that the digits show, and whether they could be hexadecimal though it is 10. Analysers pad words to
-/// the width of their bus, and never pad decimals.
-fn radix_by_digits(cells: &[&str], width: Option<u32>) -> (u32, bool) {
-    let is_word = |cell: &str, radix: u32| {
-        let digits = width.map_or(cells[0].len(), |width| width.div_ceil(radix.ilog2()) as usize);
-        cell.len() == digits && digits > 1 && cell.chars().all(|c| c.is_digit(radix))
-    };
-    let are_words = |radix: u32| !cells.is_empty() && cells.iter().all(|cell| is_word(cell, radix));
-    let is_padded = cells.iter().any(|cell| cell.len() > 1 && cell.starts_with('0'));
-    match () {
-        () if cells.iter().any(|cell| cell.contains(['-', '.', ','])) => (10, false),
-        () if are_words(2) && (width.is_some() || is_padded && cells[0].len() > 4) => (2, false),
-        () if is_padded && are_words(8) && !are_words(16) => (8, false),
-        () if is_padded || cells.iter().any(|cell| cell.contains(char::is_alphabetic)) => (16, false),
-        () => (10, are_words(16)),
-    }
-}
-
-/// From `adc[11:0]` or `adc[11..0]`.
-fn bus_width(name: &str) -> Option<u32> {
-    let range = name.strip_suffix(']')?.rsplit_once('[')?.1;
-    let (first, last) = range.split_once(':').or(range.split_once(".."))?;
-    Some(u32::from(first.parse::<u16>().ok()?.abs_diff(last.parse().ok()?)) + 1)
-}
-
-fn is_counter(heading: &str) -> bool {
-    let heading = heading.to_lowercase();
-    let is_named_axis = !heading.ends_with(']') && Naming::of(&heading) == Naming::Axis;
-    is_named_axis || heading == "sample" || heading.contains(" unit:")
 }
 
 fn is_section(line: &str, name: &str) -> bool {

@@ -5,11 +5,12 @@ use std::fs::File;
 use super::binary::BinaryRows;
 use super::capture::Capture;
 use super::options::BitOrder;
-use super::packed::Unpacked;
+use super::rearranged::{Bits, unpacked};
 use super::shape::Shape;
 use super::table::TableRows;
 use super::text::TextLines;
 use super::word_rows::WordRows;
+use super::zero::Zero;
 use super::{Format, Info, MAX_CHANNELS, Origin, ReadOptions, sigmf};
 use crate::encoding::{Encoding, Kind};
 use crate::error::{Error, ErrorKind, Notice, Result, counted};
@@ -18,8 +19,6 @@ use crate::{foreign, npy, wav};
 
 /// The width of integers whose format implies none: text, and 64-bit arrays.
 const DEFAULT_BITS: u32 = 16;
-/// How much of a stream of 1-bit samples shows whether they are packed.
-const BYTES_JUDGED: usize = 256;
 
 pub(super) enum Rows {
     Binary(BinaryRows),
@@ -31,10 +30,7 @@ pub(super) struct Decoder {
     pub rows: Rows,
     pub info: Info,
     pub notices: Vec<Notice>,
-    /// Added to every value, so that the user's zero becomes 0.
-    bias: f64,
-    /// The highest value so far, if the middle of an unsigned type was only assumed to be zero.
-    highest: Option<f64>,
+    pub zero: Zero,
 }
 
 impl Decoder {
@@ -47,7 +43,7 @@ impl Decoder {
     ) -> Result<Self> {
         let file_bytes = file.map(File::metadata).transpose()?.map(|metadata| metadata.len());
         let mut format = options.format.or(sniff(&mut source)?);
-        if format.is_none() && options.is_bit_stream() && !is_text(source.peek(BYTES_JUDGED)?) {
+        if format.is_none() && options.is_bit_stream() && Bits::of(&mut source)? != Bits::Text {
             format = Some(Format::U8);
         }
         let mut decoder = match format {
@@ -71,7 +67,8 @@ impl Decoder {
             _ => None,
         };
         misplaced.map_or(Ok(()), |cause| Err(Error::invalid(cause)))?;
-        decoder.place_zero(options);
+        decoder.zero = Zero::new(&decoder.info, options, &mut decoder.notices);
+        decoder.info.origin.zero = options.zero;
         let info = &mut decoder.info;
         if let Some(channels) = options.channels.filter(|&channels| channels != info.channels) {
             let found = counted(info.channels as u64, "channel");
@@ -92,36 +89,6 @@ impl Decoder {
         Ok(decoder)
     }
 
-    fn place_zero(&mut self, options: &ReadOptions) {
-        let unsigned = self.info.origin.encoding.filter(|encoding| encoding.kind == Kind::Offset);
-        let middle = unsigned.map_or(0.0, |encoding| f64::from(encoding.bits() - 1).exp2());
-        self.info.origin.zero = options.zero;
-        match options.zero.or(options.is_bit_stream().then_some(0)) {
-            Some(zero) => self.bias = middle - zero as f64,
-            None if middle > 128.0 || middle > 0.0 && self.info.format == Format::Npy => {
-                let text =
-                    format!("the samples are unsigned, so {middle} is zero; --zero gives another value");
-                self.notices.push(Notice::note(text));
-                self.highest = (middle > 128.0).then_some(f64::MIN);
-            }
-            None => {}
-        }
-    }
-
-    /// Warns if unsigned samples have all been in the lower half of their range, as a narrower converter's are.
-    pub fn narrow_unsigned(&self) -> Option<Notice> {
-        let highest = self.highest.filter(|&highest| highest < 0.0 && highest > f64::MIN)?;
-        let middle = 1u64 << (self.info.origin.encoding?.bits() - 1);
-        let bits =
-            (u64::BITS - ((highest + middle as f64) as u64).leading_zeros()).max(8).next_multiple_of(2);
-        let bits = bits.min(middle.ilog2());
-        Some(Notice::warning(format!(
-            "it looks like unsigned {bits}-bit data, yet {middle} was taken off every sample; give --zero {} to \
-             centre it, or --zero 0 to keep its values",
-            1u64 << (bits - 1)
-        )))
-    }
-
     /// Waits for one row, and returns those that are at hand; none at the end.
     pub fn read(&mut self, max_rows: usize) -> Result<Vec<f64>> {
         let mut values = Vec::new();
@@ -130,8 +97,7 @@ impl Decoder {
             Rows::Table(rows) => rows.read(max_rows, &mut values, &mut self.notices)?,
             Rows::Words(rows) => rows.read(max_rows, &mut values)?,
         }
-        values.iter_mut().for_each(|value| *value += self.bias);
-        self.highest = self.highest.map(|highest| values.iter().copied().fold(highest, f64::max));
+        self.zero.centre(&mut values);
         Ok(values)
     }
 
@@ -141,7 +107,7 @@ impl Decoder {
     }
 
     fn of(rows: Rows, info: Info, notices: Vec<Notice>) -> Self {
-        Self { rows, info, notices, bias: 0.0, highest: None }
+        Self { rows, info, notices, zero: Zero::default() }
     }
 
     fn wav(
@@ -242,10 +208,7 @@ impl Decoder {
         let channels = if format.is_iq() { 2 } else { options.channels.unwrap_or(1) };
         let mut notice = None;
         if options.is_bit_stream() && !encoding.is_float() {
-            let start = source.peek(BYTES_JUDGED)?;
-            let start = &start[..start.len().min(BYTES_JUDGED)];
-            // As packed bits these would be a signal stuck near its lowest value.
-            if options.bit_order.is_none() && start.contains(&1) && start.iter().all(|&byte| byte <= 1) {
+            if options.bit_order.is_none() && Bits::of(&mut source)? == Bits::OneInEachNumber {
                 let text =
                     "its bytes are all 0 or 1, so each number is one sample; --bit-order reads packed bits";
                 notice = Some(Notice::warning(text));
@@ -254,7 +217,7 @@ impl Decoder {
                 let text =
                     "read as packed 1-bit samples, the highest bit first; --bit-order lsb reverses that";
                 notice = options.bit_order.is_none().then(|| Notice::note(text));
-                source = Source::new(Unpacked::new(source, encoding, order));
+                source = unpacked(source, encoding, order);
                 encoding = Encoding::little(Kind::Unsigned, 1);
                 bytes = bytes.map(|bytes| bytes.saturating_mul(8));
             }
@@ -311,13 +274,6 @@ impl Decoder {
         }
         Ok(Self::of(Rows::Words(Box::new(rows)), info, notices))
     }
-}
-
-/// Whether a stream of 1-bit samples is text. Silence packs to letters such as `U`, so letters alone do not show it.
-fn is_text(start: &[u8]) -> bool {
-    let start = &start[..start.len().min(BYTES_JUDGED)];
-    let is_legible = start.iter().all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace());
-    is_legible && (start.contains(&b'\n') || start.iter().all(|byte| b"01-,; \t\r".contains(byte)))
 }
 
 /// The format that the first bytes announce. Waits for no more of them than it needs.

@@ -209,7 +209,7 @@ impl Reader {
         if values.is_empty() {
             self.ended = true;
             self.decoder.notices.extend(self.floats.iter().flat_map(Inputs::warnings));
-            self.decoder.notices.extend(self.decoder.narrow_unsigned());
+            self.decoder.notices.extend(self.decoder.zero.warning());
             if self.samples_read == 0 {
                 self.decoder.notices.push(Notice::warning("there are no samples"));
             }

@@ -1,6 +1,7 @@
 //! Which cells of a table's rows are its samples, and which its time.
 
-use super::capture::{self, Capture, Probe};
+use super::capture::{self, Capture};
+use super::probe::Probe;
 use super::text::{TextLines, no_numbers};
 use super::{Format, MAX_CHANNELS, ReadOptions};
 use crate::error::{Error, Notice, Result, counted, quoted};

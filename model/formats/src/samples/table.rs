@@ -2,7 +2,7 @@
 
 use std::sync::mpsc::{Sender, channel};
 
-use super::capture::is_unknown;
+use super::probe::is_unknown;
 use super::shape::Shape;
 use super::text::TextLines;
 use super::timeline::{Labels, Steps};
