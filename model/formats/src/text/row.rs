@@ -131,8 +131,8 @@ pub(crate) fn is_title(line: &str) -> bool {
     match words.next() {
         Some(first) if !looks_numeric(first) => !is_mistyped_number(first),
         // A timestamp has a space in it too, and its row may have remarks.
-        Some(first) if is_clock_time(first) && cells[1..].iter().any(|cell| looks_numeric(cell)) => {
-            Delimiter::of(line) == Delimiter::Space && words.any(is_word)
+        Some(_) if is_timestamp(cells[0]) && Delimiter::of(line) != Delimiter::Space => {
+            !cells[1..].iter().any(|cell| looks_numeric(cell)) && words.any(is_word)
         }
         // "48 kHz capture" and "15-tap low-pass" start with a digit.
         Some(first) => cells.iter().find(|cell| !cell.is_empty()).is_some_and(|cell| {
@@ -142,6 +142,12 @@ pub(crate) fn is_title(line: &str) -> bool {
         // A lone empty cell may be a blank row between titles.
         None => true,
     }
+}
+
+/// `2024-05-01 12:00:00` or `12:00 PM`, with no label after it.
+fn is_timestamp(cell: &str) -> bool {
+    let is_part = |word: &str| looks_numeric(word) || word.chars().all(char::is_alphabetic);
+    is_clock_time(cell) && cell.split_whitespace().all(is_part)
 }
 
 /// `O.25` or `~0.5`, but not the headings `h0` and `x1`.
