@@ -6,12 +6,14 @@ use std::path::Path;
 
 use blmac_model::MAX_TAPS;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, ensure};
 use crate::source::Source;
 use crate::text::{Lines, Next, plain_line};
 
 /// Ten times what the longest filter takes as text. A compressed file may unpack to as much.
 pub(crate) const MAX_FILE_BYTES: usize = 16 << 20;
+/// Room for the largest matrix, as floats in a filter.json.
+pub(crate) const MAX_JSON_BYTES: usize = 128 << 20;
 /// Room for the longest filter with an index and a width beside each tap.
 pub(crate) const MAX_NUMBERS: usize = 300_000;
 /// The same bound on words, marks and lines.
@@ -35,10 +37,21 @@ pub(crate) fn read(path: &Path) -> Result<(String, Vec<u8>)> {
         false => (path.display().to_string(), File::open(path).map(|file| Box::new(file) as _)),
     };
     let mut bytes = Vec::new();
-    input
-        .and_then(|input| input.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes))
-        .map_err(|error| Error::from(error).in_file(&name))?;
+    let read = input.and_then(|mut input| {
+        input.by_ref().take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+        let more = if bytes.len() > MAX_FILE_BYTES && is_object(&bytes) {
+            MAX_JSON_BYTES - MAX_FILE_BYTES
+        } else {
+            0
+        };
+        input.take(more as u64).read_to_end(&mut bytes)
+    });
+    read.map_err(|error| Error::from(error).in_file(&name))?;
     Ok((name, bytes))
+}
+
+pub(crate) fn is_object(bytes: &[u8]) -> bool {
+    bytes.trim_ascii_start().starts_with(b"{")
 }
 
 /// The text in UTF-8, with a line feed after each line.
@@ -59,10 +72,8 @@ pub(crate) fn lines(text: &str) -> Result<Vec<Line>> {
 }
 
 pub(crate) fn check_bytes(bytes: &[u8]) -> Result<()> {
-    match bytes.len() > MAX_FILE_BYTES {
-        true => Err(Error::invalid("at over 16 MiB, this is too large to be a filter")),
-        false => Ok(()),
-    }
+    ensure!(bytes.len() <= MAX_FILE_BYTES, "at over 16 MiB, this is too large to be a filter");
+    Ok(())
 }
 
 /// Refuses a recording that is given as a filter, before its numbers take any memory.

@@ -125,3 +125,22 @@ pub(crate) fn quoted(text: &str) -> String {
     let shown: String = characters.by_ref().take(SHOWN).collect();
     format!("`{shown}{}`", if characters.next().is_some() { "..." } else { "" })
 }
+
+/// An [`ErrorKind::Invalid`] error with a formatted cause.
+macro_rules! invalid {
+    ($($cause:tt)*) => { $crate::error::Error::invalid(format!($($cause)*)) };
+}
+
+/// Returns such an error unless a condition holds.
+macro_rules! ensure {
+    ($holds:expr, $($cause:tt)*) => { if !$holds { return Err($crate::error::invalid!($($cause)*)); } };
+}
+
+/// Like `ensure!`, for a fault on a known line.
+macro_rules! ensure_at {
+    ($line:expr, $holds:expr, $($cause:tt)*) => {
+        if !$holds { return Err($crate::error::invalid!($($cause)*).at($line)); }
+    };
+}
+
+pub(crate) use {ensure, ensure_at, invalid};

@@ -1,141 +1,123 @@
 //! From the lists of numbers in a file to the one filter that the user means.
 
-use std::ops::RangeInclusive;
-
-use super::FilterFlags;
-use super::candidate::{Candidate, divide, iir, is_feedback, is_symmetric};
-use crate::error::{Error, ErrorKind, Notice, Result, quoted};
+use super::candidate::{Candidate, is_symmetric};
+use super::feedback::{is_feedback, join_denominator};
+use super::{FilterFlags, Loaded};
+use crate::error::{Error, ErrorKind, Notice, Result, ensure, quoted};
 
 const MAX_LISTED: usize = 12;
+/// Shorter stretches of one filter can be symmetric by chance.
+const SHORTEST_SET: usize = 5;
+/// A longer list is not tried at every cut, which takes time in the square of its length.
+const LONGEST_CUT_LIST: usize = 2048;
 
-/// The filter, and the lines that may describe it: those since the filter before, or all if it is alone.
-pub(super) fn choose(
-    candidates: Vec<Candidate>,
+/// Splits lists that hold several filters, if `may_be_sets`, and joins those that are parts of one.
+pub(super) fn regroup(
+    mut lists: Vec<Candidate>,
     flags: &FilterFlags,
-) -> Result<(Candidate, RangeInclusive<usize>)> {
-    let pick = flags.pick.as_deref();
-    let candidates = join_denominator(candidates, pick.is_some())?;
-    let mut candidates = if pick.is_some() { candidates } else { join_imaginary(candidates, flags.complex) };
-    let index = match (pick, candidates.len()) {
-        (_, 0) => return Err(Error::invalid("the filter is empty: there are no coefficients")),
-        (None, count) if count == 1 || candidates.iter().all(|candidate| candidate.spec.is_err()) => 0,
-        (None, _) => return Err(ask(&candidates, "it can be read as several filters")),
-        (Some(pick), count) => {
-            let name_is = |test: &dyn Fn(&str) -> bool| -> Vec<usize> {
-                (0..count).filter(|&n| candidates[n].name.as_deref().is_some_and(test)).collect()
-            };
-            let exact = name_is(&|name| name == pick);
-            let loose = name_is(&|name| name.to_lowercase() == pick.to_lowercase());
-            match (pick.parse::<usize>(), &exact[..], &loose[..]) {
-                (Ok(number), ..) if (1..=count).contains(&number) => number - 1,
-                (_, &[index], _) | (_, _, &[index]) => index,
-                _ => return Err(ask(&candidates, &format!("{} does not name one filter", quoted(pick)))),
-            }
-        }
-    };
-    let chosen = candidates.swap_remove(index);
-    let others = || candidates.iter().map(|other| other.line);
-    let first = others().filter(|&line| line < chosen.line).max().map_or(0, |line| line + 1);
-    let last = if others().any(|line| line > chosen.line) { chosen.line } else { usize::MAX };
-    Ok((chosen, first..=last))
-}
-
-fn find(candidates: &[Candidate], words: &[&str]) -> Option<usize> {
-    candidates.iter().position(|candidate| candidate.is_called(words))
-}
-
-/// Refuses an IIR filter, and divides by a denominator that is only a gain. A mere likeness gives way to a pick.
-fn join_denominator(mut candidates: Vec<Candidate>, picked: bool) -> Result<Vec<Candidate>> {
-    let has = |name: &str| candidates.iter().any(|candidate| candidate.name.as_deref() == Some(name));
-    if !picked && (has("b0") && has("a1") || has("z") && has("p")) {
-        return Err(iir("it has feedback coefficients or poles"));
+    may_be_sets: bool,
+) -> Result<Vec<Candidate>> {
+    join_denominator(&mut lists, flags.pick.is_some())?;
+    if flags.pick.is_none() {
+        join_imaginary(&mut lists, flags.complex);
     }
-    let is_called_iir = |candidate: &Candidate| {
-        let name = candidate.name.as_deref().unwrap_or_default().to_lowercase();
-        candidate.is_called(&["sos", "iir"]) || name.contains("biquad") || name.starts_with("iir")
-    };
-    if candidates.iter().all(is_called_iir)
-        && !picked
-        && let Some(name) = candidates.first().and_then(|candidate| candidate.name.as_deref())
-    {
-        return Err(iir(&format!("it is called {}", quoted(name))));
-    }
-
-    // Two FIR filters may be called a and b too, but then `a` is most likely symmetric.
-    let is_denominator = |n: &usize| {
-        let (a, is_letter) =
-            (candidates[*n].values(), candidates[*n].name.as_ref().is_some_and(|name| name.len() == 1));
-        a.first() == Some(&1.0) || !picked && is_letter && (a.len() == 1 || !is_symmetric(a))
-    };
-    let numerator = find(&candidates, &["b", "num", "numerator"]);
-    let lettered = numerator.and(find(&candidates, &["a"])).filter(is_denominator);
-    // WinFilter calls the denominator BCoef.
-    let plain = find(&candidates, &["den", "denom", "denominator"])
-        .or(find(&candidates, &["acoef"]).and(find(&candidates, &["bcoef"])));
-    // `numpy.savez` numbers the arrays that it is given no names for.
-    let is_unnamed = |one: &Candidate| one.name.as_ref().is_none_or(|name| name.starts_with("arr_"));
-    let unnamed = match &candidates[..] {
-        [first, second, rest @ ..]
-            if !picked && is_unnamed(first) && is_unnamed(second) && rest.len() < 2 =>
+    match &lists[..] {
+        [only]
+            if may_be_sets
+                && only.is_real()
+                && !flags.complex
+                && flags.mirror.or(only.whole_length).is_none() =>
         {
-            if is_feedback(second.values()) {
-                return Err(iir(&format!(
-                    "{} reads as a denominator; if it is not one, use --pick",
-                    second.place
-                )));
-            }
-            // pyfda saves a FIR filter's denominator too.
-            matches!(second.values(), [1.0, zeros @ ..] if zeros.iter().all(|&a| a == 0.0)).then_some(1)
+            Ok(sets_in(only).unwrap_or(lists))
         }
-        _ => None,
-    };
-    let Some(denominator) = plain.or(lettered).or(unnamed) else { return Ok(candidates) };
-    let numerator = match candidates.len() {
-        2 => Some(1 - denominator),
-        _ if unnamed.is_some() && candidates[2].name.as_deref() == Some("all") => {
-            candidates.pop();
-            Some(0)
-        }
-        _ => numerator.filter(|&n| n != denominator && candidates[denominator].values().len() == 1),
-    };
-    match numerator {
-        Some(n) => {
-            let spec = divide(candidates[n].spec.clone()?, &candidates[denominator].spec.clone()?)?;
-            let note = Notice::note(format!(
-                "{} is read as a denominator, which is only a gain",
-                candidates[denominator].describe()
-            ));
-            candidates[n].spec = Ok(spec);
-            candidates[n].notices.extend(unnamed.map(|_| note));
-            candidates.remove(denominator);
-            Ok(candidates)
-        }
-        None if picked || candidates.len() == 1 || plain.or(lettered).is_none() => Ok(candidates),
-        None => Err(iir("it has a denominator")),
+        _ => Ok(lists),
     }
+}
+
+/// The picked filter. With no pick, the file must hold only one, though it may hold it several times.
+pub(super) fn choose(
+    candidates: &[Candidate],
+    pick: Option<&str>,
+    finish: impl Fn(Candidate) -> Result<Loaded>,
+) -> Result<Loaded> {
+    ensure!(!candidates.is_empty(), "the filter is empty: there are no coefficients");
+    if let Some(pick) = pick {
+        let numbered = pick.parse().ok().and_then(|number: usize| candidates.get(number.checked_sub(1)?));
+        let only = |is_named: &dyn Fn(&&Candidate) -> bool| {
+            let mut named = candidates.iter().filter(is_named);
+            named.next().filter(|_| named.next().is_none())
+        };
+        let loosely = only(&|one| one.name.to_lowercase() == pick.to_lowercase());
+        let picked = numbered.or(only(&|one| one.name == pick)).or(loosely);
+        let picked =
+            picked.ok_or_else(|| ask(candidates, &format!("{} does not name one filter", quoted(pick))))?;
+        return finish(picked.clone());
+    }
+    let first = finish(candidates[0].clone());
+    if candidates.len() == 1 || candidates.iter().all(|candidate| candidate.spec.is_err()) {
+        return first;
+    }
+    // pyfda saves the current filter first, and fills its spare slots with an IIR one.
+    let is_no_rival = |other: &Candidate, first: &Loaded| {
+        other.is_iir() && other.name.is_empty()
+            || other.values() == candidates[0].values()
+                && finish(other.clone()).is_ok_and(|other| other.spec == first.spec)
+    };
+    match first {
+        Ok(mut first)
+            if candidates.len() <= MAX_LISTED
+                && candidates[1..].iter().all(|other| is_no_rival(other, &first)) =>
+        {
+            let text =
+                format!("{} is taken, as no other FIR filter in the file differs", candidates[0].describe());
+            first.notices.push(Notice::note(text));
+            Ok(first)
+        }
+        _ => Err(ask(candidates, "it can be read as several filters")),
+    }
+}
+
+/// Filters that are set end to end, as the FIR Compiler takes them. Only their symmetry shows it.
+fn sets_in(list: &Candidate) -> Option<Vec<Candidate>> {
+    let (values, length) = (list.values(), list.values().len());
+    let equal = (1..=length / 2).rev().filter(|&taps| length.is_multiple_of(taps));
+    let unequal =
+        (0..length).filter(|_| length <= LONGEST_CUT_LIST).map(|cut| vec![&values[..cut], &values[cut..]]);
+    let mut cuts = equal.map(|taps| values.chunks(taps).collect()).chain(unequal);
+    cuts.find(|sets: &Vec<_>| sets.iter().all(|set| is_set(set))).and_then(|sets| split(list, &sets))
+}
+
+fn is_set(values: &[f64]) -> bool {
+    values.len() >= SHORTEST_SET && is_symmetric(values) && values.iter().any(|&h| h != values[0])
+}
+
+/// The parts and then the whole, if each part could be a filter, or the second of two a denominator.
+pub(super) fn split(whole: &Candidate, parts: &[&[f64]]) -> Option<Vec<Candidate>> {
+    let is_fraction = matches!(parts, [b, a] if b.len() == a.len() && is_feedback(a));
+    let part = |(n, part): (usize, &&[f64])| {
+        Candidate { spec: Candidate::of(part).spec, ..whole.clone() }.named("").at(format!("set {n}"))
+    };
+    ((parts.iter().all(|part| is_set(part)) || is_fraction) && !is_symmetric(whole.values()))
+        .then(|| (1..).zip(parts).map(part).chain([whole.clone().named("all").at("every number")]).collect())
 }
 
 /// Two lists as one complex filter, if their names or the user say that they are.
-fn join_imaginary(mut candidates: Vec<Candidate>, is_complex: bool) -> Vec<Candidate> {
-    let named = find(&candidates, &["re", "real"]).zip(find(&candidates, &["im", "imag", "imaginary"]));
-    let lists = candidates.iter().filter(|candidate| candidate.name.as_deref() != Some("all")).count();
-    let pair = named
-        .or(is_complex.then_some((0, 1)))
-        .filter(|(real, imaginary)| lists == 2 && real + imaginary == 1);
-    let Some((real, imaginary)) = pair.filter(|_| are_alike(&candidates[..2])) else { return candidates };
-    let values = candidates[imaginary].values().to_vec();
-    let text = format!("{} is read as the imaginary parts", candidates[imaginary].describe());
-    let mut joined = candidates.swap_remove(real).noting([Notice::note(text)]);
-    if let Ok(spec) = &mut joined.spec {
-        spec.imaginary = Some(values);
-    }
-    vec![joined]
+fn join_imaginary(lists: &mut Vec<Candidate>, is_complex: bool) {
+    let find = |words: &str| lists.iter().position(|list| list.is_called(words));
+    let pair = find("re real").zip(find("im imag imaginary")).or(is_complex.then_some((0, 1)));
+    let are_two = lists.iter().filter(|list| list.name != "all").count() == 2 && are_alike(&lists[..2]);
+    let Some((real, imaginary)) = pair.filter(|(real, imaginary)| are_two && real + imaginary == 1) else {
+        return;
+    };
+    let note = Notice::note(format!("{} is read as the imaginary parts", lists[imaginary].describe()));
+    let mut joined = lists[real].clone().noting([note]);
+    joined.spec.iter_mut().for_each(|spec| spec.imaginary = Some(lists[imaginary].values().to_vec()));
+    *lists = vec![joined];
 }
 
 /// Whether they are real lists of one length.
-fn are_alike(candidates: &[Candidate]) -> bool {
-    let is_real = |candidate: &Candidate| candidate.spec.as_ref().is_ok_and(|spec| spec.imaginary.is_none());
-    candidates.iter().all(|one| is_real(one) && one.values().len() == candidates[0].values().len())
+fn are_alike(lists: &[Candidate]) -> bool {
+    lists.iter().all(|list| list.is_real() && list.values().len() == lists[0].values().len())
 }
 
 fn ask(candidates: &[Candidate], problem: &str) -> Error {

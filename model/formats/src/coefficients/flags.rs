@@ -10,7 +10,7 @@ use clap::value_parser;
 use super::{Loaded, WordType, default_name};
 use crate::arrays::ArrayReader;
 use crate::document;
-use crate::error::{Error, Notice, Result};
+use crate::error::{Error, Notice, Result, invalid};
 
 /// What the user says about a filter, beyond what its file says. Build one with `..FilterFlags::default()`.
 #[derive(Clone, Debug, Default, PartialEq, clap::Args)]
@@ -44,13 +44,17 @@ pub struct FilterFlags {
     #[arg(long, alias = "interleaved")]
     pub complex: bool,
 
-    /// The file holds the first half of a symmetric filter of this many taps
+    /// The file holds half of a symmetric filter of this many taps
     #[arg(long, value_name = "TAPS")]
     pub mirror: Option<usize>,
 
     /// Drop the silence before an impulse response, and so its delay
     #[arg(long)]
     pub trim_silence: bool,
+
+    /// The four channels of an impulse response are the paths LL, LR, RL and RR of a stereo filter
+    #[arg(long, conflicts_with_all = ["pick", "complex", "matrix"])]
+    pub true_stereo: bool,
 
     /// Read a 2-D .npy file as a matrix of weights, and not as several filters
     #[arg(long, conflicts_with_all = ["pick", "taps_format", "complex", "mirror", "trim_silence"])]
@@ -87,21 +91,21 @@ impl FilterFlags {
         Ok(Loaded { spec, notices: notices.into_iter().map(|notice| notice.in_file(file_name)).collect() })
     }
 
-    /// Applies `bits`, `shift`, `decimate` and `interpolate` to a filter from anywhere, and quantises it.
+    /// Applies the flags that do not describe a file to a filter from anywhere, and quantises it.
     pub fn apply(&self, spec: FilterSpec) -> Result<(Filter, Vec<Notice>)> {
-        let mut overrides = Overrides::default();
-        overrides.bits = self.bits;
-        overrides.shift = self.shift;
-        overrides.decimate = self.decimate;
-        overrides.interpolate = self.interpolate;
-        let (filter, notices) = overrides.apply(spec).map_err(|error| Error::invalid(error.to_string()))?;
+        let not_four = || invalid!("--true-stereo needs a filter of four channels");
+        let spec = if self.true_stereo { spec.true_stereo().ok_or_else(not_four)? } else { spec };
+        let overrides = Overrides::default()
+            .with_scale(self.bits, self.shift)
+            .with_rate_change(self.interpolate, self.decimate);
+        let (filter, notices) = overrides.apply(spec).map_err(|error| invalid!("{error}"))?;
         Ok((filter, notices.into_iter().map(Notice::note).collect()))
     }
 
     /// Whether a flag says how to read a file, and so means nothing for a filter that is already stored.
     pub fn describe_a_file(&self) -> bool {
-        let changes = Self { bits: None, shift: None, decimate: None, interpolate: None, ..self.clone() };
-        changes != Self::default()
+        let Self { pick, taps_format, complex, mirror, trim_silence, matrix, .. } = self;
+        pick.is_some() || taps_format.is_some() || mirror.is_some() || *complex || *trim_silence || *matrix
     }
 
     fn finish(&self, loaded: Loaded, file_name: &str) -> Result<(Filter, Vec<Notice>)> {

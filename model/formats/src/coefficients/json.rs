@@ -1,14 +1,31 @@
 //! JSON: filter.json itself, which the model parses, and the other shapes that scripts dump.
 
-use blmac_model::FilterSpec;
+use blmac_model::{FilterSpec, MAX_WEIGHTS};
 use num_complex::Complex64;
 use serde_json::{Map, Value};
 
-use super::candidate::{Candidate, check_count, from_matrix, iir, spec_of};
-use super::check_size;
-use super::variables::{self, Variable};
-use crate::error::{Error, Result, quoted};
+use super::candidate::{Candidate, check_count, is_in, spec_of};
+use super::feedback::iir;
+use super::workspace::{self, Rows, filters_in, is_rate};
+use crate::document::{MAX_FILE_BYTES, MAX_JSON_BYTES, check_size, is_object};
+use crate::error::{Result, ensure, invalid, quoted};
 use crate::text::{parse_complex, plain};
+
+/// Below this, a filter.json is read like any other file, and so may have comments.
+const SMALLEST_LARGE_BYTES: usize = 1 << 20;
+
+/// A filter.json that may hold as many weights as a matrix can. `None` for any other file.
+pub(super) fn large(bytes: &[u8]) -> Option<Result<FilterSpec>> {
+    let text =
+        str::from_utf8(bytes).ok().filter(|text| text.len() > SMALLEST_LARGE_BYTES && is_object(bytes))?;
+    ["\"matrix\"", "\"channels\"", "\"paths\"", "\"stages\""].iter().find(|key| text.contains(**key))?;
+    // Commas bound the memory that parsing takes; the model then counts the weights themselves.
+    if text.len() > MAX_JSON_BYTES || text.split(',').nth(2 * MAX_WEIGHTS).is_some() {
+        return Some(Err(invalid!("a filter.json may have up to 128 MiB and {MAX_WEIGHTS} weights")));
+    }
+    let spec = FilterSpec::from_json(text).map_err(|error| invalid!("{error}"));
+    (spec.is_ok() || text.len() > MAX_FILE_BYTES).then_some(spec)
+}
 
 /// `None` if the text is not JSON.
 pub(super) fn parse(text: &str, extension: &str) -> Result<Option<Vec<Candidate>>> {
@@ -18,21 +35,18 @@ pub(super) fn parse(text: &str, extension: &str) -> Result<Option<Vec<Candidate>
     if !is_json || start.is_empty() {
         return Ok(None);
     }
+    let own = || vec![Candidate::new(FilterSpec::from_json(&text).map_err(|error| invalid!("{error}")))];
     // Only filter.json is read as it goes. Any other shape is first held whole, at many times its size.
-    if serde_json::from_str::<FilterSpec>(&text).is_err() {
-        check_size(&text)?;
+    if serde_json::from_str::<FilterSpec>(&text).is_ok() {
+        return Ok(Some(own()));
     }
-    match FilterSpec::from_json(&text).map_err(|error| Error::invalid(error.to_string())) {
-        Ok(spec) => Ok(Some(vec![Candidate::new(Ok(spec))])),
-        // The model's message is kept unless the shape is a known other one, because it has the line.
-        Err(error) => match check_size(&text).ok().map(|()| serde_json::from_str(&text)) {
-            Some(Ok(json)) => other_shapes(&json)?.ok_or(error).map(Some),
-            Some(Err(syntax)) if text.contains("\"ba\"") => {
-                Err(Error::invalid(format!("not valid JSON: {syntax}")))
-            }
-            _ => Err(error),
-        },
-    }
+    check_size(&text)?;
+    let found = match serde_json::from_str(&text) {
+        Ok(json) => other_shapes(&json)?,
+        Err(syntax) if text.contains("\"ba\"") => return Err(invalid!("not valid JSON: {syntax}")),
+        Err(_) => None,
+    };
+    Ok(Some(found.unwrap_or_else(own)))
 }
 
 /// The text with the same line numbers, but no `//`, `#` or `/* */` comments. What a word processor did to it
@@ -73,7 +87,7 @@ fn without_comments(original: &str) -> String {
 
 fn other_shapes(json: &Value) -> Result<Option<Vec<Candidate>>> {
     match (json, matrix(json)) {
-        (_, Some(rows)) => from_matrix(rows).map(Some),
+        (_, Some(rows)) => filters_in("", rows, false).map(Some),
         (Value::Array(items), _) if !items.is_empty() && items.iter().all(Value::is_object) => {
             check_count(items.len())?;
             Ok(Some((1..).zip(items).map(|(n, item)| member(item).at(format!("item {n}"))).collect()))
@@ -89,9 +103,7 @@ fn from_object(object: &Map<String, Value>) -> Result<Option<Vec<Candidate>>> {
     }
     let mut lower: Map<String, Value> =
         object.iter().map(|(key, v)| (key.to_lowercase(), v.clone())).collect();
-    if lower.len() != object.len() {
-        return Err(Error::invalid("two keys differ only in letter case"));
-    }
+    ensure!(lower.len() == object.len(), "two keys differ only in letter case");
     if let Some(coefficients) = lower.get("coefficients") {
         let is_plain = coefficients.as_array().is_none_or(|items| items.iter().all(Value::is_number));
         if let Some(taps) = list(coefficients).filter(|_| !is_plain && !lower.contains_key("imaginary")) {
@@ -101,9 +113,12 @@ fn from_object(object: &Map<String, Value>) -> Result<Option<Vec<Candidate>>> {
         }
         return Ok((lower != *object).then(|| vec![own_format(&Value::Object(lower))]));
     }
+    // A slip in one of filter.json's own lists must not turn them into a bank of filters.
+    let is_own = lower.keys().any(|key| is_in("stages paths channels mask", key));
     let is_filter = |value: &Value| value.is_object() || value.is_array();
     match object.values().next() {
         Some(list) if lower.len() == 1 && lower.contains_key("filters") => other_shapes(list),
+        _ if is_own => Ok((lower != *object).then(|| vec![own_format(&Value::Object(lower))])),
         _ if object.len() > 1 && object.values().all(is_filter) => {
             check_count(object.len())?;
             Ok(Some(object.iter().map(|(name, value)| member(value).named(name)).collect()))
@@ -114,25 +129,15 @@ fn from_object(object: &Map<String, Value>) -> Result<Option<Vec<Candidate>>> {
 
 /// A numerator and a denominator, as SciPy names them or as pyfda saves them among its settings.
 fn transfer_function(object: &Map<String, Value>) -> Result<Option<Vec<Candidate>>> {
-    let find = |keys: &[&str]| object.iter().find(|(key, _)| keys.contains(&key.to_lowercase().as_str()));
-    let numerator = find(&["b", "num", "numerator", "coefficients"]).and_then(|(_, b)| list(b));
-    let denominator =
-        find(&["a", "den", "denominator"]).and_then(|(_, a)| list(a).or(number(a).map(|a| vec![a])));
-    let rows = match find(&["ba"]) {
-        Some((_, ba)) => Some(matrix(ba).ok_or_else(|| Error::invalid("`ba` is not two lists of numbers"))?),
-        None => numerator.zip(denominator).map(|(b, a)| vec![b, a]),
+    let find = |keys: &str| object.iter().find(|(key, _)| is_in(keys, key));
+    let numerator = find("b num numerator coefficients").and_then(|(_, b)| list(b));
+    let denominator = find("a den denominator").and_then(|(_, a)| list(a).or(number(a).map(|a| vec![a])));
+    let rows = match (find("ba"), numerator.zip(denominator), find("sos poles p zpk biquad biquads a1")) {
+        (Some((_, ba)), ..) => matrix(ba).ok_or_else(|| invalid!("`ba` is not two lists of numbers"))?,
+        (_, Some((b, a)), _) => vec![b, a],
+        (.., Some((key, _))) => return Err(iir(&format!("it has the key {}", quoted(key)))),
+        _ => return Ok(None),
     };
-    let Some(rows) = rows else {
-        return match find(&["sos", "poles", "p", "zpk", "biquad", "biquads", "a1"]) {
-            Some((key, _)) => Err(iir(&format!("it has the key {}", quoted(key)))),
-            None => Ok(None),
-        };
-    };
-    // Beside `b` and `a`, a key such as `shift` would change the filter, so it must not be passed over.
-    let is_setting = |key: &String| variables::is_rate(key) || key == "name";
-    if find(&["ba"]).is_none() && object.keys().filter(|key| !is_setting(key)).count() > 2 {
-        return variables::filters(vec![Variable::new("ba", Ok(rows))]).map(|_| None);
-    }
     // pyfda gives its rate in the unit that the user chose.
     let unit = match object.get("freq_specs_unit").and_then(Value::as_str) {
         Some("kHz") => 1e3,
@@ -140,10 +145,14 @@ fn transfer_function(object: &Map<String, Value>) -> Result<Option<Vec<Candidate
         Some("GHz") => 1e9,
         _ => 1.0,
     };
-    let rates = object.iter().filter(|(key, _)| variables::is_rate(key));
-    let scalars =
-        rates.filter_map(|(key, rate)| Some(Variable::new(key, Ok(vec![vec![number(rate)? * unit]]))));
-    variables::filters(scalars.chain([Variable::new("ba", Ok(rows))]).collect()).map(Some)
+    let rates = object.iter().filter(|(key, _)| is_rate(key));
+    let rates = rates.filter_map(|(key, rate)| Some((key.clone(), Ok(vec![vec![number(rate)? * unit]]))));
+    let lists = if rows.len() == 2 { rows.into_iter().map(|row| vec![row]).collect() } else { vec![rows] };
+    let found =
+        workspace::filters(rates.chain(lists.into_iter().map(|rows| ("ba".into(), Ok(rows)))).collect())?;
+    // Beside `b` and `a`, a key such as `shift` would change the filter, so it must not be passed over.
+    let has_others = object.keys().filter(|key| !is_rate(key) && *key != "name").count() > 2;
+    Ok((find("ba").is_some() || !has_others).then_some(found))
 }
 
 /// One of several filters.
@@ -151,18 +160,18 @@ fn member(json: &Value) -> Candidate {
     match json.as_object().map(transfer_function) {
         Some(Ok(Some(mut found))) if found.len() == 1 => found.remove(0).named(""),
         Some(Err(error)) => Candidate::new(Err(error)),
-        _ => list(json).map_or_else(|| own_format(json), |taps| Candidate::new(Ok(spec_of(&taps)))),
+        _ => list(json).map_or_else(|| own_format(json), |taps| Candidate::of(&taps)),
     }
 }
 
 fn own_format(json: &Value) -> Candidate {
     let spec = serde_json::from_value::<FilterSpec>(json.clone());
     let name = spec.as_ref().ok().and_then(|spec| spec.name.clone()).unwrap_or_default();
-    Candidate::new(spec.map_err(|error| Error::invalid(error.to_string()))).named(&name)
+    Candidate::new(spec.map_err(|error| invalid!("{error}"))).named(name)
 }
 
 /// A list, as one row, or a list of lists.
-fn matrix(json: &Value) -> Option<Vec<Vec<Complex64>>> {
+fn matrix(json: &Value) -> Option<Rows> {
     let items = json.as_array().filter(|items| !items.is_empty())?;
     list(json).map(|row| vec![row]).or_else(|| items.iter().map(list).collect())
 }

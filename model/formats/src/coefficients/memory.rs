@@ -2,10 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use super::Input;
 use super::candidate::Candidate;
-use super::literal::{in_order, read_words};
-use super::{FilterFlags, Line};
-use crate::error::{Error, Result, quoted};
+use super::literal::in_order;
+use super::signs::read_words;
+use crate::document::Line;
+use crate::error::{Result, invalid, quoted};
 use crate::text::{BlockComments, Text, is_title, skipped_titles, strip_comment};
 use crate::words::{self, Spelling, Word, code_composer_header};
 
@@ -20,7 +22,7 @@ pub(super) fn without_code_composer_header(lines: &[Line]) -> (&[Line], bool) {
 }
 
 /// `None` if the text is not such a list.
-pub(super) fn parse(lines: &[Line], extension: &str, flags: &FilterFlags) -> Result<Option<Candidate>> {
+pub(super) fn parse(&Input { lines, extension, flags }: &Input) -> Result<Option<Vec<Candidate>>> {
     let (lines, header_says_hex) = without_code_composer_header(lines);
     let mut comments = BlockComments::default();
     let mut rows: Vec<(String, usize)> = Vec::new();
@@ -53,9 +55,7 @@ pub(super) fn parse(lines: &[Line], extension: &str, flags: &FilterFlags) -> Res
         Spelling::DecimalOrHex if titles.is_empty() => {
             let first = quoted(words::split(texts[0]).next().unwrap_or_default());
             let advice = "put `radix = 16; coefdata =` (or 10, or 2) above the values";
-            return Err(
-                Error::invalid(format!("{first} could be decimal or hexadecimal; {advice}")).at(rows[0].1)
-            );
+            return Err(invalid!("{first} could be decimal or hexadecimal; {advice}").at(rows[0].1));
         }
         Spelling::DecimalOrHex | Spelling::NotWords => return Ok(None),
     };
@@ -64,7 +64,7 @@ pub(super) fn parse(lines: &[Line], extension: &str, flags: &FilterFlags) -> Res
         return Ok(None);
     }
     let candidate = read_words(&by_address(rows)?, radix, None, flags.taps_format)?;
-    Ok(Some(candidate.noting(skipped_titles(titles))))
+    Ok(Some(vec![candidate.noting(skipped_titles(titles))]))
 }
 
 /// The words in the order of their addresses, from the lowest.

@@ -11,36 +11,36 @@
 //! ```
 
 // A reader (`binary`, `json`, `tools`, `source`, `memory` or `table`) finds the file's candidates, and `choice`
-// takes one. `reshape` then applies what the user says of it, and `stated` what the file's comments say.
+// takes one. `reshape` then applies what the user says of it, and `remarks` what the file says.
 mod binary;
 mod candidate;
 mod choice;
 mod compat;
+mod feedback;
 mod flags;
 mod json;
 mod literal;
 mod memory;
+mod remarks;
 mod reshape;
+mod signs;
 mod source;
-mod stated;
 mod table;
 mod tools;
-mod variables;
+mod workspace;
 
 use std::path::Path;
 
 use blmac_model::{FilterError, FilterSpec};
 
-use crate::document::{
-    self, Line, MAX_FILE_BYTES, MAX_NUMBERS, check_numbers, check_size, decode, too_many_numbers,
-};
-use crate::error::{Error, Notice, Result};
-use crate::response_table;
+use crate::document::{self, Line};
+use crate::error::{Notice, Result, invalid};
 pub use crate::words::WordType;
 use candidate::Candidate;
 #[allow(deprecated)]
 pub use compat::{Options, parse_with, read_with};
 pub use flags::FilterFlags;
+use remarks::Remarks;
 
 /// A filter read from a file.
 #[derive(Clone, Debug)]
@@ -81,29 +81,43 @@ pub fn default_name(path: &Path) -> Option<String> {
 }
 
 fn load(bytes: &[u8], extension: &str, flags: &FilterFlags) -> Result<Loaded> {
+    if let Some(spec) = json::large(bytes).filter(|_| !flags.describe_a_file()) {
+        return Ok(Loaded { spec: spec?, notices: Vec::new() });
+    }
     document::check_bytes(bytes)?;
-    let binary = binary::parse(bytes, extension, flags)?;
-    let misnamed = binary::misnamed_text(extension).filter(|_| binary.is_none());
-    let (candidates, remarks) = match binary {
-        Some(candidates) => (candidates, Vec::new()),
-        None => text_candidates(bytes, extension, flags)
-            .map_err(|error| binary::raw_advice(bytes).unwrap_or(error))?,
+    let (candidates, lines, misnamed) = match binary::parse(bytes, extension, flags)? {
+        Some(candidates) => (candidates, Vec::new(), None),
+        None => {
+            let found = parse_text(bytes, extension, flags);
+            let (candidates, lines) = found.map_err(|error| binary::raw_advice(bytes).unwrap_or(error))?;
+            (candidates, lines, binary::misnamed_text(extension))
+        }
     };
-    let (mut chosen, own_lines) = choice::choose(candidates, flags)?;
-    chosen.notices.extend(misnamed);
-    // A format that has its own types for numbers leaves no doubt about them.
-    if !remarks.is_empty() || flags.taps_format.is_some() {
-        reshape::read_as_words(&mut chosen, flags.taps_format)?;
-    }
-    reshape::apply(&mut chosen, flags, stated::says_antisymmetric(&remarks))?;
-    if flags.pick.is_none() {
-        stated::check_not_sections(&chosen, &remarks)?;
-    }
-    stated::apply(&mut chosen, &remarks, own_lines)?;
-    let spec = chosen.spec?;
-    match spec.quantise() {
-        Err(error) if !is_too_wide(&error) => Err(Error::invalid(error.to_string())),
-        _ => Ok(Loaded { spec, notices: chosen.notices }),
+    let candidates = choice::regroup(candidates, flags, !lines.is_empty())?;
+    let remarks = Remarks::new(&lines);
+    let finish = |mut chosen: Candidate| {
+        let mut spec = chosen.spec.clone()?;
+        let mut notices: Vec<Notice> = chosen.notices.drain(..).chain(misnamed.clone()).collect();
+        let remarks = remarks.about(&chosen, &candidates);
+        // A format that has its own types for numbers leaves no doubt about them.
+        if !lines.is_empty() || flags.taps_format.is_some() {
+            notices.extend(signs::decimals_as_words(&mut spec, flags.taps_format)?);
+        }
+        reshape::apply(&mut spec, flags, &mut notices)?;
+        if let Some(taps) = flags.mirror.or(chosen.whole_length) {
+            let is_antisymmetric = remarks.say_antisymmetric(&mut notices);
+            notices.push(reshape::mirror(&mut spec, taps, is_antisymmetric)?);
+        }
+        if flags.pick.is_none() {
+            feedback::check_not_sections(&spec.coefficients, &lines)?;
+        }
+        remarks.apply(&mut spec, flags, &mut notices)?;
+        Ok(Loaded { spec, notices })
+    };
+    let loaded = choice::choose(&candidates, flags.pick.as_deref(), finish)?;
+    match loaded.spec.quantise() {
+        Err(error) if !is_too_wide(&error) => Err(invalid!("{error}")),
+        _ => Ok(loaded),
     }
 }
 
@@ -117,62 +131,31 @@ fn is_too_wide(error: &FilterError) -> bool {
     }
 }
 
+/// A file of text, and what the user says of it.
+struct Input<'a> {
+    lines: &'a [Line],
+    extension: &'a str,
+    flags: &'a FilterFlags,
+}
+
+/// It gives `None` for a text that is not in its format.
+type Reader = fn(&Input) -> Result<Option<Vec<Candidate>>>;
+
 /// Also returns the lines whose remarks the format's own reader has not taken into account.
-fn text_candidates(
-    bytes: &[u8],
-    extension: &str,
-    flags: &FilterFlags,
-) -> Result<(Vec<Candidate>, Vec<Line>)> {
-    let text = decode(bytes)?;
+fn parse_text(bytes: &[u8], extension: &str, flags: &FilterFlags) -> Result<(Vec<Candidate>, Vec<Line>)> {
+    let text = document::decode(bytes)?;
     if let Some(candidates) = json::parse(&text, extension)? {
         return Ok((candidates, Vec::new()));
     }
     let lines = document::lines(&text)?;
     drop(text);
-    if response_table::is_stated(&lines) {
-        return Err(not_taps("this is"));
+    table::check_not_a_response(&lines)?;
+    feedback::check_matlab_headers(&lines)?;
+    let input = Input { lines: &lines, extension, flags };
+    let first_of = |readers: &[Reader]| readers.iter().find_map(|read| read(&input).transpose()).transpose();
+    if let Some(candidates) = first_of(tools::SELF_DESCRIBING)? {
+        return Ok((candidates, Vec::new()));
     }
-
-    let found = if lines.iter().all(|line| line.text.trim().is_empty()) {
-        Found::complete(Vec::new())
-    } else if let Some(found) = tools::parse(&lines, flags)? {
-        found
-    } else if let Some(candidates) = source::parse(&lines, flags)? {
-        Found::open_to_remarks(candidates)
-    } else if let Some(words) = memory::parse(&lines, extension, flags)? {
-        Found::open_to_remarks(vec![words])
-    } else {
-        stated::check_no_biquads(&lines)?;
-        let found = table::parse(memory::without_code_composer_header(&lines).0);
-        let is_one_filter = found.as_ref().is_ok_and(|found| found.len() == 1);
-        if !is_one_filter && flags.pick.is_none() && !flags.complex && response_table::is_likely(&lines) {
-            return Err(not_taps("unless --pick chooses a column of taps, this is"));
-        }
-        Found::open_to_remarks(found?)
-    };
-    Ok((found.candidates, if found.is_complete { Vec::new() } else { lines }))
-}
-
-fn not_taps(verdict: &str) -> Error {
-    Error::invalid(format!(
-        "{verdict} a frequency response, a table of Hz and dB, and not a filter's taps; \
-         `blmac-ctl design response --table FILE` makes a filter from it"
-    ))
-}
-
-/// What a reader of text has found.
-struct Found {
-    candidates: Vec<Candidate>,
-    /// Whether the format has its own way to state a scale and a length, so that comments have no say.
-    is_complete: bool,
-}
-
-impl Found {
-    fn complete(candidates: Vec<Candidate>) -> Self {
-        Self { candidates, is_complete: true }
-    }
-
-    fn open_to_remarks(candidates: Vec<Candidate>) -> Self {
-        Self { candidates, is_complete: false }
-    }
+    let found = first_of(&[tools::OPEN_TO_REMARKS, &[source::parse, memory::parse]].concat())?;
+    Ok((found.map_or_else(|| table::parse(&input), Ok)?, lines))
 }

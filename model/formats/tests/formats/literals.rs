@@ -165,6 +165,30 @@ fn vhdl_literals_in_every_place() {
 }
 
 #[test]
+fn constant_expressions_are_worked_out_as_their_language_does() {
+    assert_all_read([
+        "short h[] = {-20.9 * 1, 3000 / 2, (1 << 8) + 44};",
+        "#define SCALE 1000.0\nint16_t h[] = {(int16_t)(-0.0209*SCALE), 1.5*SCALE, (int16_t) (SCALE * 0.3009)};",
+        "#define Q(x) ((short)((x) * 1000))\nconst short h[] = {Q(-0.0205), Q(1.5), Q(0.25 + 0.0505)};",
+        "const float K = 1000;\nint h[] = {lround(-0.0196 * K), 1500000 / K, static_cast<int>(0.3005 * K)};",
+        "short h[] = {(short)-20, 4501 / 3, 2 * (100 + 50)};",
+        "scale = 2**10\nh = [round(-0.0195 * scale), int(1.4649 * scale), 300]",
+        "h = [-5*4 1500 3*10^2];",
+        "const H: [i16; 3] = [(-0.0205 * 1000.0) as i16, 1500, 300];",
+        "constant h : t := (integer(-0.0196 * 1000.0), to_signed(3 * 500, 12), 2**8 + 44);",
+        "-10 * 2,\n1000 * 1.5,\n100 * 3",
+    ]);
+    assert_refuses(&[
+        ("float h[] = {1/4, 2/4, 1/4};", "`1/4` is not a plain number"),
+        ("int h[] = {1, 2\n- 3, 4};", "is a comma missing?"),
+        ("int h[] = {1, 2, 1 / 0};", "not a plain number"),
+        ("#define A B\n#define B A A\nint h[] = {1, 2, 3, 4, A};", "not a plain number"),
+        ("#if X\n#define S 8\n#else\n#define S 9\n#endif\nint h[] = {1*S, 2*S};", "`S` is not a number"),
+        ("coef_t h[] = {0.3 * 32767, 0.4 * 32767};", "nothing says how it is rounded"),
+    ]);
+}
+
+#[test]
 fn memory_files_of_every_kind() {
     assert_all_read([
         "@0\nffec 05dc\n@2 012c",

@@ -11,6 +11,7 @@ mod remarks;
 mod response_table;
 mod sox;
 mod tables;
+mod taps;
 mod writing;
 
 use std::path::{Path, PathBuf};

@@ -36,7 +36,9 @@ fn mutate(original: &[u8], seed: u64) -> Vec<u8> {
 #[test]
 fn a_damaged_filter_is_valid_or_refused() {
     let mut outcomes = [0; 2];
-    for (name, bytes) in mutants("filters").chain(mutants("field").step_by(4)) {
+    for (name, bytes) in
+        mutants("filters").chain(mutants("taps").step_by(4)).chain(mutants("field").step_by(4))
+    {
         let outcome = coefficients::parse(&bytes, &name, Some("1"));
         outcomes[usize::from(outcome.is_ok())] += 1;
         match outcome {

@@ -28,14 +28,13 @@ fn a_stated_scale_is_the_shift() {
         ("// round(h * 32768)", Some(15)),
         ("// 1.15 format", Some(15)),
         ("#define FIR_GAIN 32768", Some(15)),
-        ("static const int divisor = 1 << 16;", Some(16)),
         ("// normalised to 32767", Some(15)),
         ("// Q15\n#define FIR_GAIN 65536", Some(15)),
-        ("#define FIR_GAIN 1000", None),
-        ("#define INPUT_GAIN 4096", None),
-        ("// the input is Q15", None),
-        ("// gain = 1, Q = 0.7", None),
-        ("#define SHIFT 2", None),
+        ("// Kaiser design from make_taps.py, coefficients scaled by 2^15", Some(15)),
+        ("static const int coefShift = 15;", Some(15)),
+        ("#define H_SHIFT 15", Some(15)),
+        ("#define COEF_SHIFT 2", Some(2)),
+        ("// Q15\n#include <stdint.h>\n#define NUM_TAPS 3", Some(15)),
     ] {
         let spec = load(&format!("{remark}\n{array}"), None).expect(remark).spec;
         assert_eq!((spec.shift, spec.coefficients[0]), (shift, 4000.0), "{remark}");
@@ -55,10 +54,115 @@ fn a_stated_scale_is_the_shift() {
 }
 
 #[test]
+fn a_scale_of_anything_else_changes_nothing() {
+    let loaded = |remark: &str| {
+        load(&format!("{remark}\nshort adc_taps[] = {{4000, 8000, 4000}};"), None).expect(remark)
+    };
+    let unrelated = [
+        "#define LED_SHIFT 8",
+        "#define PWM_SCALE 1024",
+        "#define UART_CLK_DIV 4096",
+        "#define INPUT_GAIN 4096",
+        "#define FIR_OUTPUT_SHIFT 8",
+        "#define FIR_GAIN 1000",
+        "#define FIR2_SHIFT 12",
+        "#define SHIFT 2",
+        "#define PLL_DCGAIN 1024",
+        "const int volume = 200; // Q8",
+        "wire signed [15:0] product; // sfix16_En8",
+        "// #define COEF_SHIFT 12",
+        "// gain = 1, Q = 0.7",
+        "#define SHIFT 14",
+    ];
+    let doubtful = [
+        "#define SHIFT 8",
+        "#define ADC_SHIFT 8",
+        "#define HPF_SHIFT 8",
+        "static const int divisor = 1 << 16;",
+        "// the input is Q15",
+        "// input samples, Q15",
+        "// the coefficients are not Q15",
+        "// taps were once scaled by 4096",
+        "// Q8\nconst int volume = 200;",
+        "// ADC readings:\n// Q12",
+        "/* brightness\n   is scaled by 256 */",
+    ];
+    for remark in unrelated.into_iter().chain(doubtful) {
+        let loaded = loaded(remark);
+        assert_eq!((loaded.spec.shift, loaded.spec.coefficients[0]), (None, 4000.0), "{remark}");
+        assert_eq!(joined(&loaded.notices).contains("--shift"), doubtful.contains(&remark), "{remark}");
+    }
+    let bank =
+        "#define LOW_SHIFT 15\nshort low[] = {4000, 8000, 4000};\nshort high[] = {-4000, 8000, -4000};";
+    assert_eq!(["low", "high"].map(|name| load(bank, Some(name)).unwrap().spec.shift), [Some(15), None]);
+}
+
+#[test]
+fn only_a_plain_statement_negates_the_other_half() {
+    let mirrored = |text: &str| options(|o| o.mirror = Some(4)).parse_spec(text.as_bytes(), "taps");
+    let last = |remark: &str| {
+        mirrored(&format!("{remark}\nshort h[] = {{1, 9}};")).expect(remark).spec.coefficients[3]
+    };
+    for remark in ["// antisymmetric", "// Hilbert transformer, anti-symmetric", "#define ANTISYMMETRIC 1"] {
+        assert_eq!(last(remark), -1.0, "{remark}");
+    }
+    for remark in [
+        "// not antisymmetric",
+        "// this filter isn't anti-symmetric",
+        "// non-antisymmetric taps",
+        "// symmetric rather than antisymmetric",
+        "// symmetric/antisymmetric FIR",
+        "// antisymmetric: no",
+        "// odd symmetric",
+        "// see hilbert.h for the antisymmetric taps",
+        "// the wiring is antisymmetric",
+        "#define ANTISYMMETRIC 0",
+        "#ifdef ANTISYMMETRIC\n#endif",
+        "parameter ANTISYMMETRIC = 1'b0;",
+    ] {
+        assert_eq!(last(remark), 1.0, "{remark}");
+    }
+}
+
+#[test]
+fn a_half_starts_at_the_centre_only_if_it_dies_away() {
+    for (half, whole) in [
+        ("90 -12 2 40", [90, -12, 2, 40, 2, -12, 90]),
+        ("-90 5 10 20", [-90, 5, 10, 20, 10, 5, -90]),
+        ("90 30 25 12", [12, 25, 30, 90, 30, 25, 12]),
+        ("90 0 0 0", [90, 0, 0, 0, 0, 0, 90]),
+        ("90 70 20 -4", [-4, 20, 70, 90, 70, 20, -4]),
+    ] {
+        let loaded = options(|o| o.mirror = Some(7)).parse_spec(half.as_bytes(), "taps").unwrap();
+        assert_eq!(loaded.spec.coefficients, whole.map(f64::from), "{half}");
+    }
+}
+
+#[test]
+fn a_change_of_rate_that_is_not_used_is_warned_of() {
+    for (text, advice) in [
+        ("#define DECIMATION_FACTOR 4\nint h[] = {1, 2, 1};", "--decimate 4"),
+        ("// decimate by 4\n1\n2\n1", "--decimate 4"),
+        ("# decimate-by-4 low-pass\n1\n2\n1", "--decimate 4"),
+        ("# 4:1 decimator\n1\n2\n1", "--decimate 4"),
+        ("% Decimation Factor : 4\n1\n2\n1", "--decimate 4"),
+        ("constant DECIM : integer := 4;\nconstant h : t := (1, 2, 1);", "--decimate 4"),
+        ("radix=10;\ndecimation_rate=4;\ncoefdata=1,2,1;", "--decimate 4"),
+        ("% Rate Change Factors : [3 4]\nNumerator:\n1\n2\n1", "--decimate 4"),
+        ("// upsampling factor = 3\n1\n2\n1", "--interpolate 3"),
+    ] {
+        assert_says(joined(&load(text, None).expect(text).notices), advice);
+        let given = options(|o| (o.decimate, o.interpolate) = (Some(4), Some(3)));
+        assert_eq!(joined(&given.parse_spec(text.as_bytes(), "taps").unwrap().notices), "", "{text}");
+    }
+    assert_eq!(joined(&load("# decimal 10, decimation 1\n1\n2\n1", None).unwrap().notices), "");
+}
+
+#[test]
 fn code_that_shifts_by_other_than_the_peak_gain_is_warned_of() {
     let loaded = |code: &str| load(&format!("short h[] = {{4000, 8000, 4000}};\n{code}"), None).unwrap();
     for code in ["return (acc + 0x4000) >> 15;", "sum >>= 15;", "y <= shift_right(acc, 15);"] {
-        assert_says(joined(&loaded(code).notices), "line 2 shifts a sum right by 15");
+        assert_says(joined(&loaded(code).notices), "line 2 has a scale of 32768, which is not used");
         assert_eq!(loaded(code).spec.shift, None, "{code}");
     }
     assert_eq!(joined(&loaded("return acc >> 14;").notices), "");

@@ -1,16 +1,16 @@
 //! MATLAB's `.mat` files of versions 5 to 7, which SciPy writes too: a header, then tagged elements that nest.
 //!
-//! The `matfile` crate reads neither structs nor cells, and puts no limit on what it unpacks.
-
-use std::io::Read;
+//! No crate does the job: `matfile` reads neither structs nor cells, and `matrw` unpacks without limit and
+//! panics on a damaged file.
 
 use flate2::read::ZlibDecoder;
 use num_complex::Complex64;
 
-use crate::coefficients::variables::{Variable, into_rows};
-use crate::coefficients::{MAX_FILE_BYTES, MAX_NUMBERS, too_many_numbers};
+use super::unpack;
+use crate::coefficients::workspace::{Rows, Variable, into_rows};
+use crate::document::{MAX_FILE_BYTES, MAX_NUMBERS, too_many_numbers};
 use crate::encoding::{Encoding, Kind};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, ensure};
 
 const HEADER_BYTES: usize = 128;
 const MAX_DEPTH: usize = 8;
@@ -40,19 +40,16 @@ pub(super) fn variables(bytes: &[u8]) -> Result<Vec<Variable>> {
         match file.element(&mut body)? {
             (ARRAY, array) => file.array(array, "", 0)?,
             (COMPRESSED, packed) => {
-                let mut unpacked = Vec::new();
-                let mut decoder = ZlibDecoder::new(packed).take(bytes_left as u64 + 1);
-                decoder.read_to_end(&mut unpacked).map_err(|_| damaged())?;
-                bytes_left = bytes_left.checked_sub(unpacked.len()).ok_or_else(too_many_numbers)?;
-                let (_, array) = file.element(&mut &unpacked[..])?;
-                file.array(array, "", 0)?;
+                let unpacked = unpack(ZlibDecoder::new(packed), &mut bytes_left, damaged)?;
+                file.array(file.element(&mut &unpacked[..])?.1, "", 0)?;
             }
             _ => return Err(damaged()),
         }
     }
-    if file.variables.is_empty() {
-        return Err(Error::invalid("it has no array of numbers; from a filter object, save its Numerator"));
-    }
+    ensure!(
+        !file.variables.is_empty(),
+        "it has no array of numbers; from a filter object, save its Numerator"
+    );
     Ok(file.variables)
 }
 
@@ -98,7 +95,7 @@ impl File {
             // What has no name is MATLAB's own record of the objects in the file.
             if !name.is_empty() {
                 let rows = self.numbers(rest, &shape, flags & IS_COMPLEX != 0);
-                self.variables.push(Variable::new(&name, rows));
+                self.variables.push((name, rows));
             }
             return if self.variables.len() > MAX_VARIABLES { Err(too_many_numbers()) } else { Ok(()) };
         }
@@ -119,15 +116,11 @@ impl File {
         Ok(())
     }
 
-    fn numbers(&mut self, mut rest: &[u8], shape: &[usize], is_complex: bool) -> Result<Vec<Vec<Complex64>>> {
+    fn numbers(&mut self, mut rest: &[u8], shape: &[usize], is_complex: bool) -> Result<Rows> {
         let count = shape.iter().fold(1, |all: usize, &size| all.saturating_mul(size));
         self.numbers_left = self.numbers_left.checked_sub(count).ok_or_else(too_many_numbers)?;
         let sizes: Vec<usize> = shape.iter().copied().filter(|&size| size != 1).collect();
-        if sizes.len() > 2 {
-            return Err(Error::invalid(format!(
-                "the array has shape {shape:?}; save one of 1 or 2 dimensions"
-            )));
-        }
+        ensure!(sizes.len() <= 2, "the array has shape {shape:?}; save one of 1 or 2 dimensions");
         let real = self.part(&mut rest, count)?;
         let imaginary = if is_complex { self.part(&mut rest, count)? } else { vec![0.0; count] };
         let values = real.into_iter().zip(imaginary).map(|(re, im)| Complex64::new(re, im)).collect();
@@ -138,12 +131,8 @@ impl File {
     fn part(&self, rest: &mut &[u8], count: usize) -> Result<Vec<f64>> {
         let (kind, data) = self.element(rest)?;
         let (kind, bytes) = match kind {
-            1 => (Kind::Signed, 1),
-            2 => (Kind::Unsigned, 1),
-            3 => (Kind::Signed, 2),
-            4 => (Kind::Unsigned, 2),
-            5 => (Kind::Signed, 4),
-            6 => (Kind::Unsigned, 4),
+            1 | 3 | 5 => (Kind::Signed, 1 << (kind / 2)),
+            2 | 4 | 6 => (Kind::Unsigned, 1 << (kind / 2 - 1)),
             7 => (Kind::Float, 4),
             9 => (Kind::Float, 8),
             12 => (Kind::Signed, 8),

@@ -5,13 +5,16 @@ mod numpy;
 mod raw;
 mod response;
 
+use std::io::Read;
+
 use blmac_model::entropy;
 use num_complex::Complex64;
 
-use super::candidate::{Candidate, from_matrix};
-use super::{FilterFlags, variables};
+use super::candidate::Candidate;
+use super::{FilterFlags, workspace};
+use crate::document::too_many_numbers;
 use crate::encoding::Encoding;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, invalid};
 use crate::source::Source;
 use crate::{foreign, npy, wav};
 pub(super) use raw::{misnamed_text, raw_advice};
@@ -21,14 +24,14 @@ pub(super) fn parse(bytes: &[u8], extension: &str, flags: &FilterFlags) -> Resul
     let candidates = if wav::is_wav(bytes) || extension == "wav" {
         response::parse(bytes, flags)?
     } else if bytes.starts_with(npy::MAGIC) || extension == "npy" {
-        from_matrix(numpy::array(bytes)?)?
+        workspace::filters_in("", numpy::array(bytes)?, false)?
     } else if bytes.starts_with(entropy::MAGIC) {
         let filter = entropy::decode(bytes).map_err(|error| Error::invalid(error.to_string()))?;
         vec![Candidate::new(Ok(filter.spec().clone()))]
     } else if matlab::recognises(bytes) {
-        variables::filters(matlab::variables(bytes)?)?
+        workspace::filters(matlab::variables(bytes)?)?
     } else if let Some(arrays) = numpy::archive(bytes)? {
-        variables::filters(arrays)?
+        workspace::filters(arrays)?
     } else if let Some(advice) = foreign::advice(bytes) {
         return Err(Error::invalid(advice));
     } else if extension == "mat" && !raw::is_text(bytes) && bytes.contains(&0) {
@@ -49,7 +52,14 @@ fn number(bytes: &[u8], encoding: Encoding) -> Complex64 {
 fn body<'a>(bytes: &'a [u8], header: &Source, length: Option<u64>) -> Result<&'a [u8]> {
     let rest = &bytes[header.position() as usize..];
     let length = length.unwrap_or(rest.len() as u64);
-    usize::try_from(length).ok().and_then(|length| rest.get(..length)).ok_or_else(|| {
-        Error::invalid(format!("cut short: it has {} of its {length} bytes of coefficients", rest.len()))
-    })
+    let body = usize::try_from(length).ok().and_then(|length| rest.get(..length));
+    body.ok_or_else(|| invalid!("cut short: it has {} of its {length} bytes of coefficients", rest.len()))
+}
+
+/// All that `packed` holds, which is taken from the file's allowance of `bytes_left`.
+fn unpack(packed: impl Read, bytes_left: &mut usize, damaged: fn() -> Error) -> Result<Vec<u8>> {
+    let mut unpacked = Vec::new();
+    packed.take(*bytes_left as u64 + 1).read_to_end(&mut unpacked).map_err(|_| damaged())?;
+    *bytes_left = bytes_left.checked_sub(unpacked.len()).ok_or_else(too_many_numbers)?;
+    Ok(unpacked)
 }

@@ -3,19 +3,18 @@
 use std::io::Read;
 
 use flate2::read::DeflateDecoder;
-use num_complex::Complex64;
 use rawzip::{CompressionMethod, ZipArchive};
 
-use super::{body, number};
+use super::{body, number, unpack};
 use crate::coefficients::candidate::check_count;
-use crate::coefficients::variables::{Variable, into_rows};
-use crate::coefficients::{MAX_FILE_BYTES, check_numbers, too_many_numbers};
-use crate::error::{Error, Result};
+use crate::coefficients::workspace::{Rows, Variable, into_rows};
+use crate::document::{MAX_FILE_BYTES, check_numbers};
+use crate::error::{Error, Result, ensure};
 use crate::npy;
 use crate::source::Source;
 
 /// The rows of a `.npy` file.
-pub(super) fn array(bytes: &[u8]) -> Result<Vec<Vec<Complex64>>> {
+pub(super) fn array(bytes: &[u8]) -> Result<Rows> {
     let mut source = Source::new(bytes);
     let header = npy::Header::read(&mut source)?;
     let (rows, columns) = header.table_shape()?;
@@ -44,23 +43,15 @@ pub(super) fn archive(bytes: &[u8]) -> Result<Option<Vec<Variable>>> {
             true => Box::new(DeflateDecoder::new(entry.data())),
             false => Box::new(entry.data()),
         };
-        let mut unpacked = Vec::new();
-        entry
-            .verifying_reader(contents)
-            .take(bytes_left as u64 + 1)
-            .read_to_end(&mut unpacked)
-            .map_err(|_| damaged())?;
-        bytes_left = bytes_left.checked_sub(unpacked.len()).ok_or_else(too_many_numbers)?;
+        let unpacked = unpack(entry.verifying_reader(contents), &mut bytes_left, damaged)?;
         // Strings and Python objects are notes beside the filter.
         if npy::Header::read(&mut Source::new(&unpacked[..])).is_ok() {
             let rows = array(&unpacked);
             numbers += rows.iter().flatten().map(Vec::len).sum::<usize>();
             check_numbers(numbers as u64).and(check_count(variables.len()))?;
-            variables.push(Variable::new(name, rows));
+            variables.push((name.to_owned(), rows));
         }
     }
-    if variables.is_empty() {
-        return Err(Error::invalid("it has no array of integers, floats or complex numbers"));
-    }
+    ensure!(!variables.is_empty(), "it has no array of integers, floats or complex numbers");
     Ok(Some(variables))
 }

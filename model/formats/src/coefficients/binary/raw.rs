@@ -4,15 +4,16 @@ use blmac_model::MAX_TAPS;
 use num_complex::Complex64;
 
 use super::number;
-use crate::coefficients::candidate::{Candidate, spec_of};
-use crate::coefficients::{FilterFlags, check_numbers, decode};
+use crate::coefficients::FilterFlags;
+use crate::coefficients::candidate::{Candidate, WIDEST, scale_down, spec_of};
+use crate::document::{check_numbers, decode};
 use crate::encoding::{Encoding, Kind};
-use crate::error::{Error, Notice, Result};
+use crate::error::{Error, Notice, Result, ensure, invalid};
 use crate::words::{Word, WordType};
 
 /// Little-endian taps with no header, whose type the user or the extension gives. `None` if neither does.
 pub(super) fn parse(bytes: &[u8], extension: &str, flags: &FilterFlags) -> Result<Option<Vec<Candidate>>> {
-    let (named, is_complex) = named_type(extension).unzip();
+    let (named, is_complex) = WordType::of_extension(extension).unzip();
     let Some(word_type) = flags.taps_format.or(named).filter(|_| !is_text(bytes)) else { return Ok(None) };
     let kind = match word_type {
         WordType::Signed(_) => Kind::Signed,
@@ -21,41 +22,32 @@ pub(super) fn parse(bytes: &[u8], extension: &str, flags: &FilterFlags) -> Resul
     };
     let encoding = Encoding::little(kind, word_type.bits() as usize / 8);
     let element_bytes = encoding.bytes * if is_complex == Some(true) { 2 } else { 1 };
-    if !word_type.bits().is_multiple_of(8) || !bytes.len().is_multiple_of(element_bytes) {
-        return Err(Error::invalid(format!(
-            "its {} bytes are not a whole number of {word_type} taps",
-            bytes.len()
-        )));
-    }
+    let is_whole = word_type.bits().is_multiple_of(8) && bytes.len().is_multiple_of(element_bytes);
+    ensure!(is_whole, "its {} bytes are not a whole number of {word_type} taps", bytes.len());
     check_numbers((bytes.len() / element_bytes) as u64)?;
     let taps: Vec<Complex64> =
         bytes.chunks_exact(element_bytes).map(|element| number(element, encoding)).collect();
-    let peak = taps.iter().map(|tap| tap.l1_norm()).fold(0.0, f64::max);
-    if word_type.is_float() && peak != 0.0 && !(1e-12..1e12).contains(&peak) {
-        return Err(Error::invalid(format!(
-            "as {word_type} taps its largest is {peak:.1e}, so it is of another type"
-        )));
-    }
+    let peak = taps.iter().map(|tap| tap.re.abs().max(tap.im.abs())).fold(0.0, f64::max);
+    let is_absurd = word_type.is_float() && peak != 0.0 && !(1e-12..1e12).contains(&peak);
+    ensure!(!is_absurd, "as {word_type} taps its largest is {peak:.1e}, so it is of another type");
     let is_in_doubt = word_type.is_float() || flags.taps_format.is_some();
     let doubt = float_type(bytes).filter(|&float| is_in_doubt && float != word_type);
-    let doubt =
-        doubt.map(|float| Notice::warning(format!("its bytes look like {float} taps, not {word_type}")));
-    Ok(Some(vec![Candidate::new(Ok(spec_of(&taps))).noting(doubt)]))
-}
-
-/// The type that an extension gives, and whether the taps are pairs of it, as in `cf32` and `fc32`.
-fn named_type(extension: &str) -> Option<(WordType, bool)> {
-    let extension = if extension == "cfile" { "cf32" } else { extension };
-    let is_complex = matches!(extension.as_bytes(), [b'c', b'f' | b's', ..] | [b'f' | b's', b'c', ..]);
-    Some((extension.replacen('c', "", is_complex.into()).parse().ok()?, is_complex))
+    let mut notices = Vec::from_iter(
+        doubt.map(|float| Notice::warning(format!("its bytes look like {float} taps, not {word_type}"))),
+    );
+    let mut spec = spec_of(&taps);
+    // Words too wide to be coefficients themselves are audio samples, as CamillaDSP and BruteFIR store them.
+    if kind == Kind::Signed && word_type.bits() > 24 && peak >= WIDEST && flags.shift.is_none() {
+        scale_down(&mut spec, f64::from(word_type.bits() - 1).exp2());
+        notices.push(Notice::note("full scale is read as a coefficient of 1; --shift gives another scale"));
+    }
+    Ok(Some(vec![Candidate::new(Ok(spec)).noting(notices)]))
 }
 
 /// For a file that was read as text. A few raw taps can spell a number by chance.
 pub(crate) fn misnamed_text(extension: &str) -> Option<Notice> {
-    let (word_type, _) = named_type(extension)?;
-    Some(Notice::warning(format!(
-        "its name says raw {word_type} taps, but its bytes spell text and are read so"
-    )))
+    let (word_type, _) = WordType::of_extension(extension)?;
+    Some(Notice::warning(format!("its name says raw {word_type} taps, but its bytes spell text")))
 }
 
 /// The float type that makes sense of the bytes, if one does.
@@ -96,9 +88,6 @@ pub(crate) fn raw_advice(bytes: &[u8]) -> Option<Error> {
         Some(float) => format!("give --taps-format f{}, which its bytes look like", float.bits()),
         None => "give their type with --taps-format: s8, s16, s24, s32, f32 or f64".into(),
     };
-    (is_binary && !is_wide_text()).then(|| {
-        Error::invalid(format!(
-            "this is binary data with no header; if it is raw little-endian taps, {advice}"
-        ))
-    })
+    let error = invalid!("this is binary data with no header; if it is raw little-endian taps, {advice}");
+    (is_binary && !is_wide_text()).then_some(error)
 }

@@ -3,8 +3,9 @@
 use blmac_model::FilterSpec;
 
 use super::body;
+use crate::coefficients::FilterFlags;
 use crate::coefficients::candidate::{Candidate, check_count, scale_down};
-use crate::coefficients::{FilterFlags, too_many_numbers};
+use crate::document::too_many_numbers;
 use crate::error::{Notice, Result};
 use crate::source::Source;
 use crate::wav;
@@ -32,11 +33,11 @@ pub(super) fn parse(bytes: &[u8], flags: &FilterFlags) -> Result<Vec<Candidate>>
         spec
     };
     if channels > 1 && flags.pick.is_none() && !flags.complex {
-        let note =
-            Notice::note(format!("each of its {channels} channels filters that channel of a recording"));
-        return Ok(vec![
-            Candidate::new(Ok(FilterSpec::per_channel((0..channels).map(channel).collect()))).noting([note]),
-        ]);
+        let stereo =
+            if channels == 4 { ", or on a stereo one they are the paths LL, LR, RL and RR" } else { "" };
+        let note = format!("each of its {channels} channels filters that channel of a recording{stereo}");
+        let spec = FilterSpec::per_channel((0..channels).map(channel).collect());
+        return Ok(vec![Candidate::new(Ok(spec)).noting([Notice::note(note)])]);
     }
     let name = |n: usize| if channels == 2 { ["left", "right"][n] } else { "" };
     let candidate = |n: usize| Candidate::new(Ok(channel(n))).named(name(n)).at(format!("channel {}", n + 1));

@@ -2,13 +2,16 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::declaration::{Declaration, Definitions};
-use super::tokens::{Token, outside_brackets};
+use super::declaration::Declaration;
+use super::definitions::Definitions;
+use super::tokens::{Token, outside_brackets, up_to_end_of_value};
 use super::value::{LONGEST_VALUE, indices, value};
-use crate::coefficients::candidate::{Candidate, scale_down};
-use crate::coefficients::literal::{self, Element, Literal, in_order};
-use crate::coefficients::{FilterFlags, MAX_NUMBERS};
-use crate::error::{Notice, Result};
+use crate::coefficients::FilterFlags;
+use crate::coefficients::candidate::Candidate;
+use crate::coefficients::literal::{Literal, in_order};
+use crate::coefficients::signs::{self, Element};
+use crate::document::MAX_NUMBERS;
+use crate::error::{Notice, Result, ensure_at};
 
 /// Two numbered names, such as `fc1` and `fc2`, are more likely to be settings.
 const FEWEST_NUMBERED_NAMES: usize = 3;
@@ -55,10 +58,11 @@ pub(super) fn filters<'a>(
         }
         let before = &tokens[at.saturating_sub(LONGEST_TARGET)..at];
         let after = &tokens[at + 1..];
+        let nearby = &after[..after.len().min(LONGEST_VALUE + 2)];
         if token.defines()
-            && let [name, rest @ ..] = after
+            && let [name, rest @ ..] = nearby
         {
-            groups.add(numbered(name.text, Element::default()), first_value(rest), token.line);
+            groups.add(numbered(name.text, Element::default()), up_to_end_of_value(rest), token.line);
         } else if token.assigns() {
             let target = indexed(before).or_else(|| case_arm(before)).or_else(|| {
                 let declaration = Declaration::before(tokens, at, definitions);
@@ -69,7 +73,7 @@ pub(super) fn filters<'a>(
                 target.indices.extend(shared.into_iter().flat_map(|other| other.indices));
                 Some(target)
             });
-            let value = first_value(after);
+            let value = up_to_end_of_value(nearby);
             match &after[value.len()..] {
                 [when, ..] if when.is("when") && token.text != "=" => groups.add_choices(before, after),
                 // A decimal comma or a list with no brackets, which is for the reader of tables.
@@ -98,20 +102,6 @@ pub(super) fn filters<'a>(
         group.into_candidate(flags)
     };
     groups.all.into_iter().filter(is_filter).map(candidate).collect()
-}
-
-/// The tokens up to the end of the statement, the next item of a list, or the end of a line that looks whole.
-fn first_value<'t, 'a>(tokens: &'t [Token<'a>]) -> &'t [Token<'a>] {
-    let tokens = &tokens[..tokens.len().min(LONGEST_VALUE + 1)];
-    let mut depth = 0;
-    let ends = |&at: &usize| {
-        let token = tokens[at];
-        let is_outside = depth == 0;
-        depth += i32::from(token.opens()) - i32::from(token.closes());
-        let starts_line = at > 0 && tokens[at - 1].line != token.line && !"+-*/&".contains(token.text);
-        is_outside && (matches!(token.text, ";" | ",") || token.closes() || token.is("when") || starts_line)
-    };
-    &tokens[..(0..tokens.len()).find(ends).unwrap_or(tokens.len())]
 }
 
 /// `h[3]`, `h(3)`, or `h[1][3]`, whose name is `h[1]`.
@@ -155,12 +145,21 @@ fn numbered(name: &str, element: Element) -> Option<Target> {
 impl Groups {
     fn add(&mut self, target: Option<Target>, tokens: &[Token], line: usize) {
         // A list in braces is found by its own reader.
-        let Some(Target { name, indices, numbered }) =
-            target.filter(|_| tokens.first().is_some_and(|t| t.text != "{" && t.text != "["))
-        else {
-            return;
-        };
-        let literal = self.copied(tokens, &name).unwrap_or_else(|| value(tokens, false));
+        let is_single = tokens.first().is_some_and(|first| first.text != "{" && first.text != "[");
+        let Some(Target { name, indices, numbered }) = target.filter(|_| is_single) else { return };
+        // How a product is rounded depends on the language, which is not known here.
+        let is_rounded =
+            |literal: &Literal| literal.whole().is_some() || !tokens.iter().any(|token| token.text == "*");
+        let literal =
+            self.copied(tokens, &name).unwrap_or_else(|| value(tokens, false)).and_then(|literal| {
+                let is_complex = matches!(literal, Literal::Number(number) if number.im != 0.0);
+                ensure_at!(
+                    line,
+                    is_rounded(&literal) || is_complex,
+                    "this product is not whole; write out its value"
+                );
+                Ok(literal)
+            });
         // An index that comes again starts another filter, as in the two branches of an `if`.
         let is_open = |&n: &usize| !indices.iter().any(|index| self.all[n].values.contains_key(index));
         let n = self.current.get(&name).copied().filter(is_open).unwrap_or(self.all.len());
@@ -215,15 +214,12 @@ impl Group {
         let read = || {
             let literals = values.into_iter().map(|(index, (literal, line))| Ok((index, (literal?, line))));
             let literals = in_order(literals.collect::<Result<_>>()?, filler)?;
-            let mut candidate = literal::filter(&literals, element, flags.taps_format)?;
-            if let (Ok(spec), Some(bits)) = (&mut candidate.spec, element.fraction_bits_of(&literals)) {
-                scale_down(spec, f64::from(bits).exp2());
-            }
+            let candidate = signs::filter(&literals, element, flags.taps_format)?;
             let is_unused = filler.is_some_and(|filler| !filler.is_zero()) && literals.len() == given;
             let text =
                 "its default value has no index, and is not taken as a tap; give it one if it is the last";
             Ok(candidate.noting(is_unused.then(|| Notice::warning(text))))
         };
-        read().unwrap_or_else(|error| Candidate::new(Err(error))).named(&name).on_line(line)
+        read().unwrap_or_else(|error| Candidate::new(Err(error))).named(name).on_line(line)
     }
 }

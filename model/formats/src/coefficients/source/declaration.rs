@@ -1,71 +1,11 @@
 //! What the words before `=` say: a name, the type of the values, and the size and direction of the array.
 
-use std::collections::HashMap;
+use super::definitions::{Definitions, LONGEST_DECLARATION};
+use super::tokens::{Token, closing, name_position, outside_brackets, split};
+use crate::coefficients::signs::Element;
 
-use super::tokens::{Token, closing, outside_brackets, split};
-use crate::coefficients::literal::Element;
-
-const LONGEST_DECLARATION: usize = 40;
 /// Arrays of arrays of a subtype.
 const DEEPEST_TYPE: usize = 3;
-const VHDL_OBJECTS: &str = "constant signal variable";
-const DECLARING_WORDS: &str = "const static typedef localparam parameter logic wire reg";
-
-/// What is defined elsewhere in the file.
-#[derive(Default)]
-pub(super) struct Definitions<'t, 'a> {
-    /// `#define N 9` and `N = 9;`. A name with two values has none.
-    constants: HashMap<&'a str, Option<usize>>,
-    /// What follows `is` in VHDL's `type` and `subtype`, by the name in lower case.
-    types: HashMap<String, &'t [Token<'a>]>,
-    /// Declarations that give no value, `typedef`s among them, by the name in lower case.
-    objects: HashMap<String, &'t [Token<'a>]>,
-}
-
-impl<'t, 'a> Definitions<'t, 'a> {
-    pub fn of(tokens: &'t [Token<'a>]) -> Self {
-        let mut found = Self::default();
-        for (at, token) in tokens.iter().enumerate() {
-            let statement = || {
-                let rest = &tokens[at..tokens.len().min(at + LONGEST_DECLARATION)];
-                rest.split(|token| token.text == ";").next().unwrap_or(rest)
-            };
-            match tokens[at..] {
-                [define, name, value, next, ..] if define.defines() && next.line != value.line => {
-                    found.add_constant(name, value);
-                }
-                [name, equals, value, end, ..] if equals.text == "=" && ";,)".contains(end.text) => {
-                    found.add_constant(name, value);
-                }
-                [keyword, name, is, ..] if keyword.is_one_of("type subtype") && is.is("is") => {
-                    found.types.insert(name.text.to_lowercase(), statement().get(3..).unwrap_or_default());
-                }
-                _ if declares(token) && !statement().iter().any(Token::assigns) => {
-                    if let Some(name) = name_position(statement()) {
-                        found.objects.entry(statement()[name].text.to_lowercase()).or_insert(statement());
-                    }
-                }
-                _ => {}
-            }
-        }
-        found
-    }
-
-    fn add_constant(&mut self, name: Token<'a>, value: Token) {
-        self.constants.entry(name.text).and_modify(|known| *known = None).or_insert(value.text.parse().ok());
-    }
-
-    /// The value of `11`, `N` or `N-1`.
-    fn whole(&self, tokens: &[Token]) -> Option<usize> {
-        match tokens {
-            [only] => only.text.parse().ok().or_else(|| *self.constants.get(only.text)?),
-            [left, minus, right] if minus.text == "-" => {
-                self.whole(&[*left])?.checked_sub(self.whole(&[*right])?)
-            }
-            _ => None,
-        }
-    }
-}
 
 #[derive(Default)]
 pub(super) struct Declaration<'a> {
@@ -89,7 +29,7 @@ impl<'a> Declaration<'a> {
     pub fn before(tokens: &[Token<'a>], at: usize, definitions: &Definitions<'_, 'a>) -> Self {
         let own = last_declaration(&tokens[at.saturating_sub(LONGEST_DECLARATION)..at]);
         let mut declaration = Self::read(own, tokens[at].text == ":=", definitions);
-        if !own.iter().any(declares) && own.len() <= 2 {
+        if !own.iter().any(Token::declares) && own.len() <= 2 {
             declaration = Self::of(declaration.name, definitions).unwrap_or(declaration);
         }
         declaration
@@ -109,7 +49,7 @@ impl<'a> Declaration<'a> {
         };
         let name_at = name_at.unwrap_or(0);
         if let [head, of_type, ..] = split(tokens, ":")[..]
-            && (is_vhdl || head.iter().any(|token| token.is_one_of(VHDL_OBJECTS)))
+            && (is_vhdl || head.iter().any(|token| token.is_one_of("constant signal variable")))
         {
             let others = head.windows(2).filter(|pair| pair[1].text == ",");
             declaration.other_names = others.map(|pair| pair[0].text).collect();
@@ -129,9 +69,11 @@ impl<'a> Declaration<'a> {
         declaration
     }
 
-    fn read_c_or_verilog(&mut self, tokens: &[Token], name_at: usize, definitions: &Definitions) {
-        let whole = |tokens: &[Token]| definitions.whole(tokens);
+    fn read_c_or_verilog(&mut self, tokens: &[Token<'a>], name_at: usize, definitions: &Definitions<'_, 'a>) {
+        let whole = |tokens: &[Token<'a>]| definitions.whole(tokens);
         self.element = tokens.iter().find_map(|token| element_named(token.text)).unwrap_or_default();
+        // SystemVerilog rounds instead.
+        self.element.truncates &= !tokens.iter().any(|token| token.is_one_of("localparam parameter"));
         let opens = outside_brackets(tokens).filter(|&at| tokens[at].text == "[");
         let groups: Vec<_> =
             opens.filter_map(|at| Some((at, &tokens[at + 1..closing(tokens, at)?]))).collect();
@@ -146,9 +88,9 @@ impl<'a> Declaration<'a> {
             let width = whole(high).filter(|high| (0..64).contains(high)).map(|high| high as u32 + 1);
             self.is_vector = groups.len() == 1;
             let signed = tokens.iter().any(|token| token.text == "signed").then_some(true);
-            self.element = Element { width, signed, fraction_bits: None };
+            self.element = Element { width, signed, ..Element::default() };
         }
-        let descends = |(_, [left, right]): &(usize, [&[Token]; 2])| match (whole(left), whole(right)) {
+        let descends = |(_, [left, right]): &(usize, [&[Token<'a>]; 2])| match (whole(left), whole(right)) {
             (Some(left), Some(right)) => left > right,
             (left, right) => left.is_none() && right.is_some(),
         };
@@ -192,29 +134,19 @@ impl<'a> Declaration<'a> {
     }
 }
 
-fn declares(token: &Token) -> bool {
-    token.is_one_of(VHDL_OBJECTS) || token.is_one_of(DECLARING_WORDS)
-}
-
 /// The last line of `tokens`, with those before it if a declaration that starts there is still open.
 fn last_declaration<'t, 'a>(tokens: &'t [Token<'a>]) -> &'t [Token<'a>] {
     let line_start = |at: usize| tokens.iter().position(|token| token.line == tokens[at].line).unwrap_or(at);
     let Some(last) = tokens.len().checked_sub(1) else { return tokens };
     let mut open =
         (0..=last).rev().take_while(|&at| !tokens[at].assigns() && !";{}".contains(tokens[at].text));
-    let start = line_start(open.find(|&at| declares(&tokens[at])).unwrap_or(last));
+    let start = line_start(open.find(|&at| tokens[at].declares()).unwrap_or(last));
     let mut tokens = split(&tokens[start..], ";").pop().unwrap_or_default();
     // A bracket that is still open belongs to a function or a module that holds the declaration.
     while let Some(open) = outside_brackets(tokens).last().filter(|&at| tokens[at].opens()) {
         tokens = split(&tokens[open + 1..], ";").pop().unwrap_or_default();
     }
     tokens
-}
-
-/// The last name before any colon and outside all brackets.
-fn name_position(tokens: &[Token]) -> Option<usize> {
-    let head = outside_brackets(tokens).take_while(|&at| tokens[at].text != ":");
-    head.filter(|&at| tokens[at].is_name() && !tokens[at].is("progmem")).last()
 }
 
 /// The integer types of C, Rust and the DSP libraries.
@@ -228,9 +160,10 @@ pub(super) fn element_named(name: &str) -> Option<Element> {
         "int8" | "uint8" | "i8" | "s8" | "u8" | "char" => (8, None),
         "int16" | "uint16" | "i16" | "s16" | "u16" | "short" | "shortint" | "unsigned" => (16, None),
         "int32" | "uint32" | "i32" | "s32" | "u32" => (32, None),
+        "int" | "long" | "int64" => return Some(Element { truncates: true, ..Element::default() }),
         _ => return None,
     };
-    Some(Element { width: Some(width), signed: Some(!name.starts_with('u')), fraction_bits })
+    Some(Element { width: Some(width), signed: Some(!name.starts_with('u')), fraction_bits, truncates: true })
 }
 
 /// `COMP`, `gr_complex`, `creal64_T`, `CMPLXF` and their like.

@@ -2,11 +2,15 @@
 
 use std::collections::BTreeMap;
 
+use super::definitions::Definitions;
 use super::tokens::{Token, closing, outside_brackets, split};
-use super::value::{indices, is_imaginary, value};
-use crate::coefficients::check_numbers;
+use super::value::{indices, is_imaginary, spelling, value};
 use crate::coefficients::literal::{Literal, in_order};
-use crate::error::{Error, Result};
+use crate::document::check_numbers;
+use crate::error::{Result, ensure_at, invalid};
+
+/// A computed fraction as large as this is meant to become an integer.
+const SMALLEST_SCALED_TAP: f64 = 64.0;
 
 /// Values, each with its line.
 pub(super) struct Row {
@@ -15,96 +19,144 @@ pub(super) struct Row {
     pub is_indexed: bool,
 }
 
-/// The rows of a list, brackets included. A flat list has one.
-pub(super) fn rows(list: &[Token]) -> Result<Vec<Row>> {
-    let bracket = list[0].text;
-    let inner = &list[1..list.len() - 1];
-    if let Some(cut) = inner.windows(2).find(|pair| pair[0].text == "..." && pair[1].line == pair[0].line) {
-        return Err(Error::invalid("values are left out at `...`; print or save them all").at(cut[0].line));
-    }
-    // SystemVerilog puts a tick before each inner list.
-    let is_tick = |at: usize| inner[at].text == "'" && inner.get(at + 1).is_some_and(|next| next.text == "{");
-    let inner: Vec<Token> =
-        (0..inner.len()).filter(|&at| inner[at].text != "..." && !is_tick(at)).map(|at| inner[at]).collect();
-    let first_list = inner.first().filter(|token| token.text == bracket).and_then(|_| closing(&inner, 0));
-    let is_nested = first_list.is_some_and(|end| bracket != "(" || split(&inner[1..end], ",").len() > 1);
-    if !is_nested {
-        let rows = if bracket == "[" { split(&inner, ";") } else { vec![&inner[..]] };
-        return rows
-            .into_iter()
-            .filter(|tokens| !tokens.is_empty())
-            .map(|tokens| row(tokens, bracket))
+/// What the values of a list are read with.
+pub(super) struct Context<'d, 'a> {
+    pub bracket: &'a str,
+    pub definitions: &'d Definitions<'d, 'a>,
+    /// Whether the values go into one of C's integer types, which drops fractions.
+    pub truncates: bool,
+}
+
+impl<'a> Context<'_, 'a> {
+    /// The rows inside a list's brackets. A flat list has one.
+    pub fn rows(&self, inner: &[Token<'a>]) -> Result<Vec<Row>> {
+        if let Some(cut) = inner.windows(2).find(|pair| pair[0].text == "..." && pair[1].line == pair[0].line)
+        {
+            return Err(invalid!("values are left out at `...`; print or save them all").at(cut[0].line));
+        }
+        // SystemVerilog puts a tick before each inner list.
+        let is_tick =
+            |at: usize| inner[at].text == "'" && inner.get(at + 1).is_some_and(|next| next.text == "{");
+        let inner: Vec<Token> = (0..inner.len())
+            .filter(|&at| inner[at].text != "..." && !is_tick(at))
+            .map(|at| inner[at])
             .collect();
+        let first_list =
+            inner.first().filter(|token| token.text == self.bracket).and_then(|_| closing(&inner, 0));
+        if !first_list.is_some_and(|end| self.bracket != "(" || split(&inner[1..end], ",").len() > 1) {
+            let rows = if self.bracket == "[" { split(&inner, ";") } else { vec![&inner[..]] };
+            return rows
+                .into_iter()
+                .filter(|tokens| !tokens.is_empty())
+                .map(|tokens| self.row(tokens))
+                .collect();
+        }
+        let mut marks = outside_brackets(&inner).filter(|&at| inner[at].text != ",");
+        let mut rows = Vec::new();
+        while let Some(open) = marks.next() {
+            let close = marks.next().filter(|_| inner[open].text == self.bracket);
+            let close = close
+                .ok_or_else(|| invalid!("this list has both lists and single values").at(inner[open].line))?;
+            rows.push(self.row(&inner[open + 1..close])?);
+        }
+        Ok(rows)
     }
-    let mut rows = Vec::new();
-    let mut rest = &inner[..];
-    while let Some(first) = rest.first() {
-        let end = match closing(rest, 0) {
-            Some(end) if first.text == bracket => {
-                rows.push(row(&rest[1..end], bracket)?);
-                end
+
+    fn row(&self, tokens: &[Token<'a>]) -> Result<Row> {
+        let tokens =
+            tokens.split_last().filter(|(last, _)| last.text == ",").map_or(tokens, |(_, rest)| rest);
+        let (mut literals, mut indexed, mut filler) = (Vec::new(), BTreeMap::new(), None);
+        let mut line = tokens.first().map_or(0, |token| token.line);
+        for item in split(tokens, ",").into_iter().filter(|_| !tokens.is_empty()) {
+            ensure_at!(line, !item.is_empty(), "a value is missing between two commas");
+            line = item[0].line;
+            let Some((places, tokens)) = self.labelled(item) else {
+                for tokens in self.spaced_values(item) {
+                    literals.push((self.value(tokens)?, tokens[0].line));
+                }
+                continue;
+            };
+            let literal = self.value(tokens)?;
+            // A C array is zero wherever it is not given.
+            filler = places
+                .is_empty()
+                .then_some(literal)
+                .or(filler)
+                .or((item[0].text == "[").then(|| Literal::real(0.0)));
+            indexed.extend(places.into_iter().map(|index| (index, (literal, line))));
+            check_numbers(indexed.len() as u64)?;
+        }
+        let is_indexed = !indexed.is_empty();
+        let is_certain = filler.is_none_or(Literal::is_zero) && (!is_indexed || literals.is_empty());
+        ensure_at!(
+            line,
+            is_certain,
+            "the length or the order of this list is not certain; write out each value"
+        );
+        Ok(Row { literals: if is_indexed { in_order(indexed, filler)? } else { literals }, is_indexed })
+    }
+
+    pub fn value(&self, tokens: &[Token<'a>]) -> Result<Literal> {
+        let is_c = self.bracket == "{";
+        if matches!(tokens, [last] | [_, last] if last.is_number()) || tokens.is_empty() {
+            return value(tokens, is_c);
+        }
+        let line = tokens[0].line;
+        let has_gap = outside_brackets(tokens)
+            .any(|at| at > 0 && !"*/+-".contains(tokens[at - 1].text) && starts_signed(tokens, at));
+        ensure_at!(line, !has_gap, "{} is not a plain number; is a comma missing?", spelling(tokens));
+        let is_scaled = |tokens: &[Token]| tokens.iter().any(|token| token.text == "*");
+        let expanded = self.definitions.expand(tokens);
+        match value(&expanded, is_c)? {
+            Literal::Number(number) if self.truncates && is_scaled(&expanded) && number.im == 0.0 => {
+                Ok(Literal::real(number.re.trunc()))
             }
-            _ if first.text == "," => 0,
-            _ => return Err(Error::invalid("this list has both lists and single values").at(first.line)),
-        };
-        rest = &rest[end + 1..];
-    }
-    Ok(rows)
-}
-
-fn row(tokens: &[Token], bracket: &str) -> Result<Row> {
-    let tokens = tokens.split_last().filter(|(last, _)| last.text == ",").map_or(tokens, |(_, rest)| rest);
-    let (mut literals, mut indexed, mut filler) = (Vec::new(), BTreeMap::new(), None);
-    let mut line = tokens.first().map_or(0, |token| token.line);
-    for item in split(tokens, ",").into_iter().filter(|_| !tokens.is_empty()) {
-        let missing = || Error::invalid("a value is missing between two commas").at(line);
-        line = item.first().ok_or_else(missing)?.line;
-        let Some((places, tokens)) = labelled(item, bracket) else {
-            for tokens in spaced_values(item, bracket) {
-                literals.push((value(tokens, bracket == "{")?, tokens[0].line));
+            Literal::Number(number)
+                if is_scaled(&expanded)
+                    && number.re.fract() != 0.0
+                    && number.re.abs() >= SMALLEST_SCALED_TAP =>
+            {
+                Err(invalid!(
+                    "{} is not whole, and nothing says how it is rounded; cast it",
+                    spelling(tokens)
+                )
+                .at(line))
             }
-            continue;
-        };
-        let literal = value(tokens, bracket == "{")?;
-        // A C array is zero wherever it is not given.
-        filler = if places.is_empty() {
-            Some(literal)
-        } else {
-            filler.or((item[0].text == "[").then(|| Literal::real(0.0)))
-        };
-        indexed.extend(places.into_iter().map(|index| (index, (literal, line))));
-        check_numbers(indexed.len() as u64)?;
+            literal => Ok(literal),
+        }
     }
-    if filler.is_some_and(|filler| !filler.is_zero()) || !indexed.is_empty() && !literals.is_empty() {
-        return Err(Error::invalid(
-            "the length or the order of this list is not certain; write out each value",
-        )
-        .at(line));
+
+    /// The indices and the value of VHDL's `3 => v`, SystemVerilog's `3: v` or C's `[3] = v`.
+    fn labelled<'t>(&self, item: &'t [Token<'a>]) -> Option<(Vec<i64>, &'t [Token<'a>])> {
+        let at = outside_brackets(item)
+            .find(|&at| self.bracket != "[" && matches!(item[at].text, "=>" | ":" | "="))?;
+        let label = match &item[..at] {
+            [open, index @ .., _] if open.text == "[" => index,
+            label => label,
+        };
+        Some((indices(label)?, &item[at + 1..]))
     }
-    let is_indexed = !indexed.is_empty();
-    Ok(Row { literals: if is_indexed { in_order(indexed, filler)? } else { literals }, is_indexed })
+
+    /// MATLAB and NumPy's printing part values by spaces.
+    fn spaced_values<'t>(&self, item: &'t [Token<'a>]) -> Vec<&'t [Token<'a>]> {
+        let starts_value = |at: usize| item[at].is_number() && item[at].spaced || starts_signed(item, at);
+        let breaks =
+            (1..item.len()).filter(|&at| self.bracket == "[" && item[at - 1].is_number() && starts_value(at));
+        let mut start = 0;
+        breaks.chain([item.len()]).map(|end| &item[std::mem::replace(&mut start, end)..end]).collect()
+    }
 }
 
-/// The indices and the value of VHDL's `3 => v`, SystemVerilog's `3: v` or C's `[3] = v`.
-fn labelled<'t, 'a>(item: &'t [Token<'a>], bracket: &str) -> Option<(Vec<i64>, &'t [Token<'a>])> {
-    let at =
-        outside_brackets(item).find(|&at| bracket != "[" && matches!(item[at].text, "=>" | ":" | "="))?;
-    let label = match &item[..at] {
-        [open, index @ .., _] if open.text == "[" => index,
-        label => label,
+/// Whether a sign starts another value: it does in `1 -2` and on a new line, but not in `1 - 2` or `1 -2j`.
+fn starts_signed(tokens: &[Token], at: usize) -> bool {
+    let (before, sign) = (&tokens[at - 1], &tokens[at]);
+    let is_start = |next: &Token| {
+        (!next.spaced || before.line != sign.line) && (!is_imaginary(next) || is_imaginary(before))
     };
-    Some((indices(label)?, &item[at + 1..]))
-}
-
-/// MATLAB and NumPy's printing part values by spaces: `1 -2` is two of them, but `1 - 2` and `1 -2j` are not.
-fn spaced_values<'t, 'a>(item: &'t [Token<'a>], bracket: &str) -> Vec<&'t [Token<'a>]> {
-    let is_break = |at: usize| {
-        let signed = item.get(at + 1).filter(|next| !next.spaced && matches!(item[at].text, "-" | "+"));
-        let starts_value = item[at].is_number()
-            || signed.is_some_and(|next| !is_imaginary(next) || is_imaginary(&item[at - 1]));
-        bracket == "[" && item[at - 1].is_number() && item[at].spaced && starts_value
-    };
-    let mut start = 0;
-    let ends = (1..item.len()).filter(|&at| is_break(at)).chain([item.len()]);
-    ends.map(|end| &item[std::mem::replace(&mut start, end)..end]).collect()
+    let follows_cast = before.text == ")" && at > 1 && tokens[at - 2].is_name();
+    matches!(sign.text, "-" | "+")
+        && sign.spaced
+        && !follows_cast
+        && tokens.get(at + 1).is_some_and(is_start)
+        && tokens.get(at + 3).is_none_or(|unit| !is_imaginary(unit))
 }

@@ -3,59 +3,57 @@
 mod array;
 mod assignments;
 mod declaration;
+mod definitions;
 mod list;
 mod tokens;
 mod value;
 
 use super::candidate::{Candidate, check_count};
-use super::literal::{self, Element, Literal};
-use super::{FilterFlags, Line, check_numbers, stated};
-use crate::error::{Error, Result, quoted};
-use declaration::{Declaration, Definitions};
+use super::literal::Literal;
+use super::signs::{self, Element};
+use super::{FilterFlags, Input, feedback};
+use crate::document::check_numbers;
+use crate::error::{Result, invalid, quoted};
+use declaration::Declaration;
+use definitions::Definitions;
+use list::Context;
 use tokens::{Token, closing, split, tokenise};
 
 /// What may stand between `=` and a list's bracket.
 const WRAPPERS: [&str; 12] =
     ["np", "numpy", ".", "array", "asarray", "vec", "!", "&", "'", "new", "float", "double"];
-/// An unreadable list this short is more likely to be a concatenation or a call's arguments than a filter.
+/// A list this short that holds names is more likely to be a concatenation or a call's arguments than a filter.
 const LONGEST_EXPRESSION: usize = 4;
 
 /// `None` if the text has no list of numbers in brackets, and assigns none one by one.
-pub(super) fn parse(lines: &[Line], flags: &FilterFlags) -> Result<Option<Vec<Candidate>>> {
-    let could_be_code = |text: &str| {
-        text.contains(['=', '(', '[', '{', '\'']) || text.contains("define") || has_vhdl_base(text)
-    };
-    if !lines.iter().any(|line| could_be_code(&line.text)) {
+pub(super) fn parse(&Input { lines, flags, .. }: &Input) -> Result<Option<Vec<Candidate>>> {
+    let marks = ["=", "(", "[", "{", "'", "*", "define", "x\"", "X\"", "b\"", "B\"", "2#", "16#"];
+    if !lines.iter().any(|line| marks.iter().any(|mark| line.text.contains(mark))) {
         return Ok(None);
     }
     let tokens = tokenise(lines);
-    if let Some(literals) = bare_list(&tokens) {
-        return Ok(Some(vec![literal::filter(&literals, Element::default(), flags.taps_format)?]));
-    }
     let definitions = Definitions::of(&tokens);
+    if let Some(literals) = bare_list(&tokens, &definitions) {
+        return Ok(Some(vec![signs::filter(&literals, Element::default(), flags.taps_format)?]));
+    }
     let (mut candidates, doubtful) = lists(&tokens, &definitions, flags)?;
     let has_lists = !candidates.is_empty() || !doubtful.is_empty();
     if let Some(stray) = stray_number(&tokens) {
         let cause = "there are numbers both inside brackets and, here, outside; put a # before those that \
                      are not coefficients";
-        return if has_lists { Err(Error::invalid(cause).at(stray.line)) } else { Ok(None) };
+        return if has_lists { Err(invalid!("{cause}").at(stray.line)) } else { Ok(None) };
     }
     if candidates.is_empty() {
-        stated::check_no_biquads(lines)?;
+        feedback::check_no_biquads(lines)?;
     }
-    stated::check_matlab_headers(lines)?;
     candidates.extend(assignments::filters(&tokens, &definitions, flags));
     // Buffers are zeroed and states are numbered in the same way as taps are given.
     let counts = |values: &[f64]| {
         values.len() > 2 && values.windows(2).all(|pair| pair[1] == pair[0] + 1.0) && values[0] <= 1.0
     };
-    let is_zero = |candidate: &Candidate| {
-        candidate.spec.as_ref().is_ok_and(|spec| spec.imaginary.is_none())
-            && candidate.values().iter().all(|&h| h == 0.0)
-    };
-    let is_housekeeping = |candidate: &Candidate| {
-        is_zero(candidate) && !candidate.name.as_ref().is_some_and(|name| name.ends_with(']'))
-            || counts(candidate.values()) && candidate.is_called(&["s", "st", "state"])
+    let is_housekeeping = |list: &Candidate| {
+        list.is_real() && list.values().iter().all(|&h| h == 0.0) && !list.name.ends_with(']')
+            || counts(list.values()) && list.is_called("s st state")
     };
     if !candidates.iter().all(is_housekeeping) {
         candidates.retain(|candidate| !is_housekeeping(candidate));
@@ -65,35 +63,32 @@ pub(super) fn parse(lines: &[Line], flags: &FilterFlags) -> Result<Option<Vec<Ca
     Ok([candidates, doubtful].into_iter().find(|found| !found.is_empty()))
 }
 
-/// As in `x"FEC"` and `16#14#`.
-fn has_vhdl_base(text: &str) -> bool {
-    ["x\"", "X\"", "b\"", "B\"", "2#", "16#"].iter().any(|base| text.contains(base))
-}
-
-/// The inside of an HDL list, saved alone to be pasted or included: `12'hFEC,` or `to_signed(-20, 12),` on each line.
-fn bare_list(tokens: &[Token]) -> Option<Vec<(Literal, usize)>> {
-    let is_hdl = |token: &Token| {
+/// The inside of a list, saved alone to be pasted or included: `12'hFEC,` or `32768 * 0.125,` on each line.
+fn bare_list<'a>(tokens: &[Token<'a>], definitions: &Definitions<'_, 'a>) -> Option<Vec<(Literal, usize)>> {
+    let is_code = |token: &Token| {
         token.is_number() && token.text.contains(['\'', '"', '#']) && !token.text.starts_with('"')
             || token.is_one_of("to_signed conv_std_logic_vector")
     };
-    tokens.iter().find(|token| is_hdl(token))?;
-    let items = tokens.chunk_by(|a, b| a.line == b.line).flat_map(|line| {
-        split(
-            line.split_last().filter(|(last, _)| ",;".contains(last.text)).map_or(line, |(_, rest)| rest),
-            ",",
-        )
+    let lines = tokens.chunk_by(|a, b| a.line == b.line);
+    let lines = lines.map(|line| {
+        line.split_last().filter(|(last, _)| ",;".contains(last.text)).map_or(line, |(_, rest)| rest)
     });
-    items.map(|item| Some((value::value(item, false).ok()?, item[0].line))).collect()
+    let items: Vec<_> = lines.flat_map(|line| split(line, ",")).collect();
+    let products = items.iter().filter(|item| item.iter().any(|token| token.text == "*")).count();
+    let has_commas = tokens.iter().any(|token| token.text == ",");
+    let is_list = tokens.iter().any(is_code) || has_commas && 2 * products >= items.len();
+    let context = Context { bracket: "", definitions, truncates: false };
+    is_list.then(|| items.iter().map(|item| Some((context.value(item).ok()?, item[0].line))).collect())?
 }
 
-/// The lists in brackets, and apart from them the short ones that could not be read.
+/// The lists in brackets, and apart from them the short ones that hold names.
 fn lists<'a>(
     tokens: &[Token<'a>],
     definitions: &Definitions<'_, 'a>,
     flags: &FilterFlags,
 ) -> Result<(Vec<Candidate>, Vec<Candidate>)> {
     let (mut candidates, mut doubtful) = (Vec::new(), Vec::new());
-    let (mut at, mut numbers) = (0, 0);
+    let (mut at, mut numbers, no_definitions) = (0, 0, Definitions::default());
     while at < tokens.len() {
         let Some(open) = list_start(tokens, at) else {
             at += 1;
@@ -101,28 +96,26 @@ fn lists<'a>(
         };
         let declaration = Declaration::before(tokens, at, definitions);
         let line = tokens[open].line;
-        let Some(close) = closing(tokens, open) else {
-            let cause = format!("this {} is never closed; is the file cut short?", quoted(tokens[open].text));
-            return Err(Error::invalid(cause).at(line));
-        };
+        let unclosed =
+            || invalid!("this {} is never closed; is the file cut short?", quoted(tokens[open].text));
+        let close = closing(tokens, open).ok_or_else(|| unclosed().at(line))?;
         at = close + 1;
         let list = &tokens[open..=close];
         if !is_filter(list) {
             continue;
         }
-        match array::read(&declaration, list, &tokens[at..], flags) {
-            Ok(found) => {
-                numbers += found.iter().map(|candidate| candidate.values().len() as u64).sum::<u64>();
-                candidates.extend(found);
-            }
-            Err(error) => {
-                let is_short = list.iter().filter(|token| token.text == ",").count() < LONGEST_EXPRESSION
-                    && list.iter().any(Token::is_name);
-                let unreadable = Candidate::new(Err(error)).named(declaration.name).on_line(line);
-                if is_short { doubtful.push(unreadable) } else { candidates.push(unreadable) }
-            }
+        let read = |definitions| array::read(&declaration, definitions, list, &tokens[at..], flags);
+        let is_short = list.iter().filter(|token| token.text == ",").count() < LONGEST_EXPRESSION;
+        let is_doubtful = is_short && list.iter().any(Token::is_name) && read(&no_definitions).is_err();
+        let found = read(definitions)
+            .unwrap_or_else(|error| vec![Candidate::new(Err(error)).named(declaration.name).on_line(line)]);
+        numbers += found.iter().map(|candidate| candidate.values().len() as u64).sum::<u64>();
+        if is_doubtful {
+            doubtful.extend(found)
+        } else {
+            candidates.extend(found)
         }
-        doubtful.truncate(1);
+        doubtful.truncate(LONGEST_EXPRESSION);
         check_count(candidates.len()).and(check_numbers(numbers))?;
     }
     Ok((candidates, doubtful))
@@ -150,14 +143,15 @@ fn stray_number<'a>(tokens: &'a [Token]) -> Option<&'a Token<'a>> {
 fn list_start(tokens: &[Token], at: usize) -> Option<usize> {
     let token = tokens[at];
     let starts_line = at == 0 || tokens[at - 1].line != token.line;
-    let follows_name = at > 0 && (tokens[at - 1].is_name() || tokens[at - 1].text == ">");
+    let follows_name = at > 0 && (tokens[at - 1].is_name() || matches!(tokens[at - 1].text, ">" | ">>"));
     let is_macro = at > 1 && tokens[at - 2].defines();
+    let first_inside = tokens[at + 1..].iter().take(2).find(|token| token.text != "{");
     let mut open = match token.text {
         _ if token.assigns() => at + 1,
         "[" | "array" if starts_line && !is_verilog_range(&tokens[at..]) => at,
-        "{" if at == 0 || is_macro => at,
-        "{" if follows_name
-            && tokens[at + 1..].iter().take(2).find(|t| t.text != "{").is_some_and(is_value) =>
+        "{" if at == 0
+            || is_macro
+            || follows_name && first_inside.is_some_and(|first| first.is_number() || first.text == "-") =>
         {
             at
         }
@@ -183,10 +177,6 @@ fn list_start(tokens: &[Token], at: usize) -> Option<usize> {
 /// `[15:0]`, which may start a line of ports.
 fn is_verilog_range(tokens: &[Token]) -> bool {
     tokens.iter().take(8).take_while(|token| token.text != "]").any(|token| token.text == ":")
-}
-
-fn is_value(token: &Token) -> bool {
-    token.is_number() || token.text == "-"
 }
 
 /// Tells a filter from a list of strings, a zeroed buffer, or arithmetic in brackets.

@@ -1,8 +1,9 @@
 //! Source code as tokens, without its comments. It need only be good enough to find lists of numbers.
 
-use crate::coefficients::Line;
+use crate::coefficients::candidate::is_in;
+use crate::document::Line;
 
-const PAIRS: [&str; 7] = ["=>", "<=", ":=", "==", ">=", "!=", "::"];
+const PAIRS: [&str; 10] = ["<<", ">>", "**", "=>", "<=", ":=", "==", ">=", "!=", "::"];
 
 #[derive(Clone, Copy)]
 pub(super) struct Token<'a> {
@@ -21,7 +22,7 @@ impl Token<'_> {
 
     /// `words` are parted by spaces.
     pub fn is_one_of(&self, words: &str) -> bool {
-        self.is_name() && words.split(' ').any(|word| self.is(word))
+        self.is_name() && is_in(words, self.text)
     }
 
     pub fn is_name(&self) -> bool {
@@ -46,6 +47,10 @@ impl Token<'_> {
         matches!(self.text, "#define" | "`define")
     }
 
+    pub fn declares(&self) -> bool {
+        self.is_one_of("constant signal variable const static typedef localparam parameter logic wire reg")
+    }
+
     pub fn opens(&self) -> bool {
         matches!(self.text, "{" | "[" | "(")
     }
@@ -68,7 +73,7 @@ pub(super) fn outside_brackets<'a>(tokens: &'a [Token]) -> impl Iterator<Item = 
 
 /// The bracket that matches the one at `open`.
 pub(super) fn closing(tokens: &[Token], open: usize) -> Option<usize> {
-    outside_brackets(&tokens[open..]).nth(1).map(|at| open + at)
+    outside_brackets(tokens.get(open..)?).nth(1).map(|at| open + at)
 }
 
 /// The stretches between each `mark` that is inside no brackets.
@@ -76,6 +81,25 @@ pub(super) fn split<'t, 'a>(tokens: &'t [Token<'a>], mark: &str) -> Vec<&'t [Tok
     let mut start = 0;
     let ends = outside_brackets(tokens).filter(|&at| tokens[at].is(mark)).chain([tokens.len()]);
     ends.map(|end| &tokens[std::mem::replace(&mut start, end + 1)..end]).collect()
+}
+
+/// The last name before any colon and outside all brackets.
+pub(super) fn name_position(tokens: &[Token]) -> Option<usize> {
+    let head = outside_brackets(tokens).take_while(|&at| tokens[at].text != ":");
+    head.filter(|&at| tokens[at].is_name() && !tokens[at].is("progmem")).last()
+}
+
+/// The tokens up to the end of the statement, the next item of a list, or the end of a line that looks whole.
+pub(super) fn up_to_end_of_value<'t, 'a>(tokens: &'t [Token<'a>]) -> &'t [Token<'a>] {
+    let mut depth = 0;
+    let ends = |&at: &usize| {
+        let token = tokens[at];
+        let is_outside = depth == 0;
+        depth += i32::from(token.opens()) - i32::from(token.closes());
+        let starts_line = at > 0 && tokens[at - 1].line != token.line && !"+-*/&".contains(token.text);
+        is_outside && (matches!(token.text, ";" | ",") || token.closes() || token.is("when") || starts_line)
+    };
+    &tokens[..(0..tokens.len()).find(ends).unwrap_or(tokens.len())]
 }
 
 pub(super) fn tokenise(lines: &[Line]) -> Vec<Token<'_>> {
@@ -157,8 +181,7 @@ fn string_length(text: &str) -> usize {
 
 /// `x`, `b` or `12sx`, as in `x"FEC"`.
 fn is_vhdl_base(word: &str) -> bool {
-    let base = word.trim_start_matches(|c: char| c.is_ascii_digit()).to_lowercase();
-    ["b", "o", "x", "d", "sx", "ux", "sb", "ub", "so", "uo"].contains(&base.as_str())
+    is_in("b o x d sx ux sb ub so uo", word.trim_start_matches(|c: char| c.is_ascii_digit()))
 }
 
 /// Of what follows the size in `12'shFEC`. There may be a space on either side of the base.

@@ -1,152 +1,225 @@
-//! One value: a literal, with any sign, cast or conversion round it.
+//! One value: a literal, or a constant expression with any casts and conversions round it.
 
 use num_complex::Complex64;
 
-use super::declaration::is_complex_type;
+use super::declaration::{element_named, is_complex_type};
 use super::tokens::{Token, closing, outside_brackets, split};
 use crate::coefficients::literal::Literal;
-use crate::error::{Error, Result, quoted};
+use crate::error::{Result, ensure, invalid, quoted};
 use crate::words::Word;
 
-pub(super) const LONGEST_VALUE: usize = 32;
+pub(super) const LONGEST_VALUE: usize = 64;
 /// The most indices that one label may stand for, so that a small file cannot spell a huge list.
 const LONGEST_RANGE: usize = 256;
+/// From the loosest binding to the tightest.
+const OPERATORS: [&[&str]; 4] = [&["&"], &["<<", ">>"], &["+", "-"], &["*", "/"]];
 /// Functions that give their first argument another type, and leave its value as it is.
 const CONVERSIONS: &str = "signed $signed unsigned std_logic_vector std_ulogic_vector to_stdlogicvector to_slv \
-                           to_integer conv_integer resize sxt to_sfixed to_ufixed real float double single \
-                           float32 float64 int16 int32 int64 complex64 complex128 static_cast";
+                           to_integer conv_integer resize sxt to_sfixed to_ufixed int64 static_cast";
+const FLOATS: &str = "real float double single float32 float64 float32_t float64_t";
 
 /// `is_c` is whether C's rules hold: a leading zero is octal, and integers divide as integers.
 pub(super) fn value(tokens: &[Token], is_c: bool) -> Result<Literal> {
-    let Some(first) = tokens.first() else { return Err(Error::invalid("a value is missing")) };
-    if is_all_zeros(tokens) {
-        return Ok(Literal::real(0.0));
+    let Some(first) = tokens.first() else { return Err(invalid!("a value is missing")) };
+    let value = if tokens.len() > LONGEST_VALUE { Ok(None) } else { evaluate(tokens, is_c) };
+    let not_plain = || {
+        invalid!(
+            "{} is not a plain number; only arithmetic, casts and the file's own macros are worked out",
+            spelling(tokens)
+        )
+    };
+    value.and_then(|value| Ok(value.ok_or_else(not_plain)?.literal)).map_err(|error| error.at(first.line))
+}
+
+pub(super) fn spelling(tokens: &[Token]) -> String {
+    let spelling = |token: &Token| [if token.spaced { " " } else { "" }, token.text].concat();
+    quoted(tokens.iter().take(20).map(spelling).collect::<String>().trim())
+}
+
+#[derive(Clone, Copy)]
+struct Value {
+    literal: Literal,
+    is_float: bool,
+}
+
+impl Value {
+    fn of(number: impl Into<Complex64>, is_float: bool) -> Option<Self> {
+        Some(number.into())
+            .filter(|number| number.is_finite())
+            .map(|number| Self { literal: Literal::Number(number), is_float })
     }
-    let literal = if tokens.len() > LONGEST_VALUE { Ok(None) } else { signed_value(tokens, is_c, false) };
-    literal.and_then(|literal| literal.ok_or_else(|| not_plain(tokens))).map_err(|error| error.at(first.line))
-}
 
-/// VHDL's `(others => '0')` and SystemVerilog's `'0`.
-fn is_all_zeros(tokens: &[Token]) -> bool {
-    let spelling: String = tokens.iter().take(8).map(|token| token.text.to_lowercase()).collect();
-    spelling == "(others=>'0')" || spelling == "'0"
-}
-
-/// `None` if the tokens are no plain value.
-fn signed_value(tokens: &[Token], is_c: bool, negative: bool) -> Result<Option<Literal>> {
-    let number = |tokens: &[Token], negative: bool| -> Result<Option<Complex64>> {
-        Ok(signed_value(tokens, is_c, negative)?.and_then(|literal| match literal {
+    /// Bits whose sign is in doubt take no part in arithmetic.
+    fn number(self) -> Option<Complex64> {
+        match self.literal {
             Literal::Number(number) => Some(number),
-            _ => None,
-        }))
-    };
-    let is_sum = |&at: &usize| {
-        at > 0
-            && matches!(tokens[at].text, "+" | "-")
-            && tokens[at - 1].is_number()
-            && tokens[at..].iter().any(is_imaginary)
-    };
-    if let Some(at) = outside_brackets(tokens).find(is_sum) {
-        let parts = number(&tokens[..at], negative)?.zip(number(&tokens[at..], negative)?);
-        return Ok(parts.map(|(real, imaginary)| Literal::Number(real + imaginary)));
+            Literal::Bits(word) if word.signed(word.width) < 0 => None,
+            Literal::Bits(word) | Literal::Unsized(word) | Literal::Unsigned(word) => {
+                Some((word.bits as f64).into())
+            }
+        }
     }
-    if let parts @ [_, _, ..] = &split(tokens, "&")[..] {
-        return Ok(concatenation(parts).filter(|_| !negative));
+
+    fn rounded(self, round: fn(f64) -> f64, is_float: bool) -> Option<Self> {
+        Self::of(round(self.number().filter(|number| number.im == 0.0)?.re), is_float)
     }
+
+    /// What a signed type of `width` bits makes of a whole number that fills them.
+    fn wrapped(self, width: Option<u32>) -> Option<Self> {
+        match self.literal.whole().and_then(|whole| u64::try_from(whole).ok()).zip(width) {
+            Some((bits, width)) if bits.checked_shr(width).unwrap_or(0) == 0 => {
+                Self::of(Word { bits, width }.signed(width) as f64, false)
+            }
+            _ => Some(self),
+        }
+    }
+
+    /// A type that is not known here is taken to leave the value as it is.
+    fn cast(self, type_name: &[Token]) -> Option<Self> {
+        match (type_name.iter().find_map(|word| element_named(word.text)), self.literal) {
+            (Some(element), Literal::Unsized(_)) => {
+                self.wrapped(element.width.filter(|_| element.signed == Some(true)))
+            }
+            (Some(_), Literal::Number(_)) => self.rounded(f64::trunc, false),
+            _ => Some(Self {
+                is_float: self.is_float || type_name.iter().any(|word| word.is_one_of(FLOATS)),
+                ..self
+            }),
+        }
+    }
+}
+
+/// `None` if the tokens are no constant.
+fn evaluate(tokens: &[Token], is_c: bool) -> Result<Option<Value>> {
     let texts: Vec<&str> = tokens.iter().map(|token| token.text).collect();
+    let operand = |tokens: &[Token]| evaluate(tokens, is_c);
+    let is_binary = |at: usize| {
+        let ends_cast = at > 2
+            && texts[at - 1] == ")"
+            && is_cast(&tokens[texts[..at].iter().rposition(|text| *text == "(").unwrap_or(0)..at])
+            && texts
+                .get(at.wrapping_sub(4))
+                .is_none_or(|before| !before.starts_with(char::is_alphabetic) || is_c);
+        at > 0
+            && !ends_cast
+            && (tokens[at - 1].is_number() || tokens[at - 1].is_name() || matches!(texts[at - 1], ")" | "'"))
+    };
+    let find = |operators: &[&str]| {
+        outside_brackets(tokens).filter(|&at| operators.contains(&texts[at]) && is_binary(at)).last()
+    };
+    let binary = |at: usize| {
+        let operands = operand(&tokens[..at])?.zip(operand(&tokens[at + 1..])?);
+        Ok(operands.and_then(|(left, right)| combine(left, texts[at], right, is_c)))
+    };
+    if let Some(at) = OPERATORS.into_iter().find_map(find) {
+        return binary(at);
+    }
+    let literal = |text: &str, negative: bool| {
+        let is_octal = is_c && text.starts_with('0') && text.parse::<u64>().is_ok_and(|n| n > 7);
+        ensure!(!is_octal, "{} is octal in C; remove the leading zero", quoted(text));
+        let is_float = text.contains(['.', 'e', 'E']) && !text.contains(['x', 'X', '\'']);
+        Ok(Some(Value { literal: Literal::parse(text, negative)?, is_float }))
+    };
+    let close = closing(tokens, 0).filter(|_| texts[0] == "(");
     match texts[..] {
-        [text] if is_c && text.starts_with('0') && text.parse::<u64>().is_ok_and(|n| n > 7) => {
-            Err(Error::invalid(format!("{} is octal in C; remove the leading zero", quoted(text))))
+        // VHDL's and SystemVerilog's words of all zeros.
+        ["(", _, "=>", "'", "0", "'", ")"] | ["'", "0"] => Ok(Value::of(0.0, false)),
+        ["'", bit @ ("0" | "1"), "'"] => literal(&format!("\"{bit}\""), false),
+        ["I" | "i" | "j" | "_Complex_I"] => Ok(Value::of(Complex64::I, true)),
+        [text] | ["+", text] => literal(text, false),
+        ["-", text] if tokens[1].is_number() => literal(text, true),
+        ["+", ..] => operand(&tokens[1..]),
+        ["-", ..] => Ok(operand(&tokens[1..])?.and_then(|value| Value::of(-value.number()?, value.is_float))),
+        [.., "as", _] => {
+            Ok(operand(&tokens[..tokens.len() - 2])?
+                .and_then(|value| value.cast(&tokens[tokens.len() - 1..])))
         }
-        [text] => Literal::parse(text, negative).map(Some),
-        [sign @ ("-" | "+"), ..] => signed_value(&tokens[1..], is_c, negative != (sign == "-")),
-        [_, "*", _] if is_imaginary(&tokens[0]) != is_imaginary(&tokens[2]) => {
-            let factor = if is_imaginary(&tokens[2]) { &tokens[..1] } else { &tokens[2..] };
-            let is_unit = |text: &&str| ["I", "i", "j", "_Complex_I", "1i", "1j"].contains(text);
-            Ok(number(factor, negative)?
-                .filter(|_| texts.iter().any(is_unit))
-                .map(|n| Literal::Number(n * Complex64::I)))
-        }
-        [top, "/", bottom] if !is_c || top.contains('.') || bottom.contains('.') => {
-            let parts = number(&tokens[..1], negative)?.zip(number(&tokens[2..], false)?);
-            Ok(parts
-                .map(|(top, bottom)| Literal::Number(top / bottom.re))
-                .filter(|_| !is_imaginary(&tokens[2])))
-        }
-        ["(", .., ")"] if closing(tokens, 0) == Some(tokens.len() - 1) => {
-            signed_value(&tokens[1..tokens.len() - 1], is_c, negative)
-        }
-        ["(", name, ")", _, ..] | ["(", "signed", name, ")", _, ..] if tokens[1].is_name() => {
-            let literal = signed_value(&tokens[closing(tokens, 0).unwrap_or(0) + 1..], is_c, negative)?;
-            let cast = super::declaration::element_named(name).filter(|element| element.signed == Some(true));
-            Ok(literal.map(|literal| match (literal, cast.and_then(|element| element.width)) {
-                (Literal::Unsized(_), Some(width)) => wrapped(literal, width),
-                _ => literal,
-            }))
-        }
-        [.., ")"] => call(tokens, is_c, negative),
-        _ => Ok(None),
+        _ => match (find(if is_c { &["**"] } else { &["**", "^"] }), close) {
+            (Some(at), _) => binary(at),
+            (_, Some(close)) if close == tokens.len() - 1 => operand(&tokens[1..close]),
+            (_, Some(close)) if is_cast(&tokens[..=close]) => {
+                Ok(operand(&tokens[close + 1..])?.and_then(|value| value.cast(&tokens[1..close])))
+            }
+            _ => call(tokens, is_c),
+        },
     }
 }
 
-/// VHDL's `"11" & x"FEC"` and `'0' & x"5DC"`.
-fn concatenation(parts: &[&[Token]]) -> Option<Literal> {
-    let word = |part: &[Token]| match part {
-        [tick, bit, _] if tick.text == "'" => Word::parse(bit.text, 2).ok(),
-        [string] if string.text.ends_with('"') => Literal::parse(string.text, false).ok()?.word(),
-        _ => None,
-    };
-    let join = |high: Word, part: &&[Token]| {
-        let low = word(part).filter(|low| high.width + low.width < 64)?;
-        Some(Word { bits: high.bits << low.width | low.bits, width: high.width + low.width })
-    };
-    parts.iter().try_fold(Word { bits: 0, width: 0 }, join).map(Literal::Bits)
+fn is_cast(bracketed: &[Token]) -> bool {
+    matches!(bracketed, [_, words @ .., _] if !words.is_empty() && words.iter().all(|word| word.is_name() && !is_imaginary(word)))
 }
 
-/// `to_signed(-20, 12)`, `np.float64(0.5)`, `16'(5)`, `std::complex<float>(1, 2)`.
-fn call(tokens: &[Token], is_c: bool, negative: bool) -> Result<Option<Literal>> {
+fn combine(left: Value, operator: &str, right: Value, is_c: bool) -> Option<Value> {
+    if operator == "&" {
+        // VHDL's `"11" & x"FEC"`.
+        let (Literal::Bits(high), Literal::Bits(low)) = (left.literal, right.literal) else { return None };
+        let width = Some(high.width + low.width).filter(|&width| width < 64 && !is_c)?;
+        return Some(Value {
+            literal: Literal::Bits(Word { bits: high.bits << low.width | low.bits, width }),
+            ..left
+        });
+    }
+    let (a, b, is_float) = (left.number()?, right.number()?, left.is_float || right.is_float);
+    let result = match operator {
+        "+" => a + b,
+        "-" => a - b,
+        "*" => a * b,
+        _ if b.im != 0.0 => return None,
+        "/" if is_float || !is_c => a / b.re,
+        _ if a.im != 0.0 => return None,
+        // `1/4` is 0 in C, which nobody means.
+        "/" => Some((a.re / b.re).trunc()).filter(|&quotient| quotient != 0.0 || a.re == 0.0)?.into(),
+        "<<" => (a.re * b.re.exp2()).into(),
+        ">>" => (a.re / b.re.exp2()).floor().into(),
+        _ => a.re.powf(b.re).into(),
+    };
+    Value::of(result, is_float)
+}
+
+/// `to_signed(-20, 12)`, `np.float64(0.5)`, `16'(5)`, `std::complex<float>(1, 2)`, `round(0.3 * 32767)`.
+fn call(tokens: &[Token], is_c: bool) -> Result<Option<Value>> {
     let open = tokens.iter().position(|token| token.text == "(");
     let Some(open) = open.filter(|&open| closing(tokens, open) == Some(tokens.len() - 1)) else {
         return Ok(None);
     };
     let (path, arguments) = (&tokens[..open], split(&tokens[open + 1..tokens.len() - 1], ","));
     let is_size_cast = matches!(path, [_, mark] if mark.text == "'");
-    if !is_size_cast
-        && !path.iter().all(|token| token.is_name() || [".", "::", "<", ">"].contains(&token.text))
-    {
+    let is_path = path.iter().all(|token| token.is_name() || [".", "::", "<", ">"].contains(&token.text));
+    let Some(first) = evaluate(arguments[0], is_c)?.filter(|_| is_size_cast || is_path) else {
         return Ok(None);
-    }
+    };
+    let second = arguments.get(1).and_then(|second| evaluate(second, is_c).ok()?);
+    let width = second
+        .and_then(|width| width.literal.whole())
+        .filter(|width| (1..=64).contains(width))
+        .map(|width| width as u32);
     let is = |names: &str| path.iter().any(|token| token.is_one_of(names));
-    let Some(first) = signed_value(arguments[0], is_c, negative)? else { return Ok(None) };
-    let second = arguments.get(1).and_then(|second| signed_value(second, is_c, false).ok()?);
-    let width =
-        second.and_then(Literal::whole).filter(|width| (1..=64).contains(width)).map(|width| width as u32);
-    Ok(match (first, second) {
-        (Literal::Number(real), Some(Literal::Number(imaginary))) if path.iter().any(is_complex_type) => {
-            Some(Literal::Number(real + imaginary * if negative { -Complex64::I } else { Complex64::I }))
+    let (is_alone, is_whole) = (arguments.len() == 1, first.literal.whole().is_some());
+    // Python rounds a half to even, and the others away from zero.
+    let is_tie = !is_c && first.number().is_some_and(|number| number.re.fract().abs() == 0.5);
+    Ok(match second.and_then(Value::number).zip(first.number()) {
+        Some((imaginary, real)) if path.iter().any(is_complex_type) => {
+            Value::of(real + imaginary * Complex64::I, true)
         }
-        _ if path.iter().any(is_complex_type) => (arguments.len() == 1).then_some(first),
-        _ if is("to_signed conv_signed conv_std_logic_vector") => {
-            Some(width.map_or(first, |width| wrapped(first, width)))
-        }
+        _ if path.iter().any(is_complex_type) => is_alone.then_some(first),
+        _ if is("to_signed conv_signed conv_std_logic_vector") => first.wrapped(width).filter(|_| is_whole),
         _ if is("to_unsigned conv_unsigned") => {
-            match (first.whole().and_then(|n| u64::try_from(n).ok()), width) {
-                (Some(bits), Some(width)) => Some(Literal::Unsigned(Word { bits, width })),
-                _ => Some(first),
+            match first.literal.whole().and_then(|n| u64::try_from(n).ok()).zip(width) {
+                Some((bits, width)) => {
+                    Some(Value { literal: Literal::Unsigned(Word { bits, width }), ..first })
+                }
+                None => is_whole.then_some(first),
             }
         }
-        _ => (is_size_cast || is(CONVERSIONS)).then_some(first),
-    })
-}
-
-/// What a signed type of `width` bits makes of a whole number that fills them.
-fn wrapped(literal: Literal, width: u32) -> Literal {
-    match literal.whole().and_then(|whole| u64::try_from(whole).ok()) {
-        Some(bits) if bits.checked_shr(width).unwrap_or(0) == 0 => {
-            Literal::real(Word { bits, width }.signed(width) as f64)
+        _ if is("round roundf lround lroundf integer") && is_alone && !is_tie => {
+            first.rounded(f64::round, !is("lround lroundf"))
         }
-        _ => literal,
-    }
+        _ if is("floor floorf") => first.rounded(f64::floor, true),
+        _ if is("int $rtoi trunc fix") && !is_size_cast => first.rounded(f64::trunc, is("trunc")),
+        _ if is_c && !is_size_cast && is("static_cast") || is(FLOATS) => first.cast(path),
+        _ => (is_size_cast || is(CONVERSIONS) || is_whole && is("int16 int32 int16_t int32_t short"))
+            .then_some(first),
+    })
 }
 
 pub(super) fn is_imaginary(token: &Token) -> bool {
@@ -156,32 +229,16 @@ pub(super) fn is_imaginary(token: &Token) -> bool {
 
 /// The indices that a label stands for: `3`, `4'd3`, `0 | 4`, `0, 4` or `1 to 3`. None for `others` and `default`.
 pub(super) fn indices(label: &[Token]) -> Option<Vec<i64>> {
-    if matches!(label, [word] if word.is("others") || word.is("default")) {
+    if matches!(label, [word] if word.is_one_of("others default")) {
         return Some(Vec::new());
     }
-    let whole = |tokens: &[Token]| value(tokens, false).ok()?.whole();
     let mut indices = Vec::new();
     for choice in label.split(|token| matches!(token.text, "|" | ",")) {
-        match choice.iter().position(|token| token.is("to") || token.is("downto")) {
-            Some(at) => {
-                let (first, last) = (whole(&choice[..at])?, whole(&choice[at + 1..])?);
-                indices.extend((first.min(last)..=first.max(last)).take(LONGEST_RANGE + 1));
-            }
-            None => indices.push(whole(choice)?),
-        }
-        if indices.len() > LONGEST_RANGE {
-            return None;
-        }
+        let mut ends =
+            choice.splitn(2, |token| token.is_one_of("to downto")).map(|end| value(end, false).ok()?.whole());
+        let first = ends.next()??;
+        let last = ends.next().unwrap_or(Some(first))?;
+        indices.extend((first.min(last)..=first.max(last)).take(LONGEST_RANGE + 1 - indices.len()));
     }
-    Some(indices)
-}
-
-fn not_plain(tokens: &[Token]) -> Error {
-    let spelling = |token: &Token| [if token.spaced { " " } else { "" }, token.text].concat();
-    let text: String = tokens.iter().take(20).map(spelling).collect();
-    let advice = match tokens.iter().all(|token| token.is_number() || "+-".contains(token.text)) {
-        true => "is a comma missing?",
-        false => "macros and expressions are not worked out",
-    };
-    Error::invalid(format!("{} is not a plain number; {advice}", quoted(text.trim())))
+    (indices.len() <= LONGEST_RANGE).then_some(indices)
 }

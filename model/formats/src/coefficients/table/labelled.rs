@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use super::grid::{Grid, Row};
 use super::{is_complex, numbers};
-use crate::coefficients::candidate::{Candidate, iir, spec_of};
-use crate::error::{Error, Result, quoted};
-use crate::text::{Delimiter, Marks, Text, looks_numeric, parse_complex, skipped_titles};
+use crate::coefficients::candidate::Candidate;
+use crate::coefficients::feedback::refuse_if;
+use crate::error::{Result, invalid, quoted};
+use crate::text::{Delimiter, Marks, Text, looks_numeric, skipped_titles};
 
 /// `name: 1 2 3`, `name = 1, 2, 3` or `name,1,2,3`, as the name and the rest.
 fn split_label(text: &str) -> Option<(&str, &str)> {
@@ -43,39 +44,31 @@ pub(super) fn labelled_rows(lines: &[Text]) -> Result<Vec<Candidate>> {
             continue;
         };
         let cells = Delimiter::of(text).min(Delimiter::of(rest)).split(rest);
-        if cells.len() > 1 && cells.iter().any(|cell| is_complex(cell)) {
-            let taps: Result<Vec<_>> =
-                cells.iter().map(|cell| parse_complex(cell).map_err(|e| e.at(line))).collect();
-            lists.push(Candidate::new(Ok(spec_of(&taps?))).named(label).on_line(line));
-            first_line.get_or_insert(line);
-            continue;
-        }
-        let values = numbers(&cells, line, &mut marks)?.values()?;
+        let mut row = numbers(&cells, line, &mut marks)?;
+        let values = row.values()?;
         match (label.trim_matches(|c: char| !c.is_ascii_digit()).parse::<u32>(), &values[..]) {
-            (Ok(index), &[value]) => {
-                let name: String =
-                    label.chars().take_while(|c| !c.is_ascii_digit() && !"[(".contains(*c)).collect();
-                taps.entry(name.trim().to_lowercase()).or_default().push(Row::indexed(line, index, value));
+            (Ok(index), [_]) => {
+                let name =
+                    label.split(|c: char| c.is_ascii_digit() || "[(".contains(c)).next().unwrap_or_default();
+                row.cells.insert(0, Some(f64::from(index).into()));
+                taps.entry(name.trim().to_lowercase()).or_default().push(row);
             }
             (_, [_]) if !["a", "den"].contains(&label) => {
                 others.push((text, line));
                 continue;
             }
-            _ => lists.push(Candidate::of(values).named(label).on_line(line)),
+            _ => lists.push(Candidate::of(&values).named(label).on_line(line)),
         }
         first_line.get_or_insert(line);
     }
     if let Some(&(text, line)) = others.iter().find(|(_, line)| first_line.is_none_or(|first| *line > first))
     {
         let problem = if first_line.is_none() { "found no coefficients: " } else { "" };
-        let cause = format!("{problem}{} is not a number, or a list of them", quoted(text));
-        return Err(Error::invalid(cause).at(line));
+        return Err(invalid!("{problem}{} is not a number, or a list of them", quoted(text)).at(line));
     }
-    if taps.contains_key("b")
-        && taps.get("a").is_some_and(|rows| rows.iter().any(|row| row.cells[0] != Some(0.0)))
-    {
-        return Err(iir("it has both a and b coefficients"));
-    }
+    let has_feedback =
+        taps.get("a").is_some_and(|rows| rows.iter().any(|row| row.cells[0] != Some(0.0.into())));
+    refuse_if(has_feedback && taps.contains_key("b"), "it has both a and b coefficients")?;
     // Beside lists, a lone `fc1 = 300` is a setting.
     let has_lists = !lists.is_empty();
     for (name, rows) in taps.into_iter().filter(|(_, rows)| !has_lists || rows.len() > 1) {

@@ -5,18 +5,17 @@ mod labelled;
 
 use blmac_model::MAX_TAPS;
 
-use super::Line;
-use super::candidate::{Candidate, check_count, from_columns, from_matrix, spec_of};
-use crate::error::{Error, ErrorKind, Notice, Result, quoted};
+use super::candidate::{Candidate, check_count};
+use super::{Input, feedback, memory};
+use crate::document::Line;
+use crate::error::{Error, ErrorKind, Notice, Result, ensure, ensure_at, invalid, quoted};
+use crate::response_table;
 use crate::text::{
     Columns, DecimalCommas, Delimiter, Marks, Role, Text, is_pandas_header, is_title, parse_complex,
     parse_number, strip_comment,
 };
-use grid::{Grid, Row};
+use grid::{Grid, Row, is_numbering};
 use labelled::{holds_coefficients, labelled_rows};
-
-/// Complex taps may take two rows each, and a count may come first.
-const MAX_ROWS: usize = 2 * MAX_TAPS + 1;
 
 /// Rows of numbers, and the lines of words above them.
 #[derive(Default)]
@@ -27,12 +26,37 @@ struct Block<'a> {
     continued: bool,
 }
 
-pub(super) fn parse(lines: &[Line]) -> Result<Vec<Candidate>> {
-    let is_factor =
-        |text: &str| text.trim().strip_suffix('*').is_some_and(|n| n.trim().parse::<f64>().is_ok());
-    if let Some(line) = lines.iter().find(|line| is_factor(&line.text)) {
-        let cause = "a common factor is not worked out; save the values themselves, as writematrix does";
-        return Err(Error::invalid(cause).at(line.number));
+pub(super) fn check_not_a_response(lines: &[Line]) -> Result<()> {
+    if response_table::is_stated(lines) { Err(not_taps("this is")) } else { Ok(()) }
+}
+
+fn not_taps(verdict: &str) -> Error {
+    invalid!(
+        "{verdict} a frequency response, a table of Hz and dB, and not a filter's taps; \
+         `blmac-ctl design response --table FILE` makes a filter from it"
+    )
+}
+
+pub(super) fn parse(&Input { lines, flags, .. }: &Input) -> Result<Vec<Candidate>> {
+    feedback::check_no_biquads(lines)?;
+    let found = filters(memory::without_code_composer_header(lines).0);
+    let is_settled =
+        found.as_ref().is_ok_and(|found| found.len() == 1) || flags.pick.is_some() || flags.complex;
+    match !is_settled && response_table::is_likely(lines) {
+        true => Err(not_taps("unless --pick chooses a column of taps, this is")),
+        false => found,
+    }
+}
+
+fn filters(lines: &[Line]) -> Result<Vec<Candidate>> {
+    for Line { text, number } in lines {
+        let is_factor =
+            text.trim().strip_suffix('*').is_some_and(|factor| factor.trim().parse::<f64>().is_ok());
+        ensure_at!(
+            *number,
+            !is_factor,
+            "a common factor is not worked out; save the values themselves, as writematrix does"
+        );
     }
     let blocks = blocks(lines);
     if blocks.iter().all(Block::is_piece_of_matlab_row) {
@@ -88,16 +112,21 @@ impl Block<'_> {
         if self.rows.is_empty() {
             return labelled_rows(&self.titles);
         }
-        if let Some(&(text, line)) = self.titles.iter().find(|(text, _)| holds_coefficients(text)) {
-            let cause = "could be a title or coefficients; remove the words, or put a # before the line";
-            return Err(Error::invalid(format!("{} {cause}", quoted(text))).at(line));
+        for &(text, line) in &self.titles {
+            let advice = "remove the words, or put a # before the line";
+            ensure_at!(
+                line,
+                !holds_coefficients(text),
+                "{} could be a title or coefficients; {advice}",
+                quoted(text)
+            );
         }
-        if self.rows.len() > MAX_ROWS {
-            let rows = self.rows.len();
-            return Err(Error::invalid(format!(
-                "{rows} rows are too many for a filter, of up to {MAX_TAPS} taps"
-            )));
-        }
+        // Complex taps may take two rows each, and a count may come first.
+        let count = self.rows.len();
+        ensure!(
+            count <= 2 * MAX_TAPS + 1,
+            "{count} rows are too many for a filter, of up to {MAX_TAPS} taps"
+        );
         let header = self.titles.last().map(|&(text, _)| text);
         let (delimiter, mut notices) = self.delimiter(header)?;
         let first_row = closed_up(self.rows[0].0);
@@ -105,12 +134,6 @@ impl Block<'_> {
             [&[(first_row.as_str(), self.rows[0].1)], &self.rows[1..self.rows.len().min(1024)]].concat();
         let columns = Columns::new(&self.titles, &first_rows, delimiter)?;
         notices.extend(columns.notices.clone());
-
-        let has_complex = |row: &str| delimiter.split(&closed_up(row)).into_iter().any(is_complex);
-        if self.rows.iter().any(|(row, _)| row.contains(['i', 'j', 'I', 'J']) && has_complex(row)) {
-            let candidates = self.complex_filters(&columns, delimiter)?;
-            return Ok(candidates.into_iter().map(|candidate| candidate.noting(notices.clone())).collect());
-        }
 
         let axis = columns.roles.iter().position(|&role| role == Role::Axis);
         let mut marks = Marks::default();
@@ -125,34 +148,20 @@ impl Block<'_> {
             }
         }
         marks.check()?;
+        // An index with an empty column beside it would pass for a ramp.
+        let has_gaps =
+            self.rows.iter().all(|(text, _)| text.trim_end_matches([' ', '"']).ends_with([',', ';', '\t']))
+                || header.is_some_and(|header| {
+                    Delimiter::of(header).min(Delimiter::Comma).split(header).len() > 1
+                });
+        let cells: Vec<_> = rows.iter().flat_map(|row| row.cells.clone()).collect();
+        let is_index = has_gaps && cells.len() == count && count > 2 && is_numbering(&cells);
+        ensure_at!(rows[0].line, !is_index, "only the index has numbers; the taps beside it are missing");
         let headings = (0..).zip(&columns.headings).filter(|&(n, _)| columns.roles[n] == Role::Numbers);
         let headings = axis.map(|_| "").into_iter().chain(headings.map(|(_, name)| name.as_str())).collect();
         let continued = self.continued || is_continued(&self.rows);
         let grid = Grid { rows, headings, has_axis: axis.is_some(), continued };
         Ok(grid.filters()?.into_iter().map(|candidate| candidate.noting(notices.clone())).collect())
-    }
-
-    /// A row or a column for each filter, with none of the guesses that real numbers need.
-    fn complex_filters(&self, columns: &Columns, delimiter: Delimiter) -> Result<Vec<Candidate>> {
-        let is_tap = |n: usize| columns.roles.get(n).is_none_or(|&role| role == Role::Numbers);
-        let row = |&(text, line): &Text| {
-            let text = closed_up(text);
-            let cells = delimiter.split(&text).into_iter().enumerate().filter(|&(n, _)| is_tap(n));
-            cells.map(|(_, cell)| parse_complex(cell).map_err(|error| error.at(line))).collect()
-        };
-        let rows: Vec<Vec<_>> = self.rows.iter().map(row).collect::<Result<_>>()?;
-        if self.continued || is_continued(&self.rows) {
-            return Ok(vec![Candidate::new(Ok(spec_of(&rows.concat())))]);
-        }
-        if columns.headings.is_empty() {
-            return from_matrix(rows);
-        }
-        let headings = columns.headings.iter().enumerate().filter(|&(n, _)| is_tap(n));
-        Ok(from_columns(&rows)?
-            .into_iter()
-            .zip(headings)
-            .map(|(column, (_, name))| column.named(name))
-            .collect())
     }
 
     fn delimiter(&self, header: Option<&str>) -> Result<(Delimiter, Vec<Notice>)> {
@@ -172,14 +181,10 @@ impl Block<'_> {
         if (commas.are_certain() || below_one && self.rows.len() > 1) && !has_two_headings {
             return Ok((Delimiter::Semicolon, vec![Notice::note("its commas are read as decimal commas")]));
         }
-        if let ([(text, line)], true) = (&self.rows[..], below_one) {
-            let cause = "could be one number or two; use a decimal point, or a space after the comma";
-            return Err(Error::invalid(format!("{} {cause}", quoted(text))).at(*line));
-        }
-        if commas.fit_heading(header) && self.rows.len() > 1 {
-            let cause = "could be one number with a decimal comma, or two; use points, or head both columns";
-            return Err(Error::invalid(format!("{} {cause}", quoted(self.rows[0].0))).at(self.rows[0].1));
-        }
+        let (first, line) = self.rows[0];
+        let is_doubtful = if self.rows.len() == 1 { below_one } else { commas.fit_heading(header) };
+        let advice = "use decimal points, head both columns, or put a space after the comma";
+        ensure_at!(line, !is_doubtful, "{} could be one number or two; {advice}", quoted(first));
         Ok((delimiter, Vec::new()))
     }
 }
@@ -212,10 +217,12 @@ fn arrange<'a>(cells: &[&'a str], columns: &Columns, axis: Option<usize>) -> Res
 }
 
 fn numbers(cells: &[&str], line: usize, marks: &mut Marks) -> Result<Row> {
-    if cells.is_empty() {
-        return Err(Error::invalid("a value is missing").at(line));
-    }
-    let number = |cell: &&str| (!cell.is_empty()).then(|| marks.parse(cell, line)).transpose();
+    ensure_at!(line, !cells.is_empty(), "a value is missing");
+    let number = |cell: &&str| match marks.parse(cell, line) {
+        _ if cell.is_empty() => Ok(None),
+        Err(error) if error.kind() == ErrorKind::Complex => parse_complex(cell).map(Some),
+        real => real.map(|real| Some(real.into())),
+    };
     let starts_with_integer =
         cells.iter().find(|cell| !cell.is_empty()).is_some_and(|c| c.parse::<u32>().is_ok());
     Ok(Row { line, cells: cells.iter().map(number).collect::<Result<_>>()?, starts_with_integer })

@@ -2,71 +2,56 @@
 
 use blmac_model::FilterSpec;
 
-use super::meant_to_interpolate;
-use crate::coefficients::Line;
+use crate::coefficients::Input;
 use crate::coefficients::candidate::Candidate;
-use crate::error::{Error, Notice, Result, quoted};
+use crate::coefficients::remarks::unused_rate_change;
+use crate::document::Line;
+use crate::error::{Notice, Result, invalid, quoted};
 use crate::text::{is_title, number_at, strip_comment};
-
-const DIRECTIONS: [&str; 2] = ["tx", "rx"];
-
-#[derive(Default)]
-struct Direction {
-    /// The interpolation or decimation factor, once its header line is seen.
-    factor: Option<u32>,
-    /// The last of its clock rates, which is the rate on the filter's slow side.
-    data_rate: Option<f64>,
-    taps: Vec<f64>,
-}
 
 fn words(line: &Line) -> Vec<String> {
     let words = strip_comment(&line.text).split([' ', '\t', ',', ';']);
     words.filter(|word| !word.is_empty()).map(str::to_lowercase).collect()
 }
 
-pub(super) fn recognises(lines: &[Line]) -> bool {
+pub(super) fn parse(&Input { lines, flags, .. }: &Input) -> Result<Option<Vec<Candidate>>> {
     let is_header =
-        |words: Vec<String>| words.len() > 2 && DIRECTIONS.contains(&&*words[0]) && words[2] == "gain";
-    lines.iter().map(words).any(is_header)
-}
-
-pub(super) fn parse(lines: &[Line]) -> Result<Vec<Candidate>> {
-    let mut both: [Direction; 2] = Default::default();
+        |words: Vec<String>| words.len() > 2 && ["tx", "rx"].contains(&&*words[0]) && words[2] == "gain";
+    if !lines.iter().map(words).any(is_header) {
+        return Ok(None);
+    }
+    // Each is for the transmitter and then the receiver. A rate is that on the filter's slow side.
+    let (mut factors, mut rates, mut taps) = ([None::<u32>; 2], [None; 2], [Vec::new(), Vec::new()]);
     let mut columns = None;
     for line in lines {
         let words = words(line);
-        let unknown = || Error::invalid(format!("{} is not a line of an .ftr file", quoted(&line.text)));
+        let unknown = || invalid!("{} is not a line of an .ftr file", quoted(&line.text)).at(line.number);
         match words.iter().map(String::as_str).collect::<Vec<_>>()[..] {
             [] | ["bwtx" | "bwrx", _] => {}
             [name @ ("tx" | "rx"), _, "gain", _, "int" | "dec", factor] => {
-                both[usize::from(name == "rx")].factor =
-                    Some(factor.parse().map_err(|_| unknown().at(line.number))?);
+                factors[usize::from(name == "rx")] = Some(factor.parse().map_err(|_| unknown())?);
             }
             [name @ ("rtx" | "rrx"), .., rate] => {
-                both[usize::from(name == "rrx")].data_rate = Some(number_at(rate, line.number)?);
+                rates[usize::from(name == "rrx")] = Some(number_at(rate, line.number)?)
             }
-            ["tx" | "rx", _, "gain", ..] => return Err(unknown().at(line.number)),
+            ["tx" | "rx", _, "gain", ..] => return Err(unknown()),
             _ if columns.is_none() && is_title(&line.text) => {}
             // A single column serves both directions.
             [tx @ rx] | [tx, rx] if *columns.get_or_insert(words.len()) == words.len() => {
-                both[0].taps.push(number_at(tx, line.number)?);
-                both[1].taps.push(number_at(rx, line.number)?);
+                taps[0].push(number_at(tx, line.number)?);
+                taps[1].push(number_at(rx, line.number)?);
             }
-            _ => return Err(unknown().at(line.number)),
+            _ => return Err(unknown()),
         }
     }
-
-    let mut candidates = Vec::new();
-    for (name, Direction { factor, data_rate, taps }) in DIRECTIONS.into_iter().zip(both) {
-        let Some(factor) = factor else { continue };
-        let mut spec = FilterSpec::new(taps);
-        spec.sample_rate = data_rate.map(|rate| rate * f64::from(factor));
+    let direction = |(n, name): (usize, &str)| {
+        let (factor, mut spec) = (factors[n]?, FilterSpec::new(taps[n].clone()));
+        spec.sample_rate = rates[n].map(|rate| rate * f64::from(factor));
         spec.decimate = (name == "rx" && factor != 1).then_some(factor);
-        let notice = (factor != 1).then(|| match name {
-            "rx" => Notice::note(format!("it decimates by {factor}")),
-            _ => meant_to_interpolate(factor),
-        });
-        candidates.push(Candidate::new(Ok(spec)).named(name).noting(notice));
-    }
-    Ok(candidates)
+        let is_unused = name == "tx" && factor != 1 && flags.interpolate.is_none();
+        let warning = is_unused.then(|| unused_rate_change("it", "interpolate", factor.into()));
+        let note = spec.decimate.map(|factor| Notice::note(format!("it decimates by {factor}")));
+        Some(Candidate::new(Ok(spec)).named(name).noting(note.or(warning)))
+    };
+    Ok(Some(["tx", "rx"].into_iter().enumerate().filter_map(direction).collect()))
 }

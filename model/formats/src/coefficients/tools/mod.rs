@@ -8,42 +8,34 @@ mod mif;
 mod octave;
 mod rew;
 
-use super::{FilterFlags, Found, Line, variables};
-use crate::error::{Error, Notice, Result};
+use super::Reader;
+use crate::document::Line;
+use crate::error::{Result, ensure_at};
+use crate::text::{Text, number_at};
 
-/// `None` if no tool's marks are there.
-pub(super) fn parse(lines: &[Line], flags: &FilterFlags) -> Result<Option<Found>> {
-    Ok(Some(if mif::recognises(lines) {
-        Found::open_to_remarks(vec![mif::parse(lines, flags)?])
-    } else if coe::recognises(lines) {
-        Found::open_to_remarks(coe::parse(lines, flags)?)
-    } else if fcf::recognises(lines) {
-        Found::complete(fcf::parse(lines)?)
-    } else if rew::recognises(lines) {
-        Found::complete(vec![rew::parse(lines)?])
-    } else if octave::recognises(lines) {
-        Found::complete(variables::filters(octave::variables(lines))?)
-    } else if gnuradio::recognises(lines) {
-        Found::open_to_remarks(gnuradio::parse(lines)?)
-    } else if ftr::recognises(lines) {
-        Found::open_to_remarks(ftr::parse(lines)?)
-    } else {
-        return Ok(None);
-    }))
+/// Formats that have their own way to state a scale and a length, so that comments have no say.
+pub(super) const SELF_DESCRIBING: &[Reader] = &[fcf::parse, rew::parse, octave::parse];
+pub(super) const OPEN_TO_REMARKS: &[Reader] = &[mif::parse, coe::parse, gnuradio::parse, ftr::parse];
+
+/// The value in the last comment such as `% key : value`.
+fn commented<'a>(lines: &'a [Line], key: &str) -> Option<Text<'a>> {
+    lines.iter().rev().find_map(|line| {
+        let (name, value) = line.text.trim_start().strip_prefix(['#', '%'])?.split_once(':')?;
+        name.trim().eq_ignore_ascii_case(key).then_some((value.trim(), line.number))
+    })
+}
+
+fn number(setting: Option<Text>) -> Result<Option<f64>> {
+    setting.map(|(text, line)| number_at(text, line)).transpose()
 }
 
 /// Fails if a file states a number of taps that it does not hold.
-fn check_length(stated: Option<(f64, usize)>, found: usize) -> Result<()> {
-    match stated {
-        Some((taps, line)) if taps != found as f64 => {
-            Err(Error::invalid(format!("this says {taps} taps, but the file holds {found}")).at(line))
-        }
-        _ => Ok(()),
-    }
-}
-
-fn meant_to_interpolate(factor: u32) -> Notice {
-    Notice::warning(format!(
-        "it is meant to interpolate by {factor}, but runs at the input's rate unless given --interpolate {factor}"
-    ))
+fn check_length(stated: Option<Text>, found: usize) -> Result<()> {
+    let Some((taps, line)) = stated else { return Ok(()) };
+    ensure_at!(
+        line,
+        number_at(taps, line)? == found as f64,
+        "this says {taps} taps, but the file holds {found}"
+    );
+    Ok(())
 }

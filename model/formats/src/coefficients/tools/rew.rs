@@ -2,52 +2,36 @@
 
 use blmac_model::FilterSpec;
 
-use super::check_length;
-use crate::coefficients::Line;
+use super::{check_length, number};
+use crate::coefficients::Input;
 use crate::coefficients::candidate::{Candidate, is_whole};
+use crate::document::Line;
 use crate::error::{Notice, Result};
 use crate::text::{is_title, number_at};
 
-fn setting(line: &Line) -> Option<(&str, String)> {
-    line.text.split_once("//").map(|(value, name)| (value.trim(), name.trim().to_lowercase()))
-}
-
-pub(super) fn recognises(lines: &[Line]) -> bool {
-    let is_ours =
-        |name: &str| ["peak value", "peak index", "response length"].iter().any(|s| name.starts_with(s));
-    lines
-        .iter()
-        .take(100)
-        .filter_map(setting)
-        .filter(|(value, name)| !value.is_empty() && is_ours(name))
-        .count()
-        > 1
-}
-
-pub(super) fn parse(lines: &[Line]) -> Result<Candidate> {
-    let (mut spec, mut length, mut notices) = (FilterSpec::default(), None, Vec::new());
-    for line in lines {
-        let text = line.text.trim();
-        if text.to_lowercase().ends_with("ir is normalised") {
-            notices.push(Notice::note("it was normalised to a peak of 1, and runs at that level"));
-        }
-        match setting(line) {
-            _ if text.is_empty() || text.starts_with(['*', '#']) => {}
-            Some((value, name)) if name.starts_with("response length") => {
-                length = Some((number_at(value, line.number)?, line.number));
-            }
-            Some((value, name)) if name.starts_with("sample interval") => {
-                // The interval is rounded, and the rate that it came from is a whole number.
-                let rate = 1.0 / number_at(value, line.number)?;
-                spec.sample_rate =
-                    Some(if (rate - rate.round()).abs() < 1e-5 * rate { rate.round() } else { rate });
-            }
-            Some(_) if spec.coefficients.is_empty() => {}
-            None if spec.coefficients.is_empty() && is_title(text) => {}
-            _ => spec.coefficients.push(number_at(text, line.number)?),
-        }
+pub(super) fn parse(&Input { lines, .. }: &Input) -> Result<Option<Vec<Candidate>>> {
+    let setting = |name: &str| {
+        lines.iter().take(100).find_map(|line| {
+            let (value, comment) =
+                line.text.split_once("//").filter(|(value, _)| !value.trim().is_empty())?;
+            comment.trim().to_lowercase().starts_with(name).then_some((value.trim(), line.number))
+        })
+    };
+    if ["peak value", "peak index", "response length"].into_iter().filter_map(setting).count() < 2 {
+        return Ok(None);
     }
-    check_length(length, spec.coefficients.len())?;
+    let is_data = |line: &&Line| !line.text.trim().is_empty() && !line.text.trim().starts_with(['*', '#']);
+    let rows =
+        lines.iter().filter(is_data).skip_while(|line| line.text.contains("//") || is_title(&line.text));
+    let mut spec =
+        FilterSpec::new(rows.map(|line| number_at(line.text.trim(), line.number)).collect::<Result<_>>()?);
+    check_length(setting("response length"), spec.coefficients.len())?;
+    // The interval is rounded, and the rate that it came from is a whole number.
+    let unrounded = |rate: f64| if (rate - rate.round()).abs() < 1e-5 * rate { rate.round() } else { rate };
+    spec.sample_rate = number(setting("sample interval"))?.map(|interval| unrounded(1.0 / interval));
     spec.shift = is_whole(&spec).then_some(0);
-    Ok(Candidate::new(Ok(spec)).noting(notices))
+    let is_normalised = lines.iter().take(100).any(|line| line.lower().ends_with("ir is normalised"));
+    let note =
+        is_normalised.then(|| Notice::note("it was normalised to a peak of 1, and runs at that level"));
+    Ok(Some(vec![Candidate::new(Ok(spec)).noting(note)]))
 }

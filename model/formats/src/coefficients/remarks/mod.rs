@@ -1,0 +1,181 @@
+//! What a file's comments and constants say about its filter: its scale, length, symmetry and change of rate.
+//!
+//! Only a statement that is plainly about these taps may change them. Any other is at most warned of.
+
+mod statement;
+mod subject;
+
+use std::ops::RangeInclusive;
+
+use blmac_model::FilterSpec;
+
+use super::FilterFlags;
+use super::candidate::{Candidate, is_symmetric, is_whole, power_of_two, scale_down};
+use crate::document::Line;
+use crate::error::{Notice, Result, invalid};
+use statement::{Fact, Statement};
+pub(super) use statement::{compile, short_lines};
+use subject::{Certainty, Subject};
+
+/// A scale that does not name the taps is believed only if it gives them a gain in this range.
+const LIKELY_GAINS: RangeInclusive<f64> = 1.0 / 64.0..=256.0;
+
+pub(super) struct Remarks<'a> {
+    lines: &'a [Line],
+    statements: Vec<Statement>,
+}
+
+/// A file's remarks as they bear on one of its filters.
+pub(super) struct Relevant<'a> {
+    subject: Subject<'a>,
+    statements: &'a [Statement],
+}
+
+impl<'a> Remarks<'a> {
+    pub fn new(lines: &'a [Line]) -> Self {
+        Self { lines, statements: statement::all_in(lines) }
+    }
+
+    pub fn about(&'a self, chosen: &Candidate, all: &[Candidate]) -> Relevant<'a> {
+        Relevant { subject: Subject::new(chosen, all, self.lines), statements: &self.statements }
+    }
+}
+
+impl Relevant<'_> {
+    fn of(&self, facts: &[Fact]) -> impl Iterator<Item = &Statement> {
+        self.statements.iter().filter(|statement| facts.contains(&statement.fact))
+    }
+
+    /// Whether the half of a filter that a file leaves out has the opposite sign.
+    pub fn say_antisymmetric(&self, notices: &mut Vec<Notice>) -> bool {
+        let mentions: Vec<_> = self.of(&[Fact::Antisymmetry]).collect();
+        let is_stated =
+            mentions.iter().any(|one| one.number == 1.0 && self.subject.certainty(one) >= Certainty::Filter);
+        if let Some(Statement { line, .. }) = mentions.iter().find(|one| !is_stated && one.number != 0.0) {
+            notices.push(Notice::warning(format!(
+                "line {line} speaks of antisymmetry, but not plainly of these taps; to have the other half \
+                 negated, put the comment `antisymmetric` just above them"
+            )));
+        }
+        is_stated
+    }
+
+    pub fn apply(&self, spec: &mut FilterSpec, flags: &FilterFlags, notices: &mut Vec<Notice>) -> Result<()> {
+        notices.extend(self.check_length(&spec.coefficients)?);
+        if spec.shift.is_none() && is_whole(spec) {
+            notices.extend(
+                self.apply_scale(spec).filter(|notice| !notice.is_warning() || flags.shift.is_none()),
+            );
+        }
+        // The FIR Compiler's C model states the factor in a field of its own.
+        let interpolates = self.of(&[Fact::Interpolation]).any(|one| one.number > 1.0);
+        let own_field = self.of(&[Fact::Decimation]).find(|one| one.text.starts_with("config.decim_rate"));
+        if let Some(Statement { number, .. }) = own_field.filter(|one| one.number > 1.0 && !interpolates) {
+            spec.decimate = Some(*number as u32);
+            notices.push(Notice::note(format!("it decimates by {number}")));
+        }
+        for (fact, verb, in_use) in [
+            (Fact::Decimation, "decimate", flags.decimate.or(spec.decimate)),
+            (Fact::Interpolation, "interpolate", flags.interpolate.or(spec.interpolate)),
+        ] {
+            let stated =
+                self.statements.iter().filter(|one| one.fact == fact && one.number > 1.0 && in_use.is_none());
+            let nearest = stated.min_by_key(|one| !self.subject.is_near(one));
+            notices.extend(
+                nearest.map(|one| unused_rate_change(&format!("line {}", one.line), verb, one.number)),
+            );
+        }
+        Ok(())
+    }
+
+    fn check_length(&self, values: &[f64]) -> Result<Option<Notice>> {
+        let held = values.len();
+        let find = |facts: &[Fact], test: &dyn Fn(usize) -> bool| {
+            let near = self.of(facts).filter(|one| self.subject.is_near(one));
+            near.map(|one| (one.number as usize, one.line)).find(|&(taps, _)| test(taps))
+        };
+        let could_be_half = !is_symmetric(values);
+        let is_twice = |taps: usize| could_be_half && taps.div_ceil(2) == held;
+        let half = find(&[Fact::Half], &|_| could_be_half);
+        let is_confirmed = half.is_none() && find(&[Fact::Taps, Fact::Order], &|taps| taps == held).is_some();
+        let advice = |taps| {
+            format!(
+                "{taps} taps, but the file holds {held}; if they are half of a symmetric filter, --mirror {taps} completes it"
+            )
+        };
+        if let Some((taps, line)) = find(&[Fact::Taps, Fact::Order], &|taps| !is_confirmed && is_twice(taps))
+        {
+            return Err(invalid!("this says {}, and otherwise correct this line", advice(taps)).at(line));
+        }
+        let text = if let Some((taps, line)) = find(&[Fact::Taps, Fact::Order, Fact::Count], &is_twice) {
+            Some(format!("line {line} may say {}", advice(taps)))
+        } else if let Some((_, line)) = half {
+            Some(format!(
+                "line {line} speaks of half a filter; if only half is here, --mirror TAPS completes it"
+            ))
+        } else {
+            let other = find(&[Fact::Taps], &|_| !is_confirmed);
+            other.map(|(taps, line)| format!("line {line} says {taps} taps, but the filter has {held}"))
+        };
+        Ok(text.map(Notice::warning))
+    }
+
+    fn apply_scale(&self, spec: &mut FilterSpec) -> Option<Notice> {
+        let sum: f64 = spec.coefficients.iter().map(|h| h.abs()).sum();
+        let rank = |one: &Statement| {
+            let is_likely = LIKELY_GAINS.contains(&(sum / one.number));
+            let certainty = match (one.fact, self.subject.certainty(one)) {
+                // Code that shifts a sum may also change the samples' width.
+                (Fact::SumShift, _) if is_likely => Certainty::Weak,
+                (Fact::Scale, Certainty::Taps) if one.number.is_normal() => Certainty::Taps,
+                (Fact::Scale, certainty) if is_likely => certainty,
+                (Fact::Gain, certainty) if is_likely && power_of_two(one.number) >= Some(7) => {
+                    certainty.min(Certainty::Filter)
+                }
+                _ => Certainty::Unrelated,
+            };
+            (
+                certainty >= Certainty::Filter && self.subject.is_near(one),
+                certainty,
+                one.line == self.subject.line,
+                one.fact == Fact::Scale,
+            )
+        };
+        let ranked: Vec<_> =
+            self.of(&[Fact::Scale, Fact::Gain, Fact::SumShift]).map(|one| (rank(one), one)).collect();
+        let best @ (_, certainty, ..) = ranked.iter().map(|&(rank, _)| rank).max()?;
+        let mut surest =
+            ranked.iter().filter(|(rank, _)| *rank == best).map(|(_, one)| (one.number, one.line));
+        let (divisor, line) = surest.clone().next().filter(|_| certainty > Certainty::Unrelated)?;
+        if certainty == Certainty::Weak {
+            let inferred =
+                spec.quantise().ok().and_then(|filter| Some(filter.real("").ok()?.shift().unsigned_abs()));
+            let remedy = power_of_two(divisor)
+                .map_or("say `taps scaled by` in a comment".into(), |shift| format!("give --shift {shift}"));
+            let text = format!(
+                "line {line} has a scale of {divisor}, which is not used; if it is the taps' scale, {remedy}"
+            );
+            return surest
+                .all(|(divisor, _)| inferred.is_none() || power_of_two(divisor) != inferred)
+                .then(|| Notice::warning(text));
+        }
+        let agrees = |other: f64| {
+            other == divisor || power_of_two(other).is_some_and(|shift| power_of_two(divisor) == Some(shift))
+        };
+        if let Some((_, other)) = surest.find(|&(other, _)| !agrees(other)) {
+            let text = format!(
+                "lines {line} and {other} state different scales, so neither is used; --shift gives one"
+            );
+            return Some(Notice::warning(text));
+        }
+        scale_down(spec, divisor);
+        Some(Notice::note(format!("its taps are divided by {divisor}, as line {line} states")))
+    }
+}
+
+/// `verb` is `decimate` or `interpolate`.
+pub(super) fn unused_rate_change(source: &str, verb: &str, factor: f64) -> Notice {
+    Notice::warning(format!(
+        "{source} says to {verb} by {factor}, which is not done without --{verb} {factor}"
+    ))
+}
