@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 pub use capabilities::Capabilities;
 
-use crate::{CodeImage, RowImage};
+use crate::image::RowImage;
 
 /// The sizes of a board's machine.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -46,30 +46,6 @@ impl Output {
     pub fn result_bytes(self, gain: u64, sample_bits: u32) -> usize {
         let gain_bits = if self == Self::Exact { u64::BITS - gain.leading_zeros() } else { 0 };
         (gain_bits + sample_bits).div_ceil(8) as usize
-    }
-}
-
-/// One run of one board: what the planner makes and the driver takes.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Block {
-    /// The code to run.
-    pub image: Arc<CodeImage>,
-    /// `taps - 1` samples of history, then new ones. Output `j` is the filter at
-    /// `samples[taps - 1 + j * decimate]`, for every `j` in range.
-    pub samples: Vec<i16>,
-    /// Width of a sample on the wire: 8 or 16.
-    pub sample_bits: u32,
-    /// Samples from one output to the next, from 1 to the image's taps.
-    pub decimate: u32,
-    /// The form of the results.
-    pub output: Output,
-}
-
-impl Block {
-    /// How many results the board returns.
-    pub fn outputs(&self) -> usize {
-        let new_samples = self.samples.len().saturating_sub(self.image.taps() - 1);
-        new_samples.div_ceil(self.decimate.max(1) as usize)
     }
 }
 

@@ -16,11 +16,13 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod cost;
 mod lower;
 mod response;
 mod stage;
 mod widths;
 
+pub use cost::{ChainPlan, Work};
 pub use response::PathResponse;
 pub use stage::{Stage, Stream, Sum};
 

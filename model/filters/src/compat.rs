@@ -2,3 +2,6 @@
 #![allow(deprecated)]
 
 mod filter;
+mod plan;
+
+pub use plan::{Block, Pass, Plan};

@@ -42,7 +42,9 @@ mod spec;
 pub mod study;
 mod symmetry;
 
-pub use block::{Block, Capabilities, Limits, Output, RowBlock};
+pub use block::{Capabilities, Limits, Output, RowBlock};
+#[allow(deprecated)]
+pub use compat::{Block, Pass, Plan};
 pub use digits::pulse_count;
 pub use filter::{Filter, Form, Taps};
 pub use image::{CodeImage, Footprint, ImageError, Layout, RowImage};
@@ -51,7 +53,7 @@ pub use limits::{
     MAX_INTERPOLATE, MAX_STAGES, MAX_TAPS, MAX_WEIGHTS,
 };
 pub use overrides::Overrides;
-pub use plan::{Bottleneck, Combiner, Cost, Pass, Plan, PlanError, Rate, RowPass, RowPlan};
+pub use plan::{Bottleneck, Combiner, Cost, PlanError, Rate, RowPass, RowPlan};
 pub use pulses::Pulse;
 pub use reference::{Reference, Results};
 pub use resampler::{ResampleError, resampler};

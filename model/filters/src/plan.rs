@@ -3,7 +3,6 @@
 
 mod combine;
 mod cost;
-mod one_row;
 mod part;
 mod pass;
 mod search;
@@ -14,10 +13,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 pub use combine::Combiner;
 pub use cost::{Bottleneck, Cost, Rate};
-pub use one_row::{Pass, Plan};
 pub use pass::RowPass;
 
-use crate::{Capabilities, ImageError, Limits, Output, Rows};
+use crate::block::{Capabilities, Limits, Output};
+use crate::image::ImageError;
+use crate::rows::Rows;
 use combine::Finish;
 use pass::SampleSlice;
 use search::Search;

@@ -60,6 +60,11 @@ impl Response {
         })
     }
 
+    /// The gain at 0 Hz. For real taps it has a sign.
+    pub fn dc(&self) -> f64 {
+        if self.lowest == 0.0 { self.bins[0].re } else { self.bins[self.bins.len() / 2].norm() }
+    }
+
     /// The frequency and gain of the highest point; the lowest frequency if several tie.
     pub fn peak(&self) -> (f64, f64) {
         self.points().fold((0.0, 0.0), |best, point| if point.1 > best.1 { point } else { best })

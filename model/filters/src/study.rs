@@ -3,8 +3,9 @@
 use std::ops::RangeInclusive;
 
 use crate::design::{DesignError, Kind, Window, windowed_sinc};
+use crate::image::Footprint;
+use crate::limits::{DEFAULT_BITS, MAX_IMAGE_TAPS};
 use crate::quantise::fill;
-use crate::{DEFAULT_BITS, Footprint, MAX_IMAGE_TAPS};
 
 /// The study takes every odd length in this range.
 pub const TAPS: RangeInclusive<usize> = 55..=255;

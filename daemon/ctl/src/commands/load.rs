@@ -32,6 +32,7 @@ pub fn run(args: Args, daemon: &Daemon) -> Result<()> {
     let taps = counted(stored.taps as u64, "tap");
     let details = match stored.kind {
         FilterKind::Real => format!("{taps}, shift {}", stored.shift),
+        FilterKind::Chain => filter_kind(&stored),
         _ => format!("{taps}, {}", filter_kind(&stored)),
     };
     outln!("loaded {} as the default filter: {details}", stored.name)

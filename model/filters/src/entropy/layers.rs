@@ -2,8 +2,8 @@
 //! The same walk encodes and decodes, and stored files depend on every detail of it.
 
 use super::coder::{Coder, Odds};
-use crate::Symmetry;
 use crate::digits::Digits;
+use crate::symmetry::Symmetry;
 
 /// With this many rows there is enough to learn each layer's odds apart.
 const MANY_ROWS: usize = 4;

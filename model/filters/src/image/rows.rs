@@ -1,8 +1,8 @@
 //! An image of several rows, compiled for one kind of board.
 
 use super::{CodeImage, ImageError, Layout, check_widths, gain, set_on_last, stored};
+use crate::block::{Capabilities, Output};
 use crate::code::{IMAGE_END_BIT, LAYER_END_BIT, Operand, Word};
-use crate::{Capabilities, Output};
 
 /// Code that gives several results from each window of samples, one for each row.
 ///

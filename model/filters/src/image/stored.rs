@@ -32,8 +32,12 @@ impl CodeImage {
             return Err(ImageError::Damaged("its checksum is wrong"));
         }
         let words: Vec<u16> = words.iter().copied().map(u16::from_le_bytes).collect();
-        let (coefficients, layers) = decompile(&words, u16::from_le_bytes(*taps).into())
-            .ok_or(ImageError::Damaged("a pulse lies outside the filter"))?;
+        Self::from_words(&words, u16::from_le_bytes(*taps).into())
+    }
+
+    pub(crate) fn from_words(words: &[u16], taps: usize) -> Result<Self, ImageError> {
+        let (coefficients, layers) =
+            decompile(words, taps).ok_or(ImageError::Damaged("a pulse lies outside the filter"))?;
         let image = Self::compile(&coefficients)?.padded_to(layers)?;
         if image.words != words {
             return Err(ImageError::Damaged("its words are not in minimal form"));

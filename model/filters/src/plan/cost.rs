@@ -2,7 +2,7 @@
 
 use std::iter::Sum;
 
-use crate::Capabilities;
+use crate::block::Capabilities;
 use crate::code::WORD_BITS;
 
 /// A start bit, eight data bits and a stop bit.
@@ -61,11 +61,18 @@ impl Cost {
     }
 
     pub(super) fn shared_by(self, samples: usize) -> Self {
-        let share = |whole: f64| whole / samples as f64;
+        self.map(|whole| whole / samples as f64)
+    }
+
+    pub(crate) fn times(self, factor: f64) -> Self {
+        self.map(|each| each * factor)
+    }
+
+    fn map(self, change: impl Fn(f64) -> f64) -> Self {
         Self {
-            cycles: share(self.cycles),
-            bytes_to_board: share(self.bytes_to_board),
-            bytes_from_board: share(self.bytes_from_board),
+            cycles: change(self.cycles),
+            bytes_to_board: change(self.bytes_to_board),
+            bytes_from_board: change(self.bytes_from_board),
         }
     }
 
@@ -114,7 +121,7 @@ pub struct Rate {
 }
 
 impl Rate {
-    pub(super) fn of(passes: impl Iterator<Item = Cost>, clock_hz: u32, baud: u32) -> Self {
+    pub(crate) fn of(passes: impl Iterator<Item = Cost>, clock_hz: u32, baud: u32) -> Self {
         let (mut link_seconds, mut core_seconds, mut seconds) = (0.0, 0.0, 0.0);
         for cost in passes {
             link_seconds += cost.link_seconds(baud);

@@ -2,9 +2,11 @@
 
 use std::ops::Range;
 
+use crate::block::Capabilities;
 use crate::code::MAX_RUN;
 use crate::digits::Digits;
-use crate::{Capabilities, Footprint, Symmetry};
+use crate::image::Footprint;
+use crate::symmetry::Symmetry;
 
 /// Some layers of some neighbouring taps of one row.
 #[derive(Clone)]

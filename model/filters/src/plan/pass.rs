@@ -5,7 +5,10 @@ use std::sync::Arc;
 
 use super::cost::{Cost, Size};
 use super::tile::Tile;
-use crate::{Output, RowBlock, RowImage, Rows, Symmetry};
+use crate::block::{Output, RowBlock};
+use crate::image::RowImage;
+use crate::rows::Rows;
+use crate::symmetry::Symmetry;
 
 /// Some of a sample's bits, as a signed number that a lane can take.
 #[derive(Clone, Copy, Debug)]

@@ -9,7 +9,9 @@ use super::cost::{Cost, Size};
 use super::part::{Part, Splitter};
 use super::pass::SampleSlice;
 use super::tile::{Packer, Tile};
-use crate::{Capabilities, ImageError, Output, Row, Rows};
+use crate::block::{Capabilities, Output};
+use crate::image::ImageError;
+use crate::rows::{Row, Rows};
 
 /// The clock, link and window on which divisions are compared. A plan depends on what a board can do and not
 /// on its speed, so that it outlives a change of rate.

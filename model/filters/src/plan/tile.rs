@@ -6,14 +6,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::cost::Size;
 use super::part::{Part, longest_prefix};
-use crate::{Capabilities, CodeImage, Footprint, ImageError, Output, RowImage, Symmetry};
+use crate::block::{Capabilities, Output};
+use crate::image::{CodeImage, Footprint, ImageError, RowImage};
+use crate::symmetry::Symmetry;
 
 /// One image, and where its rows belong among the filter's.
 #[derive(Debug)]
 pub(super) struct Tile {
     pub image: Arc<RowImage>,
-    /// The same code, if the board is a basic one.
-    pub basic_image: Option<Arc<CodeImage>>,
     /// The image's taps are every `phases`th of the window's, from this one on.
     pub first_tap: usize,
     pub phases: usize,
@@ -92,16 +92,14 @@ impl Packer<'_> {
         let (taps, size) = (span(parts), self.size(parts));
         ImageError::check_fit("a row count", size.rows, self.board.max_rows(size.result_bytes))?;
         let layout = self.board.layout(size.taps, size.stride)?;
-        let (image, basic_image) = if self.board.rows {
+        let image = if self.board.rows {
             let rows = parts.iter().map(|part| (part.first_tap - taps.start, &part.coefficients[..]));
-            (RowImage::compile(layout, rows)?, None)
+            RowImage::compile(layout, rows)?
         } else {
-            let image = CodeImage::compile(&parts[0].coefficients)?;
-            (RowImage::from_image(&image, size.stride, self.board)?, Some(Arc::new(image)))
+            RowImage::from_image(&CodeImage::compile(&parts[0].coefficients)?, size.stride, self.board)?
         };
         Ok(Tile {
             image: Arc::new(image),
-            basic_image,
             first_tap: self.phase + taps.start * self.phases,
             phases: self.phases,
             symmetry: if let [only] = parts { Symmetry::of(&only.coefficients) } else { Symmetry::None },

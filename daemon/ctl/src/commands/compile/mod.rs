@@ -4,6 +4,8 @@ mod firmware;
 mod target;
 mod text;
 
+pub use target::read_core;
+
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 

@@ -5,12 +5,13 @@ use std::ops::Range;
 
 use anyhow::Result;
 use blmac_boards::BoardSpec;
+use blmac_model::chain::{Chain, Format, PathResponse, Precision, Stage};
 use blmac_model::{
-    Bottleneck, Cost, Filter, FilterKind, Footprint, Output, RowPass, RowPlan, Rows, Symmetry, pulse_count,
+    Bottleneck, Cost, Filter, FilterKind, Form, Output, RowPass, Symmetry, Taps, decibels, pulse_count,
 };
 use serde::Serialize;
 
-use crate::plot::response;
+use super::on_core::OnCore;
 
 /// The widths in the table of bits against cycles, besides the filter's own.
 const TRADED_BITS: [u32; 6] = [8, 10, 12, 14, 16, 20];
@@ -29,10 +30,16 @@ pub struct Report<'a> {
     pub rows: usize,
     pub stride: usize,
     pub sample_rate: Option<f64>,
-    /// A matrix has neither a gain nor a delay.
-    pub gain: Option<Gain>,
-    /// In taps, at the frequency of the peak gain.
-    pub group_delay: Option<f64>,
+    /// That of the first path. A matrix has neither a gain nor a delay.
+    #[serde(flatten)]
+    pub path: Path,
+    /// Every path, if there are several.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub paths: Vec<Route>,
+    #[serde(skip)]
+    pub is_linear_phase: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub meets_mask: Option<bool>,
     /// `None` if the coefficients are exact.
     pub quantisation_error_db: Option<f64>,
     pub pulses: usize,
@@ -40,7 +47,13 @@ pub struct Report<'a> {
     pub pulses_per_weight: f64,
     pub layers: u32,
     pub code_words: usize,
+    /// For each result, despite its released name.
     pub cycles_per_sample: usize,
+    pub cycles_per_input_sample: f64,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub stages: Vec<StageReport<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub core: Option<OnCore>,
     pub widths: Vec<Width>,
     #[serde(flatten)]
     pub job: Job,
@@ -48,17 +61,47 @@ pub struct Report<'a> {
     /// The board whose passes are listed.
     pub board: String,
     pub passes: Vec<PassReport>,
-    pub coefficients: &'a [i32],
+    #[serde(flatten)]
+    pub values: Values<'a>,
+}
+
+/// The whole numbers of a filter that has one list of them, or two for complex taps.
+#[derive(Serialize)]
+pub struct Values<'a> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub coefficients: Option<&'a [i32]>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub imaginary: Option<&'a [i32]>,
 }
 
-/// The code of all a filter's rows together.
-struct Code {
-    pulses: usize,
-    layers: u32,
-    words: usize,
-    cycles_per_result: usize,
+#[derive(Default, Serialize)]
+pub struct Path {
+    pub gain: Option<Gain>,
+    /// In taps, at the frequency of the peak gain.
+    pub group_delay: Option<f64>,
+}
+
+#[derive(Serialize)]
+pub struct Route {
+    pub input: usize,
+    pub output: usize,
+    #[serde(flatten)]
+    pub path: Path,
+}
+
+#[derive(Serialize)]
+pub struct StageReport<'a> {
+    pub kind: FilterKind,
+    pub taps: usize,
+    pub interpolate: u32,
+    pub decimate: u32,
+    pub bits: u32,
+    pub input_bits: u32,
+    pub output_bits: u32,
+    pub pulses: usize,
+    pub cycles_per_result: usize,
+    #[serde(flatten)]
+    pub values: Values<'a>,
 }
 
 /// What the estimates assume.
@@ -66,6 +109,8 @@ struct Code {
 pub struct Job {
     pub sample_bits: u32,
     pub exact: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub result_bits: Option<u32>,
 }
 
 #[derive(Serialize)]
@@ -74,7 +119,7 @@ pub struct Gain {
     pub peak: f64,
     /// As a fraction of the sample rate.
     pub peak_frequency: f64,
-    /// For the worst input there is: the sum of the coefficients' magnitudes.
+    /// For the worst input there is: the sum of the coefficients' magnitudes. A chain's is a bound.
     pub worst_case: f64,
 }
 
@@ -100,6 +145,7 @@ pub struct Estimate {
 
 #[derive(Serialize)]
 pub struct PassReport {
+    pub stage: usize,
     pub rows: Range<usize>,
     pub taps: Range<usize>,
     pub stride: usize,
@@ -112,101 +158,141 @@ pub struct PassReport {
     pub cost: Cost,
 }
 
+impl Job {
+    fn chain(self, filter: &Filter) -> Result<Chain> {
+        let format = Format::new(filter.usual_channels(), self.sample_bits);
+        let precision =
+            if self.exact { Some(Precision::Exact) } else { self.result_bits.map(Precision::Bits) };
+        Ok(Chain::new(filter, format.with_precision(precision.unwrap_or(format.precision)))?)
+    }
+}
+
 impl<'a> Report<'a> {
     pub fn new(filter: &'a Filter, job: Job, chosen: BoardSpec) -> Result<Self> {
-        let rows = filter.rows(0);
-        let plan = |board: &BoardSpec| RowPlan::new(&rows, job.sample_bits, job.exact, board.capabilities());
-        let chosen_plan = plan(&chosen)?;
+        let chain = job.chain(filter)?;
+        let passes = chain.plan(chosen.capabilities())?.passes().map(PassReport::new).collect();
         let board = chosen.name.clone();
         let mut boards = BoardSpec::shipped();
         match boards.iter_mut().find(|shipped| shipped.name == chosen.name) {
             Some(namesake) => *namesake = chosen,
             None => boards.push(chosen),
         }
-        let code = Code::of(&rows);
-        let gain = (filter.kind() != FilterKind::Matrix).then(|| Gain::of(filter));
-        let weights = || filter.coefficients().iter().chain(filter.imaginary().unwrap_or_default());
-        let symmetry = if filter.kind() == FilterKind::Real { filter.symmetry() } else { Symmetry::None };
+        let (work, responses) = (chain.work(), responses(filter));
+        let route = |path: &PathResponse| Route {
+            input: path.input,
+            output: path.output,
+            path: Path::of(filter, path),
+        };
+        let weights = || filter.all_taps().into_iter().flat_map(Taps::coefficients);
+        let stages =
+            filter.stages().iter().zip(chain.stages()).filter(|_| filter.kind() == FilterKind::Chain);
         Ok(Self {
             name: filter.name(),
             kind: filter.kind(),
             taps: filter.taps(),
-            symmetry: symmetry.to_string(),
+            symmetry: symmetry(filter).to_string(),
             bits: filter.bits(),
-            shift: filter.shift(),
+            shift: filter.exact_shifts()[0],
             shift_inferred: filter.shift_inferred(),
             decimate: filter.decimate(),
             interpolate: filter.interpolate(),
-            rows: rows.rows().len(),
-            stride: rows.stride(),
+            rows: work.rows,
+            stride: chain.stages()[0].streams()[0].rows.stride(),
             sample_rate: filter.sample_rate(),
-            group_delay: gain.as_ref().map(|gain| filter.group_delay(gain.peak_frequency)),
-            gain,
-            quantisation_error_db: quantisation_error_db(filter),
-            pulses: code.pulses,
+            path: responses.first().map(|path| Path::of(filter, path)).unwrap_or_default(),
+            paths: responses.iter().filter(|_| responses.len() > 1).map(route).collect(),
+            is_linear_phase: is_linear_phase(filter),
+            meets_mask: filter.spec().mask.as_ref().map(|mask| filter.check_mask(mask).is_ok()),
+            quantisation_error_db: quantisation_error_db(filter, &responses),
+            pulses: work.pulses,
             pulses_per_weight: weights().map(|&h| f64::from(pulse_count(h))).sum::<f64>()
                 / weights().count() as f64,
-            layers: code.layers,
-            code_words: code.words,
-            cycles_per_sample: code.cycles_per_result,
-            widths: widths(filter),
+            layers: work.layers,
+            code_words: work.words,
+            cycles_per_sample: work.cycles_per_result,
+            cycles_per_input_sample: work.cycles_per_input,
+            stages: stages.map(StageReport::new).collect(),
+            core: None,
+            widths: widths(filter, job),
             job,
-            boards: boards
-                .iter()
-                .map(|board| Ok(Estimate::new(board, &plan(board)?)))
-                .collect::<Result<_>>()?,
+            boards: boards.iter().map(|board| Estimate::new(board, &chain)).collect::<Result<_>>()?,
             board,
-            passes: chosen_plan.passes().iter().map(PassReport::new).collect(),
-            coefficients: filter.coefficients(),
-            imaginary: filter.imaginary(),
+            passes,
+            values: Values::of(filter),
         })
     }
 }
 
-impl Code {
-    fn of(rows: &Rows) -> Self {
-        let used = rows.rows().iter().filter(|row| !row.coefficients.is_empty());
-        let footprints: Vec<Footprint> = used.map(|row| Footprint::of(&row.coefficients)).collect();
-        let sum = |count: fn(&Footprint) -> usize| footprints.iter().map(count).sum::<usize>();
+impl<'a> Values<'a> {
+    fn of(filter: &'a Filter) -> Self {
+        let (coefficients, imaginary) = match filter.form() {
+            Form::Real(taps) | Form::Matrix { weights: taps, .. } => (Some(taps), None),
+            Form::Complex { real, imaginary } => (Some(real), Some(imaginary)),
+            _ => (None, None),
+        };
         Self {
-            pulses: sum(|row| row.pulses),
-            layers: footprints.iter().map(|row| row.layers).fold(1, u32::max),
-            words: sum(|row| row.words),
-            cycles_per_result: sum(Footprint::cycles_per_sample).div_ceil(rows.rows().len()),
+            coefficients: coefficients.map(Taps::coefficients),
+            imaginary: imaginary.map(Taps::coefficients),
         }
     }
 }
 
-impl Gain {
+impl Path {
     /// The zeros that interpolation stands for divide the gain of the taps.
-    fn of(filter: &Filter) -> Self {
-        let (taps, up) = (filter.effective(), f64::from(filter.interpolate()));
-        let (peak_frequency, peak) = response(filter, &taps).peak();
-        let (real, imaginary) = taps.split_at(filter.taps());
-        let real: f64 = real.iter().sum();
-        let dc = if imaginary.is_empty() { real } else { real.hypot(imaginary.iter().sum()) };
-        Self { dc: dc / up, peak: peak / up, peak_frequency, worst_case: filter.worst_gain() }
+    fn of(filter: &Filter, PathResponse { effective, .. }: &PathResponse) -> Self {
+        let ((peak_frequency, peak), up) = (effective.peak(), f64::from(filter.interpolate()));
+        let gain = Gain {
+            dc: effective.dc() / up,
+            peak: peak / up,
+            peak_frequency,
+            worst_case: filter.worst_gain(),
+        };
+        let delay = if is_linear_phase(filter) {
+            (filter.taps() - 1) as f64 / 2.0
+        } else {
+            effective.delay_at_peak()
+        };
+        Self { gain: Some(gain), group_delay: Some(if delay.is_finite() { delay } else { 0.0 }) }
+    }
+}
+
+impl<'a> StageReport<'a> {
+    fn new((filter, stage): (&'a Filter, &Stage)) -> Self {
+        let work = stage.work();
+        Self {
+            kind: filter.kind(),
+            taps: filter.taps(),
+            interpolate: filter.interpolate(),
+            decimate: filter.decimate(),
+            bits: filter.bits(),
+            input_bits: stage.input_bits(),
+            output_bits: stage.output_bits(),
+            pulses: work.pulses,
+            cycles_per_result: work.cycles_per_result,
+            values: Values::of(filter),
+        }
     }
 }
 
 impl Estimate {
-    fn new(board: &BoardSpec, plan: &RowPlan) -> Self {
-        let baud = board.bridge.max_baud();
+    fn new(board: &BoardSpec, chain: &Chain) -> Result<Self> {
+        let (plan, baud) = (chain.plan(board.capabilities())?, board.bridge.max_baud());
         let rate = plan.rate(board.clock_hz, baud);
-        Self {
+        Ok(Self {
             board: board.name.clone(),
-            passes: plan.passes().len(),
+            passes: plan.passes().count(),
             cost: plan.cost(),
             baud,
             estimated_samples_per_second: rate.samples_per_second,
             limited_by: rate.bottleneck,
-        }
+        })
     }
 }
 
 impl PassReport {
-    fn new(pass: &RowPass) -> Self {
+    fn new((stage, pass, cost): (usize, &RowPass, Cost)) -> Self {
         Self {
+            stage,
             rows: pass.rows(),
             taps: pass.taps(),
             stride: pass.phases(),
@@ -215,37 +301,59 @@ impl PassReport {
             symmetry: pass.symmetry().to_string(),
             code_words: pass.image().words().len(),
             rounded_on_board: pass.output() != Output::Exact,
-            cost: pass.cost(),
+            cost,
         }
     }
 }
 
+fn symmetry(filter: &Filter) -> Symmetry {
+    if let Form::Real(taps) = filter.form() { taps.symmetry() } else { Symmetry::None }
+}
+
+fn is_linear_phase(filter: &Filter) -> bool {
+    filter.stages().iter().all(|stage| symmetry(stage) != Symmetry::None)
+}
+
+fn responses(filter: &Filter) -> Vec<PathResponse> {
+    if filter.kind() == FilterKind::Matrix { Vec::new() } else { filter.responses() }
+}
+
 /// The largest difference between the ideal and quantised responses, against the peak gain. For a matrix
 /// it is that between the weights, against the largest.
-fn quantisation_error_db(filter: &Filter) -> Option<f64> {
-    let peak = |values: Vec<f64>| match filter.kind() {
-        FilterKind::Matrix => values.iter().fold(0.0, |largest, weight| weight.abs().max(largest)),
-        _ => response(filter, &values).peak().1,
+fn quantisation_error_db(filter: &Filter, responses: &[PathResponse]) -> Option<f64> {
+    fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
+        values.into_iter().fold(0.0, |largest, value| value.abs().max(largest))
+    }
+    let (error, peak) = match filter.form() {
+        Form::Matrix { weights, .. } => (largest(weights.quantisation_error()), largest(weights.ideal())),
+        _ => (
+            largest(responses.iter().map(|path| path.effective.distance_from(&path.ideal))),
+            largest(responses.iter().map(|path| path.ideal.peak().1)),
+        ),
     };
-    let error = peak(filter.quantisation_error());
-    (error > 0.0).then(|| 20.0 * (error / peak(filter.ideal())).log10())
+    (error > 0.0).then(|| decibels(error / peak))
 }
 
 /// Widest first. Whole numbers are never widened, so such rows would only repeat the filter's own.
-fn widths(filter: &Filter) -> Vec<Width> {
+fn widths(filter: &Filter, job: Job) -> Vec<Width> {
     let choices: BTreeSet<u32> = TRADED_BITS.into_iter().chain([filter.bits()]).collect();
+    let values = |filter: &Filter| {
+        filter.all_taps().into_iter().map(|taps| taps.coefficients().to_vec()).collect::<Vec<_>>()
+    };
     let width = |bits: u32| {
         let requantised = || filter.spec().with_bits(bits).and_then(|spec| spec.quantise()).ok();
-        let other = if bits == filter.bits() { filter.clone() } else { requantised()? };
-        let code = Code::of(&other.rows(0));
-        (bits == filter.bits()
-            || (other.coefficients(), other.imaginary()) != (filter.coefficients(), filter.imaginary()))
-            .then(|| Width {
-                bits,
-                pulses: code.pulses,
-                cycles_per_sample: code.cycles_per_result,
-                quantisation_error_db: quantisation_error_db(&other),
-            })
+        let other = match bits == filter.bits() {
+            true => filter.clone(),
+            false => requantised().filter(|other| values(other) != values(filter))?,
+        };
+        let work = Job { exact: false, ..job }.chain(&other).ok()?.work();
+        let quantisation_error_db = quantisation_error_db(&other, &responses(&other));
+        Some(Width {
+            bits,
+            pulses: work.pulses,
+            cycles_per_sample: work.cycles_per_result,
+            quantisation_error_db,
+        })
     };
     choices.into_iter().rev().filter_map(width).collect()
 }

@@ -4,9 +4,10 @@ use std::fmt::Display;
 use std::ops::{Range, Sub};
 
 use anyhow::Result;
-use blmac_model::{Bottleneck, Cost, FilterKind, Symmetry};
+use blmac_model::{Bottleneck, Cost, FilterKind};
 
-use super::report::{Estimate, Gain, PassReport, Report, Width};
+use super::report::{Estimate, Gain, PassReport, Report, Route, StageReport, Width};
+use super::words::{fact, significant};
 use crate::display::{baud, counted, print_table, sample_rate};
 
 /// A hard job on a small board has hundreds.
@@ -14,6 +15,15 @@ const MOST_PASSES_SHOWN: usize = 24;
 
 pub fn print(report: &Report) -> Result<()> {
     print_facts(report)?;
+    if !report.stages.is_empty() {
+        print_stages(report)?;
+    }
+    if !report.paths.is_empty() {
+        print_paths(report)?;
+    }
+    if let Some(core) = &report.core {
+        return core.print();
+    }
     if report.widths.len() > 1 {
         print_widths(report)?;
     }
@@ -32,10 +42,6 @@ pub fn print_channels(reports: &[Report]) -> Result<()> {
     Ok(())
 }
 
-fn fact(label: &str, value: String) -> Result<()> {
-    outln!("{label:<20}{value}")
-}
-
 fn print_facts(report: &Report) -> Result<()> {
     let Report { taps, symmetry, bits, shift, rows, stride, pulses, code_words, .. } = report;
     if let Some(name) = report.name {
@@ -44,10 +50,19 @@ fn print_facts(report: &Report) -> Result<()> {
     match report.kind {
         FilterKind::Matrix => fact("matrix", format!("{rows} by {taps}"))?,
         FilterKind::Complex => fact("taps", format!("{taps}, complex"))?,
+        FilterKind::Paths => fact("taps", format!("{taps} in the longest path"))?,
+        FilterKind::Chain => {
+            fact(
+                "chain",
+                format!("{}, as one filter of {taps} taps", counted(report.stages.len() as u64, "stage")),
+            )?;
+        }
         _ => fact("taps", format!("{taps}, {symmetry}"))?,
     }
     let inferred = if report.shift_inferred { " (inferred from the peak gain)" } else { "" };
-    fact("coefficients", format!("{}, shift {shift}{inferred}", counted((*bits).into(), "bit")))?;
+    if report.values.coefficients.is_some() {
+        fact("coefficients", format!("{}, shift {shift}{inferred}", counted((*bits).into(), "bit")))?;
+    }
     if let Some(hz) = report.sample_rate {
         fact("sample rate", format!("{hz} Hz"))?;
     }
@@ -57,8 +72,13 @@ fn print_facts(report: &Report) -> Result<()> {
     if report.decimate > 1 {
         fact("decimate", format!("keeps 1 output in {}", report.decimate))?;
     }
-    if let (Some(gain), Some(group_delay)) = (&report.gain, report.group_delay) {
+    if let (Some(gain), Some(group_delay), []) =
+        (&report.path.gain, report.path.group_delay, &report.paths[..])
+    {
         print_response(report, gain, group_delay)?;
+    }
+    if let Some(is_met) = report.meets_mask {
+        fact("mask", if is_met { "met" } else { "broken" }.to_owned())?;
     }
     let against = match (report.quantisation_error_db, report.kind) {
         (None, _) => "",
@@ -69,27 +89,70 @@ fn print_facts(report: &Report) -> Result<()> {
 
     let (layers, words) = (counted(report.layers.into(), "layer"), counted(*code_words as u64, "code word"));
     fact("pulses", format!("{pulses} in {layers}, {words}"))?;
-    if report.kind == FilterKind::Real && *rows == 1 {
+    if report.kind == FilterKind::Real && (*rows, *stride) == (1, 1) {
         return fact("cycles per sample", format!("{} on one lane", report.cycles_per_sample));
     }
-    fact("pulses per weight", format!("{:.2}", report.pulses_per_weight))?;
-    fact("rows", format!("{rows}, with a stride of {}", counted(*stride as u64, "sample")))?;
-    fact("cycles per result", format!("{} on one lane", report.cycles_per_sample))
+    if report.stages.is_empty() && *rows > 1 {
+        fact("pulses per weight", format!("{:.2}", report.pulses_per_weight))?;
+        fact("rows", format!("{rows}, with a stride of {}", counted(*stride as u64, "sample")))?;
+    }
+    let per_input = significant(report.cycles_per_input_sample);
+    fact(
+        "cycles per result",
+        format!("{} on one lane, or {per_input} for each input sample", report.cycles_per_sample),
+    )
 }
 
-fn print_response(report: &Report, gain: &Gain, group_delay: f64) -> Result<()> {
-    let peak_at = match report.sample_rate {
+fn print_stages(report: &Report) -> Result<()> {
+    outln!("\nStages, for {}-bit samples:", report.job.sample_bits)?;
+    let row = |(number, stage): (usize, &StageReport)| {
+        let StageReport { taps, interpolate, decimate, bits, input_bits, output_bits, pulses, .. } = *stage;
+        let [number, taps, pulses, cycles] =
+            [number, taps, pulses, stage.cycles_per_result].map(|n| n.to_string());
+        let (rate, widths) =
+            (format!("x {interpolate}/{decimate}"), format!("{input_bits} to {output_bits}"));
+        [number, taps, rate, bits.to_string(), widths, pulses, cycles]
+    };
+    let headings =
+        ["stage", "taps", "rate", "coefficient bits", "signal bits", "pulses", "cycles per result"];
+    print_table(headings, (1..).zip(&report.stages).map(row))
+}
+
+fn print_paths(report: &Report) -> Result<()> {
+    outln!("\nPaths:")?;
+    let row = |Route { input, output, path }: &Route| {
+        let (gain, delay) = (path.gain.as_ref()?, path.group_delay? / f64::from(report.interpolate));
+        let [dc, peak, delay] = [gain.dc, gain.peak, delay].map(significant);
+        Some([
+            (input + 1).to_string(),
+            (output + 1).to_string(),
+            dc,
+            peak,
+            peak_frequency(report, gain),
+            delay,
+        ])
+    };
+    let headings = ["input", "output", "gain at DC", "peak gain", "at", "delay there, in input samples"];
+    print_table(headings, report.paths.iter().filter_map(row))
+}
+
+fn peak_frequency(report: &Report, gain: &Gain) -> String {
+    match report.sample_rate {
         _ if gain.peak_frequency == 0.0 => "DC".to_owned(),
         Some(hz) => format!("{} Hz", significant(gain.peak_frequency * hz)),
         None => format!("{} of the sample rate", significant(gain.peak_frequency)),
-    };
+    }
+}
+
+fn print_response(report: &Report, gain: &Gain, group_delay: f64) -> Result<()> {
+    let peak_at = peak_frequency(report, gain);
+    let bound = if report.stages.len() > 1 { "at most " } else { "" };
     let (dc, peak, worst_case) = (significant(gain.dc), significant(gain.peak), significant(gain.worst_case));
-    fact("gain", format!("{dc} at DC, peak {peak} at {peak_at}, {worst_case} for the worst input"))?;
+    fact("gain", format!("{dc} at DC, peak {peak} at {peak_at}, {bound}{worst_case} for the worst input"))?;
     let time = report.sample_rate.map(|hz| format!(" ({} ms)", significant(group_delay / hz * 1e3)));
-    let linear_phase = report.kind == FilterKind::Real && Symmetry::of(report.coefficients) != Symmetry::None;
-    let varies = if linear_phase { "" } else { " at the peak; it varies with frequency" };
+    let varies = if report.is_linear_phase { "" } else { " at the peak; it varies with frequency" };
     let (samples, unit) = match report.interpolate {
-        1 => (group_delay, "samples"),
+        1 if report.decimate == 1 => (group_delay, "samples"),
         up => (group_delay / f64::from(up), "input samples"),
     };
     fact("group delay", format!("{} {unit}{}{varies}", significant(samples), time.unwrap_or_default()))
@@ -128,10 +191,18 @@ fn print_passes(report: &Report) -> Result<()> {
         let [cycles, to_board, from_board] = cost_cells(&pass.cost);
         let stride = if pass.stride > 1 { format!(" by {}", pass.stride) } else { String::new() };
         let (taps, layers, bits) = (span(&pass.taps) + &stride, span(&pass.layers), span(&pass.sample_bits));
-        let shape = if report.rows > 1 { span(&pass.rows) } else { pass.symmetry.clone() };
+        let shape = match report.rows {
+            _ if !report.stages.is_empty() => (pass.stage + 1).to_string(),
+            1 => pass.symmetry.clone(),
+            _ => span(&pass.rows),
+        };
         [taps, layers, bits, shape, pass.code_words.to_string(), cycles, to_board, from_board]
     };
-    let shape = if report.rows > 1 { "rows" } else { "symmetry" };
+    let shape = match report.rows {
+        _ if !report.stages.is_empty() => "stage",
+        1 => "symmetry",
+        _ => "rows",
+    };
     let headings = ["taps", "layers", "sample bits", shape, "words", "cycles", "bytes sent", "received"];
     print_table(headings, report.passes.iter().take(MOST_PASSES_SHOWN).map(row))?;
     match report.passes.len().saturating_sub(MOST_PASSES_SHOWN) {
@@ -150,14 +221,4 @@ fn span<T: Copy + Display + Sub<Output = T> + From<u8>>(range: &Range<T>) -> Str
 
 fn error(decibels: Option<f64>) -> String {
     decibels.map_or("none".to_owned(), |decibels| format!("{decibels:.1} dB"))
-}
-
-/// Five significant digits, without trailing zeros.
-fn significant(value: f64) -> String {
-    let rounded: f64 = format!("{value:.4e}").parse().unwrap_or(value);
-    if rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs()) {
-        rounded.to_string()
-    } else {
-        format!("{rounded:e}")
-    }
 }

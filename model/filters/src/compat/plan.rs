@@ -3,32 +3,51 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Combiner, Cost, PlanError, Rate, RowPass, RowPlan};
-use crate::{Block, Capabilities, CodeImage, Filter, Limits, Output};
+use crate::block::{Capabilities, Limits, Output};
+use crate::filter::Filter;
+use crate::image::CodeImage;
+use crate::plan::{Combiner, Cost, PlanError, Rate, RowPass, RowPlan};
+
+/// One run of one board: what the planner makes and the driver takes.
+#[deprecated(note = "use `RowBlock`")]
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Block {
+    /// The code to run.
+    pub image: Arc<CodeImage>,
+    /// `taps - 1` samples of history, then new ones. Output `j` is the filter at
+    /// `samples[taps - 1 + j * decimate]`, for every `j` in range.
+    pub samples: Vec<i16>,
+    /// Width of a sample on the wire: 8 or 16.
+    pub sample_bits: u32,
+    /// Samples from one output to the next, from 1 to the image's taps.
+    pub decimate: u32,
+    /// The form of the results.
+    pub output: Output,
+}
+
+impl Block {
+    /// How many results the board returns.
+    pub fn outputs(&self) -> usize {
+        let new_samples = self.samples.len().saturating_sub(self.image.taps() - 1);
+        new_samples.div_ceil(self.decimate.max(1) as usize)
+    }
+}
 
 /// How a filter of one row runs within a board's [`Limits`]. [`RowPlan`] takes any filter, and uses all
 /// that a board can do.
 ///
 /// A *window* is part of one channel: [`history`](Self::history) old samples, then new ones.
 /// Result `j` is the filter at `window[history + j * decimate]`, for every `j` in range.
-///
-/// ```
-/// # use blmac_model::{Block, Plan, PlanError};
-/// fn run(plan: &Plan, window: &[i32], board: impl Fn(Block) -> Vec<i64>) -> Result<Vec<i64>, PlanError> {
-///     let mut combiner = plan.combiner(window.len());
-///     for block in plan.blocks(window) {
-///         combiner.add(&board(block))?;
-///     }
-///     combiner.finish()
-/// }
-/// ```
+#[deprecated(note = "use `RowPlan`")]
 #[derive(Clone, Debug)]
 pub struct Plan {
+    history: usize,
     rows: RowPlan,
     passes: Arc<[Pass]>,
 }
 
 /// One pass of a [`Plan`] over a window.
+#[deprecated(note = "use `RowPass`")]
 #[derive(Clone, Debug)]
 pub struct Pass {
     rows: RowPass,
@@ -40,12 +59,16 @@ impl Plan {
     /// that width, or with `exact` are the sums themselves.
     pub fn new(filter: &Filter, sample_bits: u32, exact: bool, limits: Limits) -> Result<Self, PlanError> {
         filter.require_one_row("a plan").map_err(|_| PlanError::SeveralRows)?;
-        let rows = RowPlan::new(&filter.rows(0), sample_bits, exact, Capabilities::basic(limits))?;
+        let row = filter.rows(0);
+        let rows = RowPlan::new(&row, sample_bits, exact, Capabilities::basic(limits))?;
         let pass = |pass: &RowPass| Pass {
-            image: pass.tile.basic_image.clone().expect("a basic board's tile has one"),
+            image: Arc::new(
+                CodeImage::from_words(pass.image().words(), pass.image().taps())
+                    .expect("a basic board runs code images"),
+            ),
             rows: pass.clone(),
         };
-        Ok(Self { passes: rows.passes().iter().map(pass).collect(), rows })
+        Ok(Self { history: row.taps() - 1, passes: rows.passes().iter().map(pass).collect(), rows })
     }
 
     /// The passes that each window takes, in the order of [`blocks`](Self::blocks).
@@ -55,7 +78,7 @@ impl Plan {
 
     /// Old samples at the start of a window: the filter's taps less one.
     pub fn history(&self) -> usize {
-        self.rows.taps - 1
+        self.history
     }
 
     /// How many results a window of this length gives.
