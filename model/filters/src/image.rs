@@ -1,18 +1,18 @@
-//! The compiler from whole-number coefficients to run-length code.
+//! Code images, and the encoding of pulses as classic words.
 
 mod layout;
+mod one_row;
 mod rows;
 mod stored;
 
 pub use layout::Layout;
+pub use one_row::CodeImage;
 pub use rows::RowImage;
 
-use crate::code::{IMAGE_END_BIT, MAX_RUN, Operand, Word};
+use crate::code::{MAX_RUN, Operand, Word};
 use crate::digits::Digits;
 use crate::limits::{MAX_COEFFICIENT_BITS, MAX_IMAGE_TAPS};
-use crate::pulses::{Pairing, Recoder};
 use crate::symmetry::Symmetry;
-use layout::{encode_layer, runs};
 
 /// The most layers that an image may be padded to.
 const MAX_LAYERS: u32 = 32;
@@ -79,81 +79,37 @@ impl Footprint {
     }
 }
 
-/// A filter's coefficients as the [words](crate::code) that the machine runs.
+/// The contents of a code memory. `Target` says what they were compiled for, and has what is known of them there.
+///
+/// | Name | For |
+/// |---|---|
+/// | [`RowImage`] | A board |
+/// | [`Program`](crate::cores::Program) | An exported core |
+/// | [`CodeImage`] | Any machine that runs one row of classic words. It is the one that can be stored. |
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct CodeImage {
-    taps: usize,
-    symmetry: Symmetry,
-    layers: u32,
-    gain: u64,
-    words: Vec<u16>,
+pub struct Image<Target, Word = u16> {
+    pub(crate) words: Vec<Word>,
+    pub(crate) pulses: usize,
+    pub(crate) target: Target,
 }
 
-impl CodeImage {
-    /// Compiles `coefficients`, pairing mirrored taps if they are symmetric or antisymmetric.
-    pub fn compile(coefficients: &[i32]) -> Result<Self, ImageError> {
-        let taps = coefficients.len();
-        if !(1..=MAX_IMAGE_TAPS).contains(&taps) {
-            return Err(ImageError::Taps(taps));
-        }
-        check_widths(coefficients)?;
-        let layers = Recoder::new(Pairing::WholeRow).layers(coefficients);
-        let mut words: Vec<u16> = layers.iter().flat_map(|layer| encode_layer(layer, MAX_RUN)).collect();
-        if let Some(run) = layers.iter().flat_map(|layer| runs(layer)).find(|&run| run > MAX_RUN) {
-            return Err(ImageError::RunTooLong(run));
-        }
-        let (symmetry, layers) = (Symmetry::of(coefficients), layers.len() as u32);
-        set_on_last(&mut words, IMAGE_END_BIT);
-        Ok(Self { taps, symmetry, layers, gain: gain(coefficients), words })
-    }
-
-    /// The same filter with empty layers on top, for a core whose result assumes a fixed number of shifts.
-    pub fn padded_to(&self, layers: u32) -> Result<Self, ImageError> {
-        if layers < self.layers {
-            return Err(ImageError::TooManyLayers { needed: self.layers, room: layers });
-        }
-        if layers > MAX_LAYERS {
-            return Err(ImageError::TooManyLayers { needed: layers, room: MAX_LAYERS });
-        }
-        let mut words: Vec<u16> = self.words.iter().map(|word| word & !(1 << IMAGE_END_BIT)).collect();
-        words.extend((self.layers..layers).map(|_| Word::EMPTY_LAYER.encode()));
-        set_on_last(&mut words, IMAGE_END_BIT);
-        Ok(Self { layers, words, ..*self })
-    }
-
-    /// Length of the filter, mirrored taps included.
-    pub fn taps(&self) -> usize {
-        self.taps
-    }
-
-    /// Number of layers, empty ones included.
-    pub fn layers(&self) -> u32 {
-        self.layers
-    }
-
-    /// The contents of the code memory.
-    pub fn words(&self) -> &[u16] {
+impl<Target, Word> Image<Target, Word> {
+    /// What to write to the code memory, from address 0.
+    pub fn words(&self) -> &[Word] {
         &self.words
     }
 
-    /// Words that add or subtract something.
+    /// The words that add or subtract something.
     pub fn pulses(&self) -> usize {
-        self.words.iter().filter(|&&word| Word::decode(word).operand != Operand::None).count()
+        self.pulses
     }
+}
 
-    /// The symmetry that the code uses.
-    pub fn symmetry(&self) -> Symmetry {
-        self.symmetry
-    }
-
-    /// What a one-lane core takes back to back: a cycle a word, and one to take the sample.
-    pub fn cycles_per_sample(&self) -> usize {
-        self.words.len() + 1
-    }
-
-    /// The sum of the coefficients' magnitudes, which bounds a result by `gain * |sample|`.
-    pub fn gain(&self) -> u64 {
-        self.gain
+impl<Target> Image<Target> {
+    /// An image of [classic words](crate::code).
+    fn of_words(words: Vec<u16>, target: Target) -> Self {
+        let pulses = words.iter().filter(|&&word| Word::decode(word).operand != Operand::None).count();
+        Self { words, pulses, target }
     }
 }
 

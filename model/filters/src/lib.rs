@@ -47,7 +47,7 @@ pub use block::{Capabilities, Limits, Output, RowBlock};
 pub use compat::{Block, Pass, Plan};
 pub use digits::pulse_count;
 pub use filter::{Filter, Form, Taps};
-pub use image::{CodeImage, Footprint, ImageError, Layout, RowImage};
+pub use image::{CodeImage, Footprint, Image, ImageError, Layout, RowImage};
 pub use limits::{
     DEFAULT_BITS, MAX_CHAIN_FACTOR, MAX_CHANNEL_FILTERS, MAX_COEFFICIENT_BITS, MAX_DECIMATE, MAX_IMAGE_TAPS,
     MAX_INTERPOLATE, MAX_STAGES, MAX_TAPS, MAX_WEIGHTS,

@@ -2,53 +2,44 @@
 
 use super::{Core, CoreError, Provision, Style, Timing, compact, fast};
 use crate::digits::odd_digits;
-use crate::image::CodeImage;
+use crate::image::{CodeImage, Image};
 use crate::symmetry::Symmetry;
 
 /// The code image that makes one core run one filter.
+pub type Program = Image<OnCore, u32>;
+
+/// What is known of a [`Program`].
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Program {
-    words: Vec<u32>,
+pub struct OnCore {
     /// The addresses that the core runs, in order.
     order: Vec<u32>,
-    pulses: usize,
     timing: Timing,
 }
 
 impl Program {
     /// For a core that runs its words in the order of their addresses.
     pub(super) fn new(words: Vec<u32>, pulses: usize, timing: Timing) -> Self {
-        Self { order: (0..words.len() as u32).collect(), words, pulses, timing }
-    }
-
-    /// What to write to the code port, from address 0.
-    pub fn words(&self) -> &[u32] {
-        &self.words
+        Self { target: OnCore { order: (0..words.len() as u32).collect(), timing }, words, pulses }
     }
 
     /// The addresses of the words that the core runs, in the order that it runs them.
     pub fn addresses(&self) -> &[u32] {
-        &self.order
+        &self.target.order
     }
 
     /// How many words the core runs.
     pub fn steps(&self) -> usize {
-        self.order.len()
-    }
-
-    /// The words that add or subtract something.
-    pub fn pulses(&self) -> usize {
-        self.pulses
+        self.target.order.len()
     }
 
     /// The cycles that one pass through the image takes with no stalls. [`Core::period`] says what it gives.
     pub fn cycles(&self) -> u32 {
-        self.timing.cycles
+        self.target.timing.cycles
     }
 
     /// When the core takes samples and gives results, with this image.
     pub fn timing(&self) -> &Timing {
-        &self.timing
+        &self.target.timing
     }
 }
 
@@ -109,6 +100,6 @@ impl Core {
         let order: Vec<u32> = fast::fetch_order(self).take(run.len()).collect();
         let mut words = vec![0; self.code_words as usize];
         order.iter().zip(run).for_each(|(&address, &word)| words[address as usize] = word);
-        Ok(Program { words, order, pulses, timing })
+        Ok(Program { words, pulses, target: OnCore { order, timing } })
     }
 }

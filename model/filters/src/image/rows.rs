@@ -1,8 +1,8 @@
 //! An image of several rows, compiled for one kind of board.
 
-use super::{CodeImage, ImageError, Layout, check_widths, gain, set_on_last, stored};
+use super::{CodeImage, Image, ImageError, Layout, check_widths, gain, set_on_last, stored};
 use crate::block::{Capabilities, Output};
-use crate::code::{IMAGE_END_BIT, LAYER_END_BIT, Operand, Word};
+use crate::code::{IMAGE_END_BIT, LAYER_END_BIT, Word};
 
 /// Code that gives several results from each window of samples, one for each row.
 ///
@@ -16,14 +16,16 @@ use crate::code::{IMAGE_END_BIT, LAYER_END_BIT, Operand, Word};
 /// assert_eq!((image.rows(), image.pulses()), (2, 4));
 /// # Ok::<(), blmac_model::ImageError>(())
 /// ```
+pub type RowImage = Image<OnBoard>;
+
+/// What is known of a [`RowImage`].
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct RowImage {
+pub struct OnBoard {
     id: u32,
     layout: Layout,
     rows: usize,
     layers: u32,
     gain: u64,
-    words: Vec<u16>,
 }
 
 impl RowImage {
@@ -53,86 +55,85 @@ impl RowImage {
         }
         set_on_last(&mut words, LAYER_END_BIT);
         let id = stored::checksum(&words);
-        Self { id, layout, rows, layers: layers as u32, gain: largest_gain, words }.checked()
+        Self::of_words(words, OnBoard { id, layout, rows, layers: layers as u32, gain: largest_gain })
+            .checked()
     }
 
     /// `image` as it is, within the board's [`Limits`](crate::Limits). With a stride, a board whose lanes
     /// share a line runs such an image on one lane at a time; [`compile`](Self::compile) uses them all.
     pub fn from_image(image: &CodeImage, stride: usize, board: Capabilities) -> Result<Self, ImageError> {
-        ImageError::check_fit("a tap count", image.taps, board.limits.max_taps as usize)?;
+        ImageError::check_fit("a tap count", image.taps(), board.limits.max_taps as usize)?;
         ImageError::check_fit("a decimation", stride, board.limits.max_taps as usize)?;
         if stride == 0 {
             return Err(ImageError::Empty);
         }
-        let (layout, words) = (Layout::in_order(board, image.taps, stride), image.words.clone());
-        Self { id: image.id(), layout, rows: 1, layers: image.layers, gain: image.gain, words }.checked()
+        let (layout, words) = (Layout::in_order(board, image.taps(), stride), image.words.clone());
+        Self::of_words(
+            words,
+            OnBoard { id: image.id(), layout, rows: 1, layers: image.layers(), gain: image.gain() },
+        )
+        .checked()
     }
 
     fn checked(self) -> Result<Self, ImageError> {
-        let board = self.layout.board;
-        ImageError::check_fit("a row count", self.rows, board.max_rows(1))?;
-        ImageError::check_fit("a layer count", self.layers as usize, board.limits.max_layers as usize)?;
+        let board = self.target.layout.board;
+        ImageError::check_fit("a row count", self.target.rows, board.max_rows(1))?;
+        ImageError::check_fit(
+            "a layer count",
+            self.target.layers as usize,
+            board.limits.max_layers as usize,
+        )?;
         ImageError::check_fit("a code word count", self.words.len(), board.limits.code_words as usize)?;
         Ok(self)
     }
 
     /// Names the image in a board's status.
     pub fn id(&self) -> u32 {
-        self.id
+        self.target.id
     }
 
     /// The kind of board that it was compiled for.
     pub fn board(&self) -> Capabilities {
-        self.layout.board
+        self.target.layout.board
     }
 
     /// How its window lies in that board's delay line.
     pub fn layout(&self) -> Layout {
-        self.layout
+        self.target.layout
     }
 
     /// The samples in a window.
     pub fn taps(&self) -> usize {
-        self.layout.taps
+        self.target.layout.taps
     }
 
     /// The samples from one window to the next.
     pub fn stride(&self) -> usize {
-        self.layout.stride
+        self.target.layout.stride
     }
 
     /// The results from each window.
     pub fn rows(&self) -> usize {
-        self.rows
+        self.target.rows
     }
 
     /// The layers of every row, empty ones included.
     pub fn layers(&self) -> u32 {
-        self.layers
-    }
-
-    /// The contents of the code memory.
-    pub fn words(&self) -> &[u16] {
-        &self.words
-    }
-
-    /// Words that add or subtract something.
-    pub fn pulses(&self) -> usize {
-        self.words.iter().filter(|&&word| Word::decode(word).operand != Operand::None).count()
+        self.target.layers
     }
 
     /// The largest sum of a row's magnitudes, which bounds a result by `gain * |sample|`.
     pub fn gain(&self) -> u64 {
-        self.gain
+        self.target.gain
     }
 
     /// The bytes that each result takes on the wire.
     pub fn result_bytes(&self, sample_bits: u32, output: Output) -> usize {
-        output.result_bytes(self.gain, sample_bits)
+        output.result_bytes(self.target.gain, sample_bits)
     }
 
     /// [`Capabilities::batch_cycles`] for this image.
     pub fn batch_cycles(&self, sample_bits: u32) -> usize {
-        self.board().batch_cycles(self.words.len(), self.rows, self.stride(), sample_bits)
+        self.board().batch_cycles(self.words.len(), self.target.rows, self.stride(), sample_bits)
     }
 }

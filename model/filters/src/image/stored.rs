@@ -46,7 +46,7 @@ impl CodeImage {
     }
 
     fn body(&self) -> Vec<u8> {
-        let fields = [VERSION, self.taps as u16].into_iter().chain(self.words.iter().copied());
+        let fields = [VERSION, self.taps() as u16].into_iter().chain(self.words.iter().copied());
         MAGIC.iter().copied().chain(fields.flat_map(u16::to_le_bytes)).collect()
     }
 }
