@@ -72,7 +72,7 @@ pub fn run(args: Args, daemon: &Daemon) -> Result<()> {
     let mut job = Job { sample_bits: args.sample_bits, exact, result_bits: args.result_bits };
     let mut on_core = None;
     if let Some(path) = &args.core {
-        let core = read_core(path)?;
+        let (core, _) = read_core(path)?;
         let fitted =
             core.fit(&filter).with_context(|| format!("{} cannot run this filter", path.display()))?;
         fitted.notices.iter().for_each(|notice| note!("{notice}"));

@@ -22,7 +22,7 @@ pub struct OnCore {
 
 impl OnCore {
     pub fn new(core: &Core, fitted: &Fitted) -> Self {
-        let timing = fitted.program.timing();
+        let timing = core.timing(fitted);
         Self {
             name: core.name.clone(),
             style: core.style.to_string(),
@@ -30,7 +30,7 @@ impl OnCore {
             code_words: core.code_words,
             cycles_per_input_sample: timing.cycles_per_sample(),
             cycles_per_result: f64::from(timing.cycles) / f64::from(timing.results),
-            sample_spacing: timing.gaps.iter().copied().fold(1, u32::max),
+            sample_spacing: core.least_spacing(&timing, core.fifo),
             latency: timing.latency,
         }
     }
