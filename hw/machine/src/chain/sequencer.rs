@@ -48,7 +48,7 @@ impl<'m> Sequencer<'m> {
         set_flag(has_history, !clearing & (has_history | (inputs.in_valid & !inputs.reset)));
         set_flag(clearing, restart | (clearing & (!is_started | write_at.any())));
 
-        m.comment("Fetch.");
+        m.comment("Fetch. The program counter is an LFSR, which goes from 0 to 1 and takes one LUT.");
         let [run, advance] = ["run", "advance"].map(|name| m.wire(name, 1));
         let counter = m.register("counter", bits_for(shape.code_words));
         let word = fetch(m, shape, preload, inputs, counter, advance);
@@ -60,7 +60,7 @@ impl<'m> Sequencer<'m> {
         let sequencer =
             Self { fields, flags, write_at, run, advance, restart, restarting: !is_started, clearing };
         let jumps = clearing | sequencer.field(Field::Rewind);
-        counter.when(advance, jumps.select((!clearing).zero_extend(counter.width()), counter + 1));
+        counter.when(advance, jumps.select((!clearing).zero_extend(counter.width()), next_address(counter)));
 
         m.comment("Every stage stalls while the word waits for a sample, or for the last result to be read.");
         let waits = ((sequencer.field(Field::Take) & !has_sample) | (is_giving & has_result)).named("waits");
@@ -103,4 +103,12 @@ fn fetch<'m>(
         m.uninitialised_register(&format!("word{index}"), bits).when(advance, stored)
     };
     join(&widths.iter().enumerate().map(part).collect::<Vec<_>>())
+}
+
+fn next_address(pointer: Signal<'_>) -> Signal<'_> {
+    let bits = pointer.width();
+    let fed_back = (0..bits)
+        .filter(|bit| blmac_model::cores::fetch_feedback(bits) >> bit & 1 == 1)
+        .map(|bit| pointer.bit(bit));
+    pointer.bits(0..bits - 1).concat(!fed_back.reduce(|all, bit| all ^ bit).unwrap_or(pointer))
 }

@@ -2,11 +2,10 @@
 
 use std::ops::Range;
 
-use super::period::{Period, Task};
-use super::ring::Ring;
+use super::period::Task;
 use super::schedule::Schedule;
 use super::word::{ACCUMULATE, FINISH, PORT_BITS, PRE_ADD, WRITE};
-use super::{Field, Shape};
+use super::{Draft, Field, Image, Shape};
 
 /// The words of one pass, in the order that they run.
 struct Pass<'a> {
@@ -28,14 +27,9 @@ impl Pass<'_> {
     }
 }
 
-/// What to write to the code port. Word 0 is no part of a pass: a reset repeats it to fill the ring with zeros.
-pub(super) fn encode(
-    shape: &Shape,
-    period: &Period,
-    schedule: &Schedule,
-    ring: &Ring,
-    triples_samples: bool,
-) -> Vec<u32> {
+/// Word 0 is no part of a pass: a reset repeats it to fill the ring with zeros.
+pub(super) fn encode(shape: &Shape, draft: &Draft, triples_samples: bool) -> Image {
+    let Draft { period, schedule, ring, timing } = draft;
     let mut pass =
         Pass { schedule, fields: shape.fields().collect(), words: vec![0; schedule.cycles as usize] };
 
@@ -72,6 +66,20 @@ pub(super) fn encode(
     pass.set(schedule.first_cycle() - 2, Field::Rewind, true);
 
     let parts = shape.word_parts().len() as u32;
-    let words = [pass.encoded(Field::Step, 1)].into_iter().chain(pass.words);
-    words.flat_map(|word| (0..parts).map(move |part| (word >> (part * PORT_BITS)) as u32)).collect()
+    let (mut words, mut addresses) = (vec![0; shape.port_words() as usize], Vec::new());
+    let run = [pass.encoded(Field::Step, 1)].into_iter().chain(pass.words);
+    for (address, word) in fetch_order(shape.code_words).zip(run) {
+        for part in 0..parts {
+            words[(address * parts + part) as usize] = (word >> (part * PORT_BITS)) as u32;
+            addresses.push(address * parts + part);
+        }
+    }
+    Image { words, addresses, pulses: period.tasks().flat_map(Task::reads).count(), timing: *timing }
+}
+
+fn fetch_order(words: u32) -> impl Iterator<Item = u32> {
+    let feedback = crate::cores::fetch_feedback(words.ilog2());
+    std::iter::successors(Some(0), move |address: &u32| {
+        Some((address << 1 | !(address & feedback).count_ones() & 1) % words)
+    })
 }

@@ -4,7 +4,7 @@ use super::Shape;
 use crate::cores::{Part, Size, bits_for};
 
 /// Stalls, resets, rounding and saturation, as yosys 0.71 maps them.
-const CONTROL_LUTS: u32 = 30;
+const CONTROL_LUTS: u32 = 32;
 
 impl Shape {
     /// The core's size, with no AXI wrapper.
@@ -16,7 +16,7 @@ impl Shape {
             Part::Ecp5 => 2 * term + 2 * total + 8,
             Part::Xc7 => 2 * term + total,
         };
-        let counters = 3 * bits_for(self.places) + bits_for(self.code_words) + self.interleave.ilog2();
+        let counters = 3 * bits_for(self.places) + self.interleave.ilog2();
         let multiplexers = self.value_bits.max(self.result_bits) + (self.inputs - 1) * self.sample_bits;
         let logic = Size { luts: CONTROL_LUTS + arithmetic + counters + multiplexers, block_rams: 0 };
 

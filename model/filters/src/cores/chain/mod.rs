@@ -52,6 +52,8 @@ use schedule::Schedule;
 pub const MAX_WORDS: u32 = 1 << 15;
 /// The largest ring.
 pub const MAX_PLACES: u32 = 1 << 16;
+/// The word that clears the ring, and the highest address, which the program counter never reaches.
+const SPARE_WORDS: u32 = 2;
 
 /// The code that makes one chain core run one chain.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -59,6 +61,8 @@ pub const MAX_PLACES: u32 = 1 << 16;
 pub struct Image {
     /// What to write to the code port, from address 0.
     pub words: Vec<u32>,
+    /// The addresses of those that the core runs, in the order that it runs them.
+    pub addresses: Vec<u32>,
     /// The operands in one pass.
     pub pulses: usize,
     /// How it runs.
@@ -97,12 +101,7 @@ impl Shape {
         if draft.places()? > self.places {
             return Err(lacks("places for past values", draft.places()?, self.places));
         }
-        let Draft { period, schedule, ring, timing } = draft;
-        Ok(Image {
-            words: encode::encode(self, &period, &schedule, &ring, plan.means.triples_samples),
-            pulses: period.tasks().flat_map(|task| task.reads()).count(),
-            timing,
-        })
+        Ok(encode::encode(self, &draft, plan.means.triples_samples))
     }
 }
 
@@ -134,13 +133,13 @@ impl Draft {
             return Err(too_long());
         }
         let period = Period::new(plan, interleave as usize);
-        let (schedule, timing) = Schedule::find(&period, i64::from(MAX_WORDS) - 1).ok_or_else(too_long)?;
+        let (schedule, timing) =
+            Schedule::find(&period, (MAX_WORDS - SPARE_WORDS).into()).ok_or_else(too_long)?;
         Ok(Self { ring: Ring::new(&period, &schedule), period, schedule, timing })
     }
 
-    /// A pass, and the word that clears the ring.
     fn code_words(&self) -> u32 {
-        self.timing.cycles + 1
+        self.timing.cycles + SPARE_WORDS
     }
 
     fn places(&self) -> Result<u32, CoreError> {

@@ -11,9 +11,13 @@ use crate::cores::{CoreError, MAX_CHANNELS, MAX_INTERLEAVE};
 const MAX_VALUE_BITS: u32 = 48;
 /// Clearing the ring also empties the pipeline, which takes this many cycles at most.
 const MIN_PLACES: u32 = 8;
+/// The program counter has at least 4 bits.
+const MIN_WORDS: u32 = 16;
 /// Smaller memories would save no block RAM. With 128 places, a word still fits 32 bits.
 const USUAL_WORDS: u32 = 256;
 const USUAL_PLACES: u32 = 128;
+/// The accumulator has at least this many more bits than a value, which is enough for about 40 taps.
+const USUAL_GROWTH: u32 = 5;
 /// A core takes about four LUTs for each bit of a value, and for the rest as many as this many bits would.
 const OVERHEAD_BITS: u32 = 15;
 /// The search for a width ends after this many more bits have saved no word.
@@ -36,7 +40,7 @@ pub struct Shape {
     pub outputs: u32,
     /// The channels that take turns at the ports.
     pub interleave: u32,
-    /// The size of the code memory.
+    /// The size of the code memory: a power of two.
     pub code_words: u32,
     /// The size of the ring that holds every signal's past: a power of two.
     pub places: u32,
@@ -52,23 +56,16 @@ impl Shape {
     /// The core that runs `chain` with the most rate for each LUT.
     pub fn for_chain(chain: &Chain, interleave: u32) -> Result<Self, CoreError> {
         let ports = Self::ports(chain, interleave)?;
-        let [plain, tripled] = ports.plans(chain, None)?.map(|plans| plans.into_iter().min_by_key(cost));
-        let plain = plain.ok_or_else(too_long)?;
-        let tripled = tripled.filter(|plan| plan.words() as f64 <= TRIPLES_SHARE * plain.words() as f64);
-        match tripled.map(|plan| ports.sized(&plan)) {
-            Some(Ok((shape, _))) if shape.places <= TRIPLES_PLACES => Ok(shape),
-            _ => Ok(ports.sized(&plain)?.0),
-        }
+        Ok(ports.most_efficient(&ports.plans(chain, None)?)?.0)
     }
 
     /// The smallest core that takes a sample every `spacing` cycles or, if none can, the one that comes closest.
     pub fn for_spacing(chain: &Chain, interleave: u32, spacing: u32) -> Result<Self, CoreError> {
         let ports = Self::ports(chain, interleave)?;
-        let usual = Self::for_chain(chain, interleave)?;
-        let mut closest = (usual, usual.compile(chain)?.timing.spacing);
-        for plan in ports.plans(chain, None)?.iter().flatten() {
-            let fewest_cycles = plan.words().div_ceil(plan.samples as u64);
-            if fewest_cycles > closest.1.max(spacing).into() {
+        let plans = ports.plans(chain, None)?;
+        let mut closest = ports.most_efficient(&plans)?;
+        for plan in plans.iter().flatten() {
+            if plan.words().div_ceil(plan.samples as u64) > closest.1.max(spacing).into() {
                 continue;
             }
             match ports.sized(plan) {
@@ -84,7 +81,7 @@ impl Shape {
     pub fn enlarged_for(&self, chain: &Chain) -> Result<Self, CoreError> {
         self.check_ports(chain)?;
         let [plain, _] = self.plans(chain, Some(self.sample_shift))?;
-        let (needed, _) = self.sized(&plain.into_iter().min_by_key(cost).ok_or_else(too_long)?)?;
+        let (needed, _) = self.sized(cheapest(&plain)?)?;
         let wider = self.total_bits + needed.value_bits - self.value_bits;
         Ok(Self {
             code_words: needed.code_words.max(self.code_words),
@@ -103,7 +100,7 @@ impl Shape {
             ("inputs", self.inputs, 1, MAX_CHANNELS),
             ("outputs", self.outputs, 1, MAX_CHANNELS),
             ("interleaved channels", self.interleave, 1, MAX_INTERLEAVE),
-            ("code words", self.code_words, 4, MAX_WORDS),
+            ("code words", self.code_words, MIN_WORDS, MAX_WORDS),
             ("places", self.places, MIN_PLACES, MAX_PLACES),
             ("bits in a value", self.value_bits, stored_bits, MAX_VALUE_BITS),
             ("bits below a sample", self.sample_shift, 0, self.value_bits.saturating_sub(stored_bits)),
@@ -118,8 +115,10 @@ impl Shape {
             Some((what, value, least, most)) => {
                 Err(CoreError::Impossible(format!("a chain core has {least} to {most} {what}, not {value}")))
             }
-            None if self.places.is_power_of_two() => Ok(()),
-            None => Err(CoreError::Impossible("a chain core's places are a power of two".to_owned())),
+            None if self.places.is_power_of_two() && self.code_words.is_power_of_two() => Ok(()),
+            None => Err(CoreError::Impossible(
+                "a chain core's code words and places are powers of two".to_owned(),
+            )),
         }
     }
 
@@ -178,7 +177,9 @@ impl Shape {
     /// and has fewer words.
     fn plans(&self, chain: &Chain, sample_shift: Option<u32>) -> Result<[Vec<Plan>; 2], CoreError> {
         let mut planner = Planner::new(chain)?;
-        let narrowest = planner.fewest_value_bits().max(self.value_bits);
+        // Retuning a stage can widen the signal after it by a bit.
+        let spare_bits = u32::from(chain.stages().len() > 1 && sample_shift.is_none());
+        let narrowest = (planner.fewest_value_bits() + spare_bits).max(self.value_bits);
         Ok([false, true].map(|stores_triples| {
             let mut plans: Vec<Plan> = Vec::new();
             for value_bits in narrowest..=MAX_VALUE_BITS {
@@ -202,6 +203,16 @@ impl Shape {
         }))
     }
 
+    fn most_efficient(&self, [plain, tripled]: &[Vec<Plan>; 2]) -> Result<(Self, u32), CoreError> {
+        let plain = cheapest(plain)?;
+        let tripled =
+            cheapest(tripled).ok().filter(|plan| plan.words() as f64 <= TRIPLES_SHARE * plain.words() as f64);
+        match tripled.map(|plan| self.sized(plan)) {
+            Some(Ok(sized)) if sized.0.places <= TRIPLES_PLACES => Ok(sized),
+            _ => self.sized(plain),
+        }
+    }
+
     /// This core with the sizes that `plan` needs, and the spacing that it reaches.
     fn sized(&self, plan: &Plan) -> Result<(Self, u32), CoreError> {
         let draft = Draft::new(plan, self.interleave)?;
@@ -211,7 +222,8 @@ impl Shape {
             places: draft.places()?.next_power_of_two().max(USUAL_PLACES),
             value_bits,
             // The spare bit is for a later filter with more gain.
-            total_bits: (plan.total_bits().max(value_bits).max(self.result_bits) + 1).min(u64::BITS),
+            total_bits: (plan.total_bits().max(self.result_bits) + 1)
+                .clamp(value_bits + USUAL_GROWTH, u64::BITS),
             sample_shift,
             ..*self
         };
@@ -219,7 +231,8 @@ impl Shape {
     }
 }
 
-/// In proportion to a plan's cycles times its LUTs.
-fn cost(plan: &Plan) -> u64 {
-    plan.words().saturating_mul((plan.means.value_bits + OVERHEAD_BITS).into())
+/// The plan whose cycles times its LUTs are least.
+fn cheapest(plans: &[Plan]) -> Result<&Plan, CoreError> {
+    let cost = |plan: &&Plan| plan.words().saturating_mul((plan.means.value_bits + OVERHEAD_BITS).into());
+    plans.iter().min_by_key(cost).ok_or_else(too_long)
 }

@@ -74,7 +74,7 @@ impl Field {
             }
             Self::Offer => ("offer", "after give: out_data is complete"),
             Self::Prime => ("prime", "results are offered from now on; any earlier ones came from no sample"),
-            Self::Rewind => ("rewind", "the word after the next is word 1"),
+            Self::Rewind => ("rewind", "the word after the next is the one at address 1"),
         }
     }
 }
