@@ -169,6 +169,13 @@ impl BaselineConfig {
 
     fn rival(&self) -> Rival {
         let Self { taps, sample_bits, multiplier } = *self;
-        Rival { taps, sample_bits, channels: 1, method: Method::Multiply(multiplier), fabric: Fabric::Any }
+        Rival {
+            taps,
+            sample_bits,
+            coefficient_bits: 16,
+            channels: 1,
+            method: Method::Multiply(multiplier),
+            fabric: Fabric::Any,
+        }
     }
 }

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Result, bail};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// What the design alone takes.
-#[derive(Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Cells {
     /// LUT4s, or on Xilinx LUT6s. Those used as carry cells (ECP5), inverters, memory or shift registers count.
     pub luts: u32,

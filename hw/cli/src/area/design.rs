@@ -1,18 +1,12 @@
 //! What can be measured.
 
-use anyhow::Result;
-use blmac_hdl::Netlist;
-use blmac_machine::axi;
-use blmac_machine::baseline::{Accumulator, Fabric, Method, Multiplier, Rival};
-use blmac_model::cores::{Core, Style};
-use serde::Serialize;
+use blmac_machine::baseline::{Accumulator, Method, Multiplier};
+use blmac_model::cores::Style;
+use serde::{Serialize, Serializer};
 
-use super::Part;
-use super::family::Allowed;
-use crate::simulation::Contender;
-
-/// The taps of the paper's machine, and so of every FIR here.
-pub const TAPS: u32 = 127;
+use super::part::{Allowed, Part};
+use super::workload::{NamedMask, Workload};
+use crate::choice::flag_value;
 
 /// What is compared.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, clap::ValueEnum)]
@@ -59,9 +53,45 @@ pub enum Wrapper {
     Round,
 }
 
-/// One design on one part.
+/// How a design is built.
+#[derive(Clone, Copy)]
+pub enum Kind {
+    Core(Style),
+    Rival(Method),
+    Alone(Accumulator),
+}
+
+impl Design {
+    pub fn kind(self, case: Case) -> Kind {
+        let multiply = |multiplier| Kind::Rival(Method::Multiply(multiplier));
+        let distributed = |inputs| Kind::Rival(Method::Distributed { inputs });
+        let pair_fits_a_dsp = case.part.dsp_operand_bits().is_some_and(|bits| case.sample_bits < bits);
+        match self {
+            Self::Core => Kind::Core(Style::Classic),
+            Self::Compact => Kind::Core(Style::Compact),
+            Self::Fast => Kind::Core(Style::Fast),
+            Self::LutPipelined => multiply(Multiplier::Rows),
+            Self::LutBooth => Kind::Rival(Method::Booth),
+            Self::Dsp if !pair_fits_a_dsp => multiply(Multiplier::SplitOperator),
+            Self::LutPlain | Self::Dsp => multiply(Multiplier::Operator),
+            Self::Da4 => distributed(4),
+            Self::Da6 => distributed(6),
+            Self::Da8 => distributed(8),
+            Self::Mac => Kind::Alone(Accumulator::Mac),
+            Self::LeftShift => Kind::Alone(Accumulator::LeftShift),
+            Self::RightShift => Kind::Alone(Accumulator::RightShift),
+            Self::SerialMac => Kind::Alone(Accumulator::SerialMac),
+        }
+    }
+}
+
+/// One design on one part, with one workload.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Case {
+    pub workload: Workload,
+    /// For [`Workload::Masks`].
+    #[serde(skip_serializing_if = "Option::is_none", serialize_with = "mask_name")]
+    pub mask: Option<&'static NamedMask>,
     pub part: Part,
     pub sample_bits: u32,
     pub design: Design,
@@ -73,81 +103,42 @@ pub struct Case {
     pub axi: Option<Wrapper>,
 }
 
-/// A case's hardware, less any wrapper.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Subject {
-    Fir(Contender),
-    /// It takes pre-added samples, which are a bit wider than the FIR's.
-    Accumulator {
-        kind: Accumulator,
-        x_bits: u32,
-        fabric: Fabric,
-    },
+fn mask_name<S: Serializer>(mask: &Option<&NamedMask>, serializer: S) -> Result<S::Ok, S::Error> {
+    mask.map(|mask| mask.name).serialize(serializer)
 }
 
 impl Case {
     /// Why the case cannot be built, if it cannot.
     pub fn obstacle(self) -> Option<&'static str> {
-        let subject = self.subject();
-        if self.design == Design::Dsp && self.part.dsp_operand_bits().is_none() {
+        let (kind, dsp_bits) = (self.design.kind(self), self.part.dsp_operand_bits());
+        if self.design == Design::Dsp && dsp_bits.is_none() {
             Some("the HX8K has no DSP blocks: choose another --part or --design")
+        } else if self.design == Design::Dsp && dsp_bits < Some(self.sample_bits) {
+            Some("24-bit samples do not fit one DSP block: choose other --sample-bits")
         } else if self.largest_digit.is_some() && self.design != Design::Fast {
             Some("--largest-digit is for --design fast")
-        } else if self.axi.is_some() && !matches!(subject, Subject::Fir(Contender::Core(_))) {
+        } else if self.axi.is_some() && !matches!(kind, Kind::Core(_)) {
             Some("--axi is for the designs core, compact and fast")
-        } else if self.channels > 1 && !matches!(subject, Subject::Fir(_)) {
-            Some("an accumulator alone has one channel")
+        } else if (self.channels > 1 || self.mask.is_some()) && matches!(kind, Kind::Alone(_)) {
+            Some("an accumulator alone has one channel, and 64 weights of 16 bits")
         } else {
             None
         }
     }
 
-    pub fn subject(self) -> Subject {
-        let Self { sample_bits, channels, .. } = self;
-        let fabric = self.part.fabric();
-        let core = |style| {
-            let mut core = Core::new(style);
-            (core.taps, core.sample_bits, core.channels) = (TAPS, sample_bits, channels);
-            core.largest_digit = self.largest_digit.unwrap_or(core.largest_digit);
-            Subject::Fir(Contender::Core(core))
-        };
-        let rival = |method| {
-            Subject::Fir(Contender::Rival(Rival { taps: TAPS, sample_bits, channels, method, fabric }))
-        };
-        let alone = |kind| Subject::Accumulator { kind, x_bits: sample_bits + 1, fabric };
-        let pair_fits_a_dsp = self.part.dsp_operand_bits().is_some_and(|bits| sample_bits < bits);
-        match self.design {
-            Design::Core => core(Style::Classic),
-            Design::Compact => core(Style::Compact),
-            Design::Fast => core(Style::Fast),
-            Design::LutPipelined => rival(Method::Multiply(Multiplier::Rows)),
-            Design::LutBooth => rival(Method::Booth),
-            Design::Dsp if !pair_fits_a_dsp => rival(Method::Multiply(Multiplier::SplitOperator)),
-            Design::LutPlain | Design::Dsp => rival(Method::Multiply(Multiplier::Operator)),
-            Design::Da4 => rival(Method::Distributed { inputs: 4 }),
-            Design::Da6 => rival(Method::Distributed { inputs: 6 }),
-            Design::Da8 => rival(Method::Distributed { inputs: 8 }),
-            Design::Mac => alone(Accumulator::Mac),
-            Design::LeftShift => alone(Accumulator::LeftShift),
-            Design::RightShift => alone(Accumulator::RightShift),
-            Design::SerialMac => alone(Accumulator::SerialMac),
-        }
-    }
-
-    pub fn netlist(self) -> Result<Netlist> {
-        match (self.subject(), self.axi) {
-            (Subject::Fir(Contender::Core(mut core)), Some(wrapper)) => {
-                core.rounding_shift = (wrapper == Wrapper::Round).then_some(0);
-                Ok(axi::netlist(&core, None, None)?)
-            }
-            (Subject::Fir(contender), _) => contender.netlist(),
-            (Subject::Accumulator { kind, x_bits, fabric }, _) => Ok(kind.netlist(x_bits, fabric)?),
-        }
-    }
-
-    /// The cores get synthesis's defaults. The others keep their pipelines in flip-flops, which saves them LUTs.
+    /// The cores get shift registers in LUTs, as by default. The others keep them in flip-flops, which saves LUTs.
     pub fn allowed(self) -> Allowed {
-        let shift_registers = matches!(self.subject(), Subject::Fir(Contender::Core(_)));
-        Allowed { dsps: self.design == Design::Dsp, shift_registers }
+        let shift_registers = matches!(self.design.kind(self), Kind::Core(_));
+        Allowed { dsps: self.design == Design::Dsp, shift_registers, lut_memories: false }
+    }
+
+    /// A name for its folder. Workloads of 127 taps share one, since they mostly need the same hardware.
+    pub fn name(self) -> String {
+        let mut name = format!("{}-{}-{}", flag_value(self.part), self.sample_bits, flag_value(self.design));
+        name.extend(self.mask.map(|mask| format!("-{}", mask.name)));
+        name.extend((self.channels > 1).then(|| format!("-channels{}", self.channels)));
+        name.extend(self.largest_digit.map(|digit| format!("-digit{digit}")));
+        name.extend(self.axi.map(|wrapper| format!("-axi-{}", flag_value(wrapper))));
+        name
     }
 }

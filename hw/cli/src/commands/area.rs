@@ -1,21 +1,33 @@
-use std::path::PathBuf;
+use std::fs;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::value_parser;
+use serde_json::json;
 
-use crate::area::{self, Case, Design, Part, Row, Wrapper};
+use crate::area::{self, Allowed, Case, Design, Layout, MASKS, Part, Row, Subjects, Workload, Wrapper};
 use crate::choice::{flag_value, or_all};
+use crate::progress::step;
 use crate::simulation::MAX_CHANNELS;
 use crate::tools::print_line;
 
-/// Measure the cores' size and rate beside FIRs with a multiplier or with distributed arithmetic
+/// Measure the size and clock of an exported core, or compare the cores with their rivals
 ///
-/// All have 127 taps and reloadable 16-bit coefficients. Sizes come from synthesis, clocks are estimates
-/// by place and route, and cycles are the mean over the paper's 9,900 filters. A design on a part takes some
-/// seconds, so choose with --part, --design and --sample-bits.
+/// The rivals are FIRs with a multiplier or with distributed arithmetic. Sizes come from synthesis, and clocks are
+/// estimates by place and route. A design on a part takes some seconds, so choose with --part, --design and
+/// --sample-bits. Results are kept under --out, and reused until the Verilog changes.
 #[derive(Debug, clap::Args)]
 pub struct Args {
+    /// Measure this file from `blmac-hw core`, with the default options of synthesis
+    #[arg(long, value_name = "CORE.v")]
+    #[arg(conflicts_with_all = ["design", "workload", "sample_bits", "channels", "largest_digit", "axi", "markdown"])]
+    core: Option<PathBuf>,
+
+    /// Let synthesis put that file's multiplications, if it has any, in DSP blocks
+    #[arg(long, requires = "core")]
+    dsp: bool,
+
     /// Only these parts
     #[arg(long, value_delimiter = ',')]
     part: Vec<Part>,
@@ -24,9 +36,13 @@ pub struct Args {
     #[arg(long, value_delimiter = ',', visible_alias = "style")]
     design: Vec<Design>,
 
-    /// Only samples of this width
-    #[arg(long, value_name = "N", value_parser = one_of(&["8", "16"]))]
-    sample_bits: Option<u32>,
+    /// The filters to run
+    #[arg(long, value_delimiter = ',', default_value = "windows")]
+    workload: Vec<Workload>,
+
+    /// The widths of samples
+    #[arg(long, value_name = "N", value_delimiter = ',', default_value = "8,16", value_parser = one_of(&["8", "16", "24"]))]
+    sample_bits: Vec<u32>,
 
     /// Filter this many streams with the same coefficients
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u32).range(1..=MAX_CHANNELS as i64))]
@@ -51,6 +67,10 @@ pub struct Args {
     /// Print JSON
     #[arg(long)]
     json: bool,
+
+    /// Print Markdown tables, with a column for each design
+    #[arg(long, conflicts_with = "json")]
+    markdown: bool,
 }
 
 fn one_of(numbers: &'static [&'static str]) -> impl TypedValueParser<Value = u32> {
@@ -59,13 +79,23 @@ fn one_of(numbers: &'static [&'static str]) -> impl TypedValueParser<Value = u32
 
 impl Args {
     pub fn run(self) -> Result<()> {
-        let cases = self.cases()?;
-        let rows = area::measure(&cases, self.seeds, &self.out)?;
-        if self.json {
-            return print_line(serde_json::to_string_pretty(&rows.collect::<Result<Vec<Row>>>()?)?);
+        if let Some(file) = &self.core {
+            return self.measure_file(file);
+        }
+        let (cases, mut subjects) = (self.cases()?, Subjects::default());
+        let rows = cases
+            .iter()
+            .map(|&case| step(&case.name(), || Row::measure(case, &mut subjects, self.seeds, &self.out)));
+        if self.json || self.markdown {
+            let rows = rows.collect::<Result<Vec<Row>>>()?;
+            return print_line(if self.json {
+                serde_json::to_string_pretty(&rows)?
+            } else {
+                area::markdown(&rows)
+            });
         }
         print_line(
-            "part        bits  design         LUTs   FFs  cells  BRAMs  DSPs  cycles    MHz  Msample/s  per 1,000 LUTs  per 1,000 cells",
+            "part        bits  design         LUTs   FFs  cells  BRAMs  DSPs  cycles    MHz  Msample/s  per 1,000 LUTs  per 1,000 cells  workload",
         )?;
         for row in rows {
             print_line(line(&row?))?;
@@ -76,14 +106,58 @@ impl Args {
         Ok(())
     }
 
+    fn measure_file(&self, file: &Path) -> Result<()> {
+        let verilog = fs::read_to_string(file).with_context(|| format!("cannot read {}", file.display()))?;
+        let usual_parts = [Part::Up5k, Part::Hx8k, Part::Ecp5, Part::Xc7];
+        let (mut rows, mut table) =
+            (Vec::new(), "part         LUTs    FFs  cells  BRAMs  DSPs  MHz".to_owned());
+        for &part in if self.part.is_empty() { &usual_parts[..] } else { &self.part } {
+            let name = flag_value(part);
+            let folder = self.out.join(format!("{name}-{}", file.file_stem().unwrap_or_default().display()));
+            let allowed = Allowed { dsps: self.dsp && part.dsp_operand_bits().is_some(), ..Allowed::USUAL };
+            let layout = step(&name, || Layout::of(&verilog, part, allowed, self.seeds, &folder))?;
+            let (Layout { cells, logic_cells, .. }, fmax_mhz) = (&layout, layout.fmax_mhz());
+            let unplaced = if logic_cells.is_some() { "does not fit the part" } else { "not placed" };
+            table += &format!(
+                "\n{name:<11} {:>5} {:>6} {:>6} {:>6} {:>5}  {}",
+                cells.luts,
+                cells.flip_flops,
+                or_dash(*logic_cells),
+                cells.brams,
+                cells.dsps,
+                fmax_mhz.map_or(unplaced.to_owned(), |mhz| format!("{mhz:.1}, estimated by place and route"))
+            );
+            let mut row = serde_json::to_value(&layout)?;
+            row["part"] = json!(part);
+            row["fmax_mhz"] = json!(fmax_mhz);
+            rows.push(row);
+        }
+        print_line(if self.json { serde_json::to_string_pretty(&rows)? } else { table })
+    }
+
     /// Every combination that can be built.
     fn cases(&self) -> Result<Vec<Case>> {
         let Self { channels, largest_digit, axi, .. } = *self;
         let mut cases = Vec::new();
-        for &part in or_all(&self.part) {
-            for sample_bits in self.sample_bits.map_or(vec![8, 16], |bits| vec![bits]) {
-                let case = |&design| Case { part, sample_bits, design, channels, largest_digit, axi };
-                cases.extend(or_all(&self.design).iter().map(case));
+        let workloads = self.workload.iter().flat_map(|&workload| match workload {
+            Workload::Masks => MASKS.iter().map(|mask| (workload, Some(mask))).collect(),
+            _ => vec![(workload, None)],
+        });
+        for (workload, mask) in workloads {
+            for &part in or_all(&self.part) {
+                for &sample_bits in &self.sample_bits {
+                    let case = |&design| Case {
+                        workload,
+                        mask,
+                        part,
+                        sample_bits,
+                        design,
+                        channels,
+                        largest_digit,
+                        axi,
+                    };
+                    cases.extend(or_all(&self.design).iter().map(case));
+                }
             }
         }
         // With its memories in flip-flops the compact core has thousands of LUTs, and may not fit the part.
@@ -102,7 +176,11 @@ impl Args {
 const PAPER: &str = "The paper's Table 4 has 100 LUTs (for area) or 134 (for speed) on Artix 7, memories included.\n\
                      Like the compact core it has 8-bit samples and 256 codes of 8 bits, but it used other tools.";
 
-fn line(Row { case, cells, logic_cells, cycles_per_sample, speed }: &Row) -> String {
+fn or_dash(count: Option<u64>) -> String {
+    count.map_or("-".to_owned(), |count| count.to_string())
+}
+
+fn line(Row { case, cells, logic_cells, cycles_per_sample, speed, .. }: &Row) -> String {
     let speed = speed.as_ref().map_or(String::new(), |speed| {
         format!(
             " {:>6.1} {:>10.3} {:>15.2} {:>16.2}",
@@ -113,14 +191,15 @@ fn line(Row { case, cells, logic_cells, cycles_per_sample, speed }: &Row) -> Str
         )
     });
     format!(
-        "{:<11} {:>4}  {:<13} {:>5} {:>5} {:>6} {:>6} {:>5} {cycles_per_sample:>7.2}{speed}",
+        "{:<11} {:>4}  {:<13} {:>5} {:>5} {:>6} {:>6} {:>5} {cycles_per_sample:>7.2}{speed:<51}  {}",
         flag_value(case.part),
         case.sample_bits,
         flag_value(case.design),
         cells.luts,
         cells.flip_flops,
-        logic_cells.map_or("-".to_owned(), |count| count.to_string()),
+        or_dash(*logic_cells),
         cells.brams,
         cells.dsps,
+        case.mask.map_or(flag_value(case.workload), |mask| mask.name.to_owned()),
     )
 }

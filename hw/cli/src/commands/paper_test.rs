@@ -1,11 +1,12 @@
 use anyhow::{Result, ensure};
-use blmac_model::cores::{Core, Style};
+use blmac_model::cores::Style;
+use blmac_model::design::Window;
 use blmac_model::study::Family;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::value_parser;
 use indicatif::ProgressBar;
 
-use crate::simulation::{Contender, MAX_CHANNELS, paper_test};
+use crate::simulation::{Contender, MAX_CHANNELS, exported, paper_test};
 use crate::tools::print_line;
 
 /// Run the paper's 9,900 127-tap filters on a core's netlist, and count its cycles
@@ -13,7 +14,7 @@ use crate::tools::print_line;
 pub struct Args {
     /// The core, in that style's default sizes
     #[arg(long, default_value = "classic")]
-    #[arg(value_parser = PossibleValuesParser::new(Style::WORDS.iter().copied()).try_map(|name| name.parse::<Style>()))]
+    #[arg(value_parser = PossibleValuesParser::new(["classic", "compact", "fast"]).try_map(|name| name.parse::<Style>()))]
     style: Style,
 
     /// Filter this many streams at once
@@ -35,14 +36,14 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<()> {
-        let mut core = Core::new(self.style);
-        core.channels = self.channels;
+        let core = exported(self.style).with_channels(self.channels);
+        let family = Family::new(core.taps as usize, Window::Hamming)?;
         let room = core.code_words;
         let count = self.sample.map_or(Family::SIZE, usize::from);
         let indices = fastrand::Rng::with_seed(self.seed).choose_multiple(0..Family::SIZE, count);
         let bar = ProgressBar::new(count as u64);
-        let tally =
-            paper_test::run(&Contender::Core(core), &indices, paper_test::OUTPUTS, self.seed, || bar.inc(1));
+        let filters = bar.wrap_iter(indices.into_iter()).map(|index| family.filter(index));
+        let tally = paper_test::run(&Contender::Core(core), filters, paper_test::OUTPUTS, self.seed);
         bar.finish_and_clear();
         let tally = tally?;
 

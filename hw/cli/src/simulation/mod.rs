@@ -7,6 +7,7 @@ pub mod paper_test;
 
 use anyhow::{Result, bail, ensure};
 
+pub(crate) use compiled::exported;
 pub use contenders::Contender;
 
 /// The most channels that a simulator has.

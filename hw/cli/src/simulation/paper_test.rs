@@ -1,9 +1,8 @@
-//! The test in section 4 of the paper: its 127-tap Hamming filters on random samples, on a netlist.
+//! The test in section 4 of the paper: a netlist runs many filters on random samples.
 
 use anyhow::{Context, Result, ensure};
-use blmac_model::design::Window;
-use blmac_model::study::Family;
-use blmac_model::{Filter, Reference};
+use blmac_model::Filter;
+use blmac_model::chain::{Chain, Format, Precision};
 use serde::Serialize;
 
 use super::{Contender, MAX_CHANNELS, Samples};
@@ -28,32 +27,28 @@ pub struct Tally {
     pub cycles_per_sample: f64,
 }
 
-/// Loads each of `indices` of the paper's filters into one running design, and checks `outputs` results of
-/// each channel, at least 2. A core must also take the cycles that its compiler promised. `done` is called
-/// after each filter.
+/// Loads each of `filters` into one running design, and checks `outputs` results of each channel, at least 2.
+/// A core must also take the cycles that its compiler promised.
 pub fn run(
     contender: &Contender,
-    indices: &[usize],
+    filters: impl Iterator<Item = Vec<i32>>,
     outputs: usize,
     seed: u64,
-    mut done: impl FnMut(),
 ) -> Result<Tally> {
     let (taps, sample_bits, channels) = contender.shape();
-    let family = Family::new(taps, Window::Hamming)?;
     let mut simulator = contender.simulator()?;
     let mut rng = fastrand::Rng::with_seed(seed);
     let limit = 1 << (sample_bits - 1);
     // Loading a filter keeps the delay line, so each filter's samples are the next one's history.
     let mut history: Vec<Samples> = vec![[0; MAX_CHANNELS]; taps - 1];
 
-    let (mut tally, mut cycles) = (Tally { filters: indices.len(), ..Tally::default() }, 0);
-    for &index in indices {
-        let coefficients = family.filter(index);
+    let (mut tally, mut cycles) = (Tally::default(), 0);
+    for (index, coefficients) in filters.enumerate() {
+        tally.filters += 1;
         let load = contender.compile(&coefficients)?;
         tally.most_words = tally.most_words.max(load.needed);
         let Some(words) = load.words else {
             tally.too_long += 1;
-            done();
             continue;
         };
         simulator.load(&words);
@@ -66,10 +61,11 @@ pub fn run(
             run.results.len()
         );
 
-        let reference = Reference::new(&Filter::from_integers(&coefficients, 0)?, sample_bits, true)?;
+        let exact = Format::new(1, sample_bits).with_precision(Precision::Exact);
+        let reference = Chain::new(&Filter::from_integers(&coefficients, 0)?, exact)?;
         for channel in 0..channels {
             let window: Vec<i32> = history.iter().map(|samples| samples[channel]).collect();
-            let pairs = run.results.iter().zip(reference.run(&window).values);
+            let pairs = run.results.iter().zip(reference.run(&window).values.into_iter().skip(taps - 1));
             tally.wrong += pairs.filter(|(got, expected)| got[channel] != *expected).count();
             tally.outputs += outputs;
         }
@@ -80,7 +76,6 @@ pub fn run(
             "filter {index} did not take the cycles that its compiler counted"
         );
         cycles += taken;
-        done();
     }
     tally.cycles_per_sample =
         cycles as f64 / ((tally.filters - tally.too_long).max(1) * (outputs - 1)) as f64;

@@ -3,6 +3,7 @@
 use blmac_hw::simulation::accumulators::DotProducts;
 use blmac_hw::simulation::{Contender, Inputs, Samples, Simulator};
 use blmac_machine::baseline::{Accumulator, Fabric, Method, Multiplier, Rival};
+use blmac_model::cores::{Core, Part, Style};
 use fastrand::Rng;
 use serde_json::Value;
 
@@ -34,6 +35,9 @@ fn benches() -> impl Iterator<Item = Bench> {
         (127, 8, 1, Method::Distributed { inputs: 4 }, Fabric::XilinxLutram),
         (127, 8, 2, Method::Distributed { inputs: 6 }, Fabric::Ecp5),
         (127, 16, 1, Method::Distributed { inputs: 8 }, Fabric::Ice40),
+        (65, 24, 1, rows, Fabric::Ice40),
+        (65, 24, 1, Method::Booth, Fabric::Ecp5),
+        (41, 24, 1, Method::Distributed { inputs: 8 }, Fabric::Ecp5),
         (3, 2, 1, rows, Fabric::Any),
         // The longest that waits for each result, and the shortest that does not.
         (23, 8, 1, rows, Fabric::Any),
@@ -41,7 +45,9 @@ fn benches() -> impl Iterator<Item = Bench> {
     ]
     .into_iter()
     .map(|(taps, sample_bits, channels, method, fabric)| {
-        Bench::new(Rival { taps, sample_bits, channels, method, fabric })
+        // The 24-bit rivals are those for a mask, so their coefficients are narrower.
+        let coefficient_bits = if sample_bits == 24 { 11 } else { 16 };
+        Bench::new(Rival { taps, sample_bits, coefficient_bits, channels, method, fabric })
     })
 }
 
@@ -56,7 +62,9 @@ impl Bench {
     }
 
     fn random_filter(&mut self) -> Vec<i32> {
-        let half: Vec<i32> = (0..self.rival.taps.div_ceil(2)).map(|_| self.rng.i16(..).into()).collect();
+        let half: Vec<i32> = (0..self.rival.taps.div_ceil(2))
+            .map(|_| self.rng.i32(..) >> (32 - self.rival.coefficient_bits))
+            .collect();
         half.iter().chain(half.iter().rev().skip(1)).copied().collect()
     }
 
@@ -89,7 +97,7 @@ impl Bench {
 #[test]
 fn every_rival_equals_convolution_under_stalls_and_at_its_extremes() {
     for mut bench in benches() {
-        let Rival { taps, sample_bits, method, .. } = bench.rival;
+        let Rival { taps, sample_bits, coefficient_bits, method, .. } = bench.rival;
         // Noise fills the delay line first, so that every tap meets a sample of its own.
         let filter = bench.random_filter();
         bench.load(filter);
@@ -99,9 +107,9 @@ fn every_rival_equals_convolution_under_stalls_and_at_its_extremes() {
         }
 
         let lowest = [i32::MIN >> (32 - sample_bits); 2];
-        bench.load(vec![-32768; taps as usize]);
+        bench.load(vec![-1 << (coefficient_bits - 1); taps as usize]);
         bench.check(&vec![lowest; taps as usize], 0);
-        bench.load(vec![32767; taps as usize]);
+        bench.load(vec![(1 << (coefficient_bits - 1)) - 1; taps as usize]);
         let cycles = bench.check(&[lowest; 3], 0);
         let walk = match method {
             Method::Distributed { inputs } => 64_u32.div_ceil(inputs) * (sample_bits + 1),
@@ -135,7 +143,14 @@ fn a_reset_drops_a_rivals_results_and_keeps_its_history() {
 fn the_public_baseline_takes_its_coefficients_in_any_order() {
     let (taps, sample_bits, multiplier) = (9, 8, Multiplier::Rows);
     let method = Method::Multiply(multiplier);
-    let mut bench = Bench::new(Rival { taps, sample_bits, channels: 1, method, fabric: Fabric::Any });
+    let mut bench = Bench::new(Rival {
+        taps,
+        sample_bits,
+        coefficient_bits: 16,
+        channels: 1,
+        method,
+        fabric: Fabric::Any,
+    });
     let public = blmac_machine::baseline::BaselineConfig { taps, sample_bits, multiplier }.netlist().unwrap();
     assert_eq!(public.to_verilog(), bench.rival.netlist().unwrap().to_verilog());
 
@@ -185,7 +200,7 @@ fn a_sample_of_the_papers_test_has_no_wrong_output_in_any_style() {
     for (flags, channels, cycles) in [
         ("--sample 20", 1, 180.0..250.0),
         ("--sample 20 --style compact", 1, 180.0..250.0),
-        ("--sample 20 --style fast", 1, 130.0..170.0),
+        ("--sample 20 --style fast", 1, 125.0..170.0),
         ("--sample 3 --channels 2", 2, 100.0..350.0),
         ("--sample 3 --channels 2 --style compact", 2, 100.0..260.0),
         ("--sample 3 --channels 2 --style fast", 2, 80.0..230.0),
@@ -235,8 +250,35 @@ fn area_says_why_a_case_cannot_be_built() {
         ("--part hx8k --design dsp", "no DSP blocks"),
         ("--design da4 --axi full", "--axi is for"),
         ("--design core --largest-digit 3", "--largest-digit is for"),
+        ("--design dsp --part ecp5 --sample-bits 24", "do not fit one DSP block"),
         ("--design mac --channels 2", "one channel"),
     ] {
         fails_with(&mut Project::new().run(&format!("area {flags}")), reason);
     }
+}
+
+#[test]
+fn equiripple_filters_take_the_fast_core_longer_than_windows_do() {
+    let rows = area("--part hx8k --design fast --workload windows,equiripple --seeds 0");
+    let [windows, equiripple] = [0, 1].map(|index| figure(&rows[index], "cycles_per_sample"));
+    assert!(windows < 145.0 && (windows + 5.0..180.0).contains(&equiripple), "{windows}, {equiripple}");
+    assert_eq!(rows[0]["luts"], rows[1]["luts"]);
+}
+
+#[test]
+fn area_measures_an_exported_file_with_cheap_lanes_and_notices_an_edit() {
+    let project = Project::new();
+    let measure = |lanes: u32| {
+        let core = "core --style fast --taps 31 --sample-bits 12 --coefficient-bits 14 -o lanes.v";
+        succeeds(&mut project.run(&format!("{core} --lanes {lanes}")));
+        let json = succeeds(&mut project.run("area --core lanes.v --part ecp5 --seeds 0 --json"));
+        serde_json::from_str::<Value>(&json).unwrap()[0].take()
+    };
+    let (two, four) = (measure(2), measure(4));
+    assert!(two["brams"] == 5 && four["brams"] == 9 && figure(&four, "luts") <= 550.0, "{two} {four}");
+
+    let core = Core::new(Style::Fast).with_taps(31).with_sample_bits(12).with_layers(14).with_lanes(4);
+    let estimate = core.estimate(Part::Ecp5);
+    assert!((f64::from(estimate.luts) / figure(&four, "luts") - 1.0).abs() < 0.15, "{estimate:?} {four}");
+    assert_eq!(estimate.block_rams, 9);
 }

@@ -5,9 +5,11 @@
 //! the last step, and holds while every input is zero.
 
 use super::multiplier_fir::accumulate;
-use super::{COEFFICIENT_BITS, Fabric, products};
+use super::{Fabric, products};
 use crate::fir::stages::delay;
 use blmac_hdl::{Error, Module, Netlist, Signal, bits_for};
+
+const COEFFICIENT_BITS: u32 = 16;
 
 /// One of the figure's machines.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -6,19 +6,19 @@
 
 use super::counter::Cycle;
 use super::shell::Shell;
-use super::{COEFFICIENT_BITS, Fabric, MODULE, Rival};
+use super::{Fabric, MODULE, Rival};
 use crate::fir::stages::{delay, join};
 use blmac_hdl::{Error, Module, Netlist, Signal, bits_for};
 
 /// The stage of the accumulator.
 const LATENCY: u32 = 6;
 
-fn word_bits(inputs: u32) -> u32 {
-    COEFFICIENT_BITS + bits_for(inputs)
+fn word_bits(rival: &Rival, inputs: u32) -> u32 {
+    rival.coefficient_bits + bits_for(inputs)
 }
 
 /// The code memory for the first half of a filter: the complement of each sum, at the group's counter state.
-pub(super) fn tables(coefficients: &[i32], inputs: u32) -> Vec<u32> {
+pub(super) fn tables(rival: &Rival, coefficients: &[i32], inputs: u32) -> Vec<u32> {
     let groups = coefficients.chunks(inputs as usize);
     let cycle = Cycle::new(groups.len() as u32);
     let mut words = vec![0; 1 << (cycle.bits + inputs)];
@@ -26,7 +26,7 @@ pub(super) fn tables(coefficients: &[i32], inputs: u32) -> Vec<u32> {
         for bits in 0..1 << inputs {
             let chosen = group.iter().enumerate().filter(|(input, _)| bits >> input & 1 == 1);
             let sum: i32 = chosen.map(|(_, coefficient)| coefficient).sum();
-            words[(state << inputs | bits) as usize] = !sum as u32 % (1 << word_bits(inputs));
+            words[(state << inputs | bits) as usize] = !sum as u32 % (1 << word_bits(rival, inputs));
         }
     }
     words
@@ -52,7 +52,7 @@ struct Walk<'m> {
 pub(super) fn fir(rival: &Rival, inputs: u32) -> Result<Netlist, Error> {
     let m = Module::new(MODULE);
     let groups = Cycle::new(rival.coefficients().div_ceil(inputs));
-    let shell = Shell::declare(&m, rival, groups.bits + inputs, word_bits(inputs));
+    let shell = Shell::declare(&m, rival, groups.bits + inputs, word_bits(rival, inputs));
     let (walk, is_last) = walk(&m, &shell, &groups, &Cycle::new(rival.sample_bits + 1));
     let windows = delay_line(&m, rival, inputs, &shell, &walk);
     let totals: Vec<Vec<Signal<'_>>> = (windows.into_iter().enumerate())
@@ -188,7 +188,7 @@ fn accumulate<'m>(
         "Stage 6: subtract it. The total is held complemented until the sign's plane, so the other planes\n\
          add. Each new plane first halves the total, whose lowest bit is then final.",
     );
-    let width = COEFFICIENT_BITS + bits_for(rival.taps + 1);
+    let width = rival.coefficient_bits + bits_for(rival.taps + 1);
     let total = set_by("total", width, walk.clear6);
     let kept = walk.shift6.select(total.shift_in(total.msb()), total) ^ walk.flip6.repeat(width);
     total.otherwise(term.sign_extend(width) + kept + 1);

@@ -1,7 +1,7 @@
 //! What the core is measured against: FIRs with one multiplier or with distributed arithmetic, and the
 //! accumulators of the paper's Figure 1.
 //!
-//! The FIRs are symmetric, have 16-bit coefficients, and share the exported core's ports and handshakes.
+//! The FIRs are symmetric, and have the exported core's ports and handshakes.
 
 mod accumulators;
 mod counter;
@@ -20,8 +20,6 @@ pub use accumulators::{Accumulator, Step};
 /// The name of the baseline's module.
 pub const MODULE: &str = "baseline_fir";
 
-const COEFFICIENT_BITS: u32 = 16;
-
 /// How the baseline multiplies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Multiplier {
@@ -34,7 +32,6 @@ pub enum Multiplier {
 }
 
 /// How a rival forms its sums.
-#[doc(hidden)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
     /// One product a cycle.
@@ -42,47 +39,56 @@ pub enum Method {
     /// The same, with the pre-added sample recoded into radix-4 Booth digits.
     Booth,
     /// Distributed arithmetic: each cycle looks up one bit of each of `inputs` pre-added samples, at least 2.
-    Distributed { inputs: u32 },
+    Distributed {
+        /// The samples that address one table.
+        inputs: u32,
+    },
 }
 
 /// The logic that a rival is tuned for. It is plain Verilog, and correct, on any.
-#[doc(hidden)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fabric {
-    /// None. Words may be written in any order, as [`BaselineConfig`] promises.
+    /// None in particular. Words may then be written in any order.
     Any,
+    /// iCE40.
     Ice40,
+    /// ECP5.
     Ecp5,
+    /// Xilinx 7 series.
     Xilinx,
     /// Xilinx, with the memories in LUTs.
     XilinxLutram,
 }
 
 /// An FIR that the core is compared with. Its words are written in order, on consecutive cycles.
-#[doc(hidden)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Rival {
     /// Odd, and at least 3. Distributed arithmetic needs more than `4 * inputs`.
     pub taps: u32,
+    /// The width of a sample.
     pub sample_bits: u32,
+    /// The width of a coefficient, at most 24.
+    pub coefficient_bits: u32,
     /// Streams that share the coefficients, side by side in `in_data` and `out_data`.
     pub channels: u32,
+    /// How it forms its sums.
     pub method: Method,
+    /// What it is tuned for.
     pub fabric: Fabric,
 }
 
 impl Rival {
     /// The width of one channel's result.
     pub fn result_bits(&self) -> u32 {
-        self.sample_bits + COEFFICIENT_BITS - 1 + bits_for(self.taps + 1)
+        self.sample_bits + self.coefficient_bits - 1 + bits_for(self.taps + 1)
     }
 
     /// What to write through the code port for a symmetric filter.
     pub fn words(&self, filter: &[i32]) -> Vec<u32> {
         let half = &filter[..filter.len().div_ceil(2)];
         match self.method {
-            Method::Distributed { inputs } => distributed::tables(half, inputs),
-            _ => half.iter().map(|&coefficient| u32::from(coefficient as u16)).collect(),
+            Method::Distributed { inputs } => distributed::tables(self, half, inputs),
+            _ => half.iter().map(|&coefficient| coefficient as u32 % (1 << self.coefficient_bits)).collect(),
         }
     }
 

@@ -4,7 +4,7 @@
 use super::counter::Cycle;
 use super::products::{self, Product};
 use super::shell::Shell;
-use super::{COEFFICIENT_BITS, Fabric, MODULE, Multiplier, Rival};
+use super::{Fabric, MODULE, Multiplier, Rival};
 use crate::fir::stages::{delay, join};
 use blmac_hdl::{Error, Module, Netlist, Signal, bits_for};
 
@@ -14,7 +14,7 @@ const PAIR_STAGES: u32 = 3;
 /// With no `multiplier`, Booth's.
 pub(super) fn fir(rival: &Rival, multiplier: Option<Multiplier>) -> Result<Netlist, Error> {
     let m = Module::new(MODULE);
-    let shell = Shell::declare(&m, rival, bits_for(rival.coefficients()), COEFFICIENT_BITS);
+    let shell = Shell::declare(&m, rival, bits_for(rival.coefficients()), rival.coefficient_bits);
     let at_centre = m.register("at_centre", 1);
     let lag = if multiplier.is_none() { 1 + products::recoding_stages(rival.fabric) } else { 1 };
     let (coefficient, reads_code) = coefficients(&m, rival, &shell, at_centre, lag);
@@ -36,7 +36,7 @@ pub(super) fn fir(rival: &Rival, multiplier: Option<Multiplier>) -> Result<Netli
     let clear = delay("clear", shell.accept, 0, latency);
     // An iCE40's carry chain sets its clock, so no adder there is longer than the multiplier's own.
     let is_split = rival.fabric == Fabric::Ice40 && matches!(multiplier, None | Some(Multiplier::Rows));
-    let parts = if is_split { rival.result_bits().div_ceil(COEFFICIENT_BITS) } else { 1 };
+    let parts = if is_split { rival.result_bits().div_ceil(rival.coefficient_bits) } else { 1 };
     let totals: Vec<Vec<Signal<'_>>> = (products.iter().enumerate())
         .map(|(channel, product)| {
             m.submodule(&format!("sum{channel}"), || {
@@ -74,7 +74,7 @@ fn coefficients<'m>(
         tap.when(!reading & !shell.code_write, 0).otherwise(cycle.after(tap));
         (tap, tap)
     };
-    let memory = m.memory("coefficients", COEFFICIENT_BITS, 1 << read_address.width());
+    let memory = m.memory("coefficients", rival.coefficient_bits, 1 << read_address.width());
     memory.write(shell.code_write, write_address, shell.code_word);
     let read = memory.read("coefficient_read", read_address, reading);
     (delay("coefficient", read, 0, 1 + lag - counter_lag), reading)
@@ -83,8 +83,8 @@ fn coefficients<'m>(
 /// Returns each channel's pre-added pair, which is zero between samples.
 fn pairs<'m>(m: &'m Module, rival: &Rival, shell: &Shell<'m>, at_centre: Signal<'m>) -> Vec<Signal<'m>> {
     m.comment(
-        "The delay line is folded into two rings with one port each. A walk goes round the near ring less a\n\
-         step and round the far ring and a step more, which ages every sample by one.",
+        "The delay line is folded into two circular buffers with one port each. For each sample, the near\n\
+         pointer moves one slot less than a full turn and the far pointer one slot more, so every sample ages by one.",
     );
     let has_mirror = (shell.running & !at_centre).named("has_mirror");
     let was_centre = at_centre.delayed("was_centre");

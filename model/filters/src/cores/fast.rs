@@ -4,7 +4,7 @@
 //! of the rate change, and each stretch takes in a sample, gives a result, or does both. The words also fill the delay
 //! line, so the core needs no logic for either job. A ring core has that logic, and its image is one stretch.
 
-use super::recode::with_fewer_fillers;
+use super::recode::{may_end_layer, with_fewer_fillers};
 use super::step::{Pause, Step, layers_of};
 use super::{Core, MAX_CODE_WORDS, Provision};
 use crate::rows::gcd;
@@ -175,9 +175,9 @@ impl<'c> Stretch<'c> {
     }
 
     fn add_layer(&mut self, mut pulses: Vec<Step>, is_top: bool) {
-        // The total is complemented after a negative pulse, so a layer ends on a positive one or on a filler.
         pulses.sort_by_key(|pulse| self.earliest(pulse));
-        let last = pulses.iter().rposition(|pulse| !pulse.negative).map(|index| pulses.remove(index));
+        let last = pulses.iter().rposition(|pulse| may_end_layer(self.core, is_top, pulse.negative));
+        let last = last.map(|index| pulses.remove(index));
         for pulse in pulses.into_iter().chain(last) {
             while self.steps.len() < self.earliest(&pulse) {
                 self.add_filler();

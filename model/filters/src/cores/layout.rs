@@ -141,7 +141,7 @@ impl Core {
         let widths = [
             (Tap, self.tap_bits()),
             (Multiple, multiple_bits),
-            (if is_fast { Flip } else { Negative }, 1),
+            (if fills { Flip } else { Negative }, 1),
             (LayerEnd, 1),
             (SubtractFar, u32::from(self.provision != Provision::Symmetric)),
             (DropNear, u32::from(is_any)),

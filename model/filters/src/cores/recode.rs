@@ -1,6 +1,6 @@
 //! Chooses among a coefficient's shortest forms, so that a fast core's image needs fewer fillers.
 //!
-//! A filler is a word with no pulse. An image needs one for each layer that has no positive pulse to end on, and one
+//! A filler is a word with no pulse. An image needs one for each layer that has no pulse that it may end on, and one
 //! for each multiple of the centre sample that no pulse hands over. Most coefficients can be written in several
 //! ways with the same number of digits, such as 9 = 1 + 8 = 3 + 2 * 3 = 16 - 7, and the choice moves pulses
 //! between layers and changes their signs.
@@ -26,10 +26,16 @@ struct Coefficient {
     form: Form,
 }
 
+/// The total is inverted after a negative pulse, so a layer must end on a positive pulse or a filler. A ring core
+/// corrects the bit that leaves the total, so there only the top layer must.
+pub(super) fn may_end_layer(core: &Core, is_top: bool, is_negative: bool) -> bool {
+    !is_negative || core.has_ring() && !is_top
+}
+
 /// The same sum as `layers`, with as many pulses. `hand_overs` multiples of the centre sample must be handed over.
 pub(super) fn with_fewer_fillers(core: &Core, layers: &[Vec<Step>], hand_overs: u32) -> Vec<Vec<Step>> {
     let mut coefficients = coefficients_of(layers);
-    let mut tally = Tally { positive: vec![0; layers.len()], handed_over: vec![0; hand_overs as usize] };
+    let mut tally = Tally { core, endings: vec![0; layers.len()], handed_over: vec![0; hand_overs as usize] };
     let is_centre = |coefficient: &Coefficient| 2 * coefficient.operands.tap + 1 == core.window();
     for coefficient in &coefficients {
         tally.count(&coefficient.form, is_centre(coefficient), 1);
@@ -108,17 +114,19 @@ fn shortest_forms(core: &Core, known: &Form) -> Vec<Form> {
 }
 
 /// How many pulses there are of each kind that saves a filler.
-struct Tally {
+struct Tally<'c> {
+    core: &'c Core,
     /// For each layer.
-    positive: Vec<i32>,
+    endings: Vec<i32>,
     /// For each multiple.
     handed_over: Vec<i32>,
 }
 
-impl Tally {
+impl Tally<'_> {
     fn count(&mut self, form: &Form, is_centre: bool, change: i32) {
         for &(layer, digit) in form {
-            self.positive[layer] += if digit > 0 { change } else { 0 };
+            let is_top = layer + 1 == self.endings.len();
+            self.endings[layer] += if may_end_layer(self.core, is_top, digit < 0) { change } else { 0 };
             if let Some(count) = self.handed_over.get_mut(digit.unsigned_abs() as usize / 2) {
                 *count += if is_centre { change } else { 0 };
             }
@@ -129,7 +137,7 @@ impl Tally {
     /// forms that leave the remaining coefficients more freedom.
     fn cost(&self) -> [usize; 3] {
         let with = |counts: &[i32], pulses| counts.iter().filter(|&&count| count == pulses).count();
-        let (to_end, to_hand_over) = (with(&self.positive, 0), with(&self.handed_over, 0));
-        [to_end.max(to_hand_over), to_end + to_hand_over, with(&self.positive, 1)]
+        let (to_end, to_hand_over) = (with(&self.endings, 0), with(&self.handed_over, 0));
+        [to_end.max(to_hand_over), to_end + to_hand_over, with(&self.endings, 1)]
     }
 }

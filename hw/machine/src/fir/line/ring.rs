@@ -99,9 +99,14 @@ pub(crate) fn reads<'m>(
     let (near, far) = doubled::addresses(m, base, m.constant(core.taps.into(), base.width()), tap);
     let multiple = fetched.flag(Field::Multiple, 3);
     let usage = fetched.usage();
+    // The flags in stage 2 are undefined in the first cycle after power-up, which must not count as a read.
+    let has_word = (!fetched.bubble).delayed("has_word2");
     let reads = Reads {
         addresses: (address(multiple, near), address(multiple, far)),
-        used: (usage.near.delayed("uses_near3"), (!usage.drop_far).delayed("uses_far3")),
+        used: (
+            (has_word & usage.near).delayed("uses_near3"),
+            (has_word & !usage.drop_far).delayed("uses_far3"),
+        ),
     };
     let (operands, controls) = fetched.controls(4, delay("drop_far", usage.drop_far, 2, 4), usage.nothing);
     (reads, operands, controls)
