@@ -25,6 +25,8 @@ pub use blmac_boards::BoardSpec as Board;
 pub use blmac_boards::{BoardError, BoardSpec, Bridge, Led, Part};
 pub use dot::blocks as dot_blocks;
 pub use machine::{Machine, MachineConfig, machine};
+pub use pll::{Pll, PllError, PllFamily};
+pub use top::{TOP_MODULE, TopError, top};
 
 use blmac_hdl::Signal;
 
@@ -37,5 +39,3 @@ pub struct Stream<'m> {
     /// What is on offer.
     pub data: Signal<'m>,
 }
-pub use pll::{Pll, PllError, PllFamily};
-pub use top::{TOP_MODULE, TopError, top};

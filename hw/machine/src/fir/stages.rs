@@ -1,6 +1,7 @@
 //! Helpers for building pipelines.
 
 use blmac_hdl::{Module, Signal};
+use blmac_model::cores::fetch_feedback;
 
 /// Carries `value` from pipeline stage `from` to stage `to`. Each register's name ends in its stage.
 pub(crate) fn delay<'m>(name: &str, value: Signal<'m>, from: u32, to: u32) -> Signal<'m> {
@@ -45,4 +46,11 @@ pub(crate) fn split(whole: Signal<'_>, bits: u32) -> impl Iterator<Item = Signal
 /// `left + right + 1`, written so that synthesis uses one carry chain.
 pub(crate) fn add_with_carry<'m>(m: &'m Module, left: Signal<'m>, right: Signal<'m>) -> Signal<'m> {
     left + right + m.constant(1, 1).zero_extend(left.width())
+}
+
+/// The code address after `pointer`, by the LFSR that [`fetch_feedback`] describes.
+pub(crate) fn next_address(pointer: Signal<'_>) -> Signal<'_> {
+    let bits = pointer.width();
+    let fed_back = (0..bits).filter(|bit| fetch_feedback(bits) >> bit & 1 == 1).map(|bit| pointer.bit(bit));
+    pointer.bits(0..bits - 1).concat(!fed_back.reduce(|all, bit| all ^ bit).unwrap_or(pointer))
 }

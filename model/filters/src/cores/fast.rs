@@ -6,7 +6,7 @@
 
 use super::recode::{may_end_layer, with_fewer_fillers};
 use super::step::{Pause, Step, layers_of};
-use super::{Core, MAX_CODE_WORDS, Provision};
+use super::{Core, MAX_CODE_WORDS, Provision, bits_for};
 use crate::rows::gcd;
 
 /// The words that the core has already fetched by the time it acts on a pause.
@@ -24,9 +24,9 @@ pub fn fetch_feedback(address_bits: u32) -> u32 {
     FROM_4_BITS[address_bits.clamp(4, 16) as usize - 4]
 }
 
-/// The addresses in the order that the core fetches them.
-pub(super) fn fetch_order(core: &Core) -> impl Iterator<Item = u32> + use<> {
-    let (feedback, words) = (fetch_feedback(core.address_bits()), core.code_words);
+/// The addresses of a memory of `words` words, in the order that the core fetches them.
+pub(super) fn fetch_order(words: u32) -> impl Iterator<Item = u32> {
+    let feedback = fetch_feedback(bits_for(words));
     let next = move |address: &u32| Some((address << 1 | !(address & feedback).count_ones() & 1) % words);
     std::iter::successors(Some(0), next).take(words as usize - 1)
 }

@@ -97,7 +97,7 @@ impl Core {
         if !is_scattered {
             return Ok(Program::new(run.to_vec(), pulses, timing));
         }
-        let order: Vec<u32> = fast::fetch_order(self).take(run.len()).collect();
+        let order: Vec<u32> = fast::fetch_order(self.code_words).take(run.len()).collect();
         let mut words = vec![0; self.code_words as usize];
         order.iter().zip(run).for_each(|(&address, &word)| words[address as usize] = word);
         Ok(Program { words, pulses, target: OnCore { order, timing } })

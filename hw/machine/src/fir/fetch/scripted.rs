@@ -4,9 +4,9 @@ use super::flags::Fetched;
 use super::word::{Word, code_memory, in_bank};
 use crate::fir::design::Design;
 use crate::fir::results::{Batch, Delivery, Pace};
-use crate::fir::stages::delay_until_reset;
+use crate::fir::stages::{delay_until_reset, next_address};
 use blmac_hdl::Signal;
-use blmac_model::cores::{Field, fetch_feedback};
+use blmac_model::cores::Field;
 
 /// The stage in which a word's term is added to the total.
 const TERM_STAGE: u32 = 6;
@@ -29,10 +29,8 @@ pub(crate) fn fetch<'d, 'm>(
     let start = (paused & !no_room & has_sample).named("start");
 
     m.comment("Stage 0: fetch a word. The pointer is an LFSR, which is smaller than a binary counter.");
-    let bits = core.address_bits();
-    let pointer = m.register("code_pointer", bits);
-    let fed_back = (0..bits).filter(|bit| fetch_feedback(bits) >> bit & 1 == 1).map(|bit| pointer.bit(bit));
-    let next = pointer.bits(0..bits - 1).concat(!fed_back.reduce(|all, bit| all ^ bit).unwrap_or(pointer));
+    let pointer = m.register("code_pointer", core.address_bits());
+    let next = next_address(pointer);
     let rewound = core.layout().has(Field::Rewind).then(|| m.register_from("rewound", 1, 1));
     match rewound {
         Some(rewound) => pointer.when(rewound, 0).when(running, next),
