@@ -5,10 +5,10 @@ use std::collections::hash_map::Entry;
 
 use anyhow::{Context, Result, ensure};
 use blmac_hdl::Netlist;
-use blmac_machine::axi;
 use blmac_machine::baseline::{Accumulator, Fabric, Method, Rival};
+use blmac_machine::export;
 use blmac_model::DEFAULT_BITS;
-use blmac_model::cores::{Core, MAX_CODE_WORDS, Style};
+use blmac_model::cores::{Core, Interface, MAX_CODE_WORDS, Style};
 
 use super::design::{Case, Kind, Wrapper};
 use super::workload::{Filters, Workload};
@@ -98,14 +98,11 @@ fn core(case: Case, style: Style, filters: &[Vec<i32>]) -> Result<Subject> {
     let cycles = mean(programs(&core).iter().map(|program| program.cycles().into()));
     let contender = Contender::Core(core.clone());
     simulate(&contender, filters)?;
-    let netlist = match case.axi {
-        Some(wrapper) => axi::netlist(
-            &core.clone().with_rounding_shift((wrapper == Wrapper::Round).then_some(0)),
-            None,
-            None,
-        )?,
-        None => contender.netlist()?,
-    };
+    if let Some(wrapper) = case.axi {
+        core.interface = Interface::Axi;
+        core.rounded_bits = (wrapper == Wrapper::Round).then_some(core.sample_bits);
+    }
+    let netlist = export::netlist(&core, None)?;
     Ok(Subject { netlist, taps: core.taps as usize, coefficient_bits: core.layers, cycles })
 }
 

@@ -24,6 +24,7 @@ pub(crate) mod stages;
 #[allow(deprecated)]
 pub use crate::compat::{Core, CoreConfig, CoreInputs, Settings, Symmetries, core};
 pub(crate) use design::Code;
+use design::Design;
 pub use design::{Inputs, Outputs};
 pub(crate) use stages::each;
 
@@ -42,26 +43,12 @@ pub(crate) fn build<'m>(
     code: Code<'_, 'm>,
     inputs: &Inputs<'m>,
 ) -> Outputs<'m> {
-    assemble(design::Design { m, core, code, inputs, board: None }).0
-}
-
-/// [`build`]'s arguments, for a core with one image.
-pub(crate) struct Design<'d, 'm> {
-    pub m: &'m Module,
-    pub core: &'d cores::Core,
-    pub preload: &'d [u32],
-    pub inputs: &'d Inputs<'m>,
-    pub settings: Option<()>,
-}
-
-pub(crate) fn generate<'m>(design: Design<'_, 'm>) -> (Outputs<'m>, Option<()>) {
-    let Design { m, core, preload, inputs, settings } = design;
-    (build(m, core, Code { images: &[preload], bank: None }, inputs), settings)
+    assemble(Design { m, core, code, inputs, board: None }).0
 }
 
 /// Also returns a signal that is high in each cycle that fetches a word.
-pub(crate) fn assemble<'m>(design: design::Design<'_, 'm>) -> (Outputs<'m>, Signal<'m>) {
-    let design::Design { m, core, inputs, .. } = design;
+pub(crate) fn assemble<'m>(design: Design<'_, 'm>) -> (Outputs<'m>, Signal<'m>) {
+    let Design { m, core, inputs, .. } = design;
     let no_room = m.register("backlog_full", 1);
     let lane = |operands: &Operands<'m>, controls: &Controls<'m>, pairs: &[Pair<'m>]| {
         each(m, "channel", pairs, |&pair| {

@@ -22,6 +22,12 @@ impl Program {
         Self { target: OnCore { order: (0..words.len() as u32).collect(), timing }, words, pulses }
     }
 
+    /// For a core that runs the words at these addresses, in this order.
+    pub(super) fn with_order(mut self, order: Vec<u32>) -> Self {
+        self.target.order = order;
+        self
+    }
+
     /// The addresses of the words that the core runs, in the order that it runs them.
     pub fn addresses(&self) -> &[u32] {
         &self.target.order
@@ -100,6 +106,10 @@ impl Core {
         let order: Vec<u32> = fast::fetch_order(self.code_words).take(run.len()).collect();
         let mut words = vec![0; self.code_words as usize];
         order.iter().zip(run).for_each(|(&address, &word)| words[address as usize] = word);
+<<<<<<< HEAD
         Ok(Program { words, pulses, target: OnCore { order, timing } })
+=======
+        Ok(Program::new(words, pulses, timing).with_order(order))
+>>>>>>> 3668890 (Measure AXI cores through the one export path)
     }
 }
