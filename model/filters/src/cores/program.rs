@@ -106,10 +106,6 @@ impl Core {
         let order: Vec<u32> = fast::fetch_order(self.code_words).take(run.len()).collect();
         let mut words = vec![0; self.code_words as usize];
         order.iter().zip(run).for_each(|(&address, &word)| words[address as usize] = word);
-<<<<<<< HEAD
-        Ok(Program { words, pulses, target: OnCore { order, timing } })
-=======
         Ok(Program::new(words, pulses, timing).with_order(order))
->>>>>>> 3668890 (Measure AXI cores through the one export path)
     }
 }
