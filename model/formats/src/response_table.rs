@@ -9,7 +9,7 @@
 use std::path::Path;
 
 use crate::document::{self, Line};
-use crate::error::{Error, Notice, Result, quoted};
+use crate::error::{Notice, Result, invalid, quoted};
 use crate::text::{Delimiter, Marks, Text, is_title, parse_number, strip_comment};
 
 const FREQUENCY_UNITS: [(&str, f64); 5] = [("khz", 1e3), ("mhz", 1e6), ("ghz", 1e9), ("hz", 1.0), ("k", 1e3)];
@@ -95,7 +95,7 @@ impl Sheet {
         let joined: Vec<String> = rows.iter().map(|(row, _)| with_units_joined(row)).collect();
         let delimiter = joined.iter().map(|row| Delimiter::of(row)).min().filter(|_| rows.len() > 1);
         let delimiter = delimiter
-            .ok_or_else(|| Error::invalid("a response table needs at least two rows, each of Hz and dB"))?;
+            .ok_or_else(|| invalid!("a response table needs at least two rows, each of Hz and dB"))?;
         let cells = |row: &String| delimiter.split(row).into_iter().map(str::to_owned).collect::<Vec<_>>();
         let rows: Vec<_> = joined.iter().map(cells).zip(rows.iter().map(|&(_, line)| line)).collect();
         Ok(Self {
@@ -117,7 +117,7 @@ impl Sheet {
             let is_ragged = self.headings.is_empty() && cells.len() != self.rows[0].0.len();
             if is_ragged || (1..cells.len()).contains(&self.headings.len()) {
                 let cause = "this row does not fit the columns; look for a missing value or a decimal comma";
-                return Err(Error::invalid(cause).at(*line));
+                return Err(invalid!("{cause}").at(*line));
             }
             let cell = |column: usize| cells.get(column).map_or("", String::as_str);
             let (hz, own_unit) = split_unit(cell(hz_column));
@@ -132,16 +132,12 @@ impl Sheet {
         let is_out_of_order =
             |&n: &usize| if n == 0 { points[0].0.0 < 0.0 } else { points[n].0.0 <= points[n - 1].0.0 };
         if let Some(n) = (0..points.len()).find(is_out_of_order).or((points.len() < 2).then_some(0)) {
-            return Err(
-                Error::invalid("the frequencies must rise from row to row, from 0 or more").at(points[n].1)
-            );
+            return Err(invalid!("the frequencies must rise from row to row, from 0 or more").at(points[n].1));
         }
         let points: Vec<(f64, f64)> = points.into_iter().map(|(point, _)| point).collect();
         let top = points[points.len() - 1].0;
         if heading_unit.is_none() && self.mentions_khz && top < LOWEST_PLAIN_TOP_HZ {
-            return Err(Error::invalid(
-                "its frequencies could be in Hz or kHz; head the columns, as in `kHz,dB`",
-            ));
+            return Err(invalid!("its frequencies could be in Hz or kHz; head the columns, as in `kHz,dB`",));
         }
         let note =
             format!("column {} is read as the frequency, and column {} as dB", hz_column + 1, db_column + 1);
@@ -150,14 +146,17 @@ impl Sheet {
     }
 
     fn gain_column(&self, hz_column: usize, pick: Option<&str>) -> Result<usize> {
-        let first_row = &self.rows[0].0;
-        let is_number = |n: usize| parse_number(first_row[n].trim_end_matches("db")).is_ok();
-        let mut columns: Vec<usize> =
-            (0..first_row.len()).filter(|&n| n != hz_column && is_number(n)).collect();
         let heading = |n: usize| self.headings.get(n).map_or("", String::as_str);
+        // One damaged cell must not hand the choice to another column.
+        let has_number = |n: usize| {
+            let mut cells = self.rows.iter().take(16).filter_map(|(cells, _)| cells.get(n));
+            cells.any(|cell| parse_number(cell.trim_end_matches("db")).is_ok())
+        };
+        let width = self.rows[0].0.len().max(self.headings.len());
+        let mut columns: Vec<usize> = (0..width).filter(|&n| n != hz_column && has_number(n)).collect();
         if let Some(pick) = pick {
             let is_picked = |&n: &usize| pick.parse() == Ok(n + 1) || pick.to_lowercase() == heading(n);
-            let unknown = || Error::invalid(format!("{} does not name a column of gains", quoted(pick)));
+            let unknown = || invalid!("{} does not name a column of gains", quoted(pick));
             return columns.into_iter().find(is_picked).ok_or_else(unknown);
         }
         if columns.iter().any(|&n| is_decibels(heading(n))) {
@@ -171,13 +170,11 @@ impl Sheet {
         }
         match columns[..] {
             [only] => Ok(only),
-            [] => Err(Error::invalid("it has no column of dB beside its frequencies").at(self.rows[0].1)),
+            [] => Err(invalid!("it has no column of dB beside its frequencies").at(self.rows[0].1)),
             _ => {
                 let choice = |&n: &usize| format!("{} {}", n + 1, quoted(heading(n))).replace(" ``", "");
                 let choices = columns.iter().take(12).map(choice).collect::<Vec<_>>().join(", ");
-                Err(Error::invalid(format!(
-                    "several columns could be the gain; choose one with --pick: {choices}"
-                )))
+                Err(invalid!("several columns could be the gain; choose one with --pick: {choices}"))
             }
         }
     }

@@ -94,11 +94,10 @@ fn load(bytes: &[u8], extension: &str, flags: &FilterFlags) -> Result<Loaded> {
         }
     };
     let candidates = choice::regroup(candidates, flags, !lines.is_empty())?;
-    let remarks = Remarks::new(&lines);
     let finish = |mut chosen: Candidate| {
         let mut spec = chosen.spec.clone()?;
         let mut notices: Vec<Notice> = chosen.notices.drain(..).chain(misnamed.clone()).collect();
-        let remarks = remarks.about(&chosen, &candidates);
+        let remarks = Remarks::about(&chosen, &candidates, &lines);
         // A format that has its own types for numbers leaves no doubt about them.
         if !lines.is_empty() || flags.taps_format.is_some() {
             notices.extend(signs::decimals_as_words(&mut spec, flags.taps_format)?);

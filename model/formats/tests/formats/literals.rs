@@ -154,7 +154,10 @@ fn vhdl_literals_in_every_place() {
     let bank = "type r is array (1 downto 0) of integer;\ntype t is array (0 to 1) of r;\nconstant h : t := ((1, 2), (3, 4));";
     assert_eq!(load(bank, Some("h[1]")).unwrap().spec.coefficients, [4.0, 3.0]);
     let fixed = "type t is array (0 to 1) of sfixed(0 downto -7);\nconstant h : t := (x\"40\", x\"F0\");";
-    assert_eq!(load(fixed, None).unwrap().spec.quantise().unwrap().effective(), [0.5, -0.125]);
+    assert_eq!(
+        load(fixed, None).unwrap().spec.quantise().unwrap().real("a test").unwrap().effective(),
+        [0.5, -0.125]
+    );
     assert_refuses(&[
         (
             "type t is array (0 to 1) of unsigned(7 downto 0);\nconstant h : t := (x\"C8\", x\"10\");",
@@ -171,6 +174,8 @@ fn constant_expressions_are_worked_out_as_their_language_does() {
         "#define SCALE 1000.0\nint16_t h[] = {(int16_t)(-0.0209*SCALE), 1.5*SCALE, (int16_t) (SCALE * 0.3009)};",
         "#define Q(x) ((short)((x) * 1000))\nconst short h[] = {Q(-0.0205), Q(1.5), Q(0.25 + 0.0505)};",
         "const float K = 1000;\nint h[] = {lround(-0.0196 * K), 1500000 / K, static_cast<int>(0.3005 * K)};",
+        "#define Q(x) ((short)((x) * 1000 + ((x) >= 0 ? 0.5 : -0.5)))\nshort h[] = {Q(-0.0196), Q(1.4996), Q(0.3004)};",
+        "short h[] = {-41 / 2.0, 1500, 901 / 3.0};",
         "short h[] = {(short)-20, 4501 / 3, 2 * (100 + 50)};",
         "scale = 2**10\nh = [round(-0.0195 * scale), int(1.4649 * scale), 300]",
         "h = [-5*4 1500 3*10^2];",

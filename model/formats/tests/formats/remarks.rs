@@ -1,6 +1,6 @@
 //! What a file says of its filter besides the taps: a scale, a length, a name, and silence.
 
-use blmac_formats::coefficients;
+use blmac_formats::coefficients::{self, FilterFlags};
 use blmac_model::MAX_TAPS;
 
 use crate::coefficients::{assert_reads, assert_refuses, load};
@@ -32,6 +32,7 @@ fn a_stated_scale_is_the_shift() {
         ("// Q15\n#define FIR_GAIN 65536", Some(15)),
         ("// Kaiser design from make_taps.py, coefficients scaled by 2^15", Some(15)),
         ("static const int coefShift = 15;", Some(15)),
+        ("// 3-tap FIR low-pass (fs=48kHz, fc=4kHz), Q1.15", Some(15)),
         ("#define H_SHIFT 15", Some(15)),
         ("#define COEF_SHIFT 2", Some(2)),
         ("// Q15\n#include <stdint.h>\n#define NUM_TAPS 3", Some(15)),
@@ -78,6 +79,8 @@ fn a_scale_of_anything_else_changes_nothing() {
         "#define SHIFT 8",
         "#define ADC_SHIFT 8",
         "#define HPF_SHIFT 8",
+        "#define NUM_TAPS_SHIFT 12",
+        "// gain: Q8",
         "static const int divisor = 1 << 16;",
         "// the input is Q15",
         "// input samples, Q15",
@@ -152,7 +155,7 @@ fn a_change_of_rate_that_is_not_used_is_warned_of() {
         ("// upsampling factor = 3\n1\n2\n1", "--interpolate 3"),
     ] {
         assert_says(joined(&load(text, None).expect(text).notices), advice);
-        let given = options(|o| (o.decimate, o.interpolate) = (Some(4), Some(3)));
+        let given = FilterFlags { decimate: Some(4), interpolate: Some(3), ..FilterFlags::default() };
         assert_eq!(joined(&given.parse_spec(text.as_bytes(), "taps").unwrap().notices), "", "{text}");
     }
     assert_eq!(joined(&load("# decimal 10, decimation 1\n1\n2\n1", None).unwrap().notices), "");

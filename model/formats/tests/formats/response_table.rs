@@ -52,6 +52,8 @@ fn doubt_is_an_error() {
     let stereo = "Hz,Left (dB),Right (dB)\n20,1,2\n200,3,4";
     for (text, cause) in [
         (stereo, "--pick: 2 `left (db)`, 3 `right (db)`"),
+        ("20 nan 5\n200 1 6", "line 1: `nan`"),
+        ("Hz,dB\n20,\n200,1", "line 2: a value is missing"),
         ("Hz,dB\n20,1", "two rows"),
         ("Hz,dB\n20,1\n200,2\n100,3", "line 4: the frequencies must rise"),
         ("Hz,dB\n-20,1\n200,2", "line 2"),

@@ -30,7 +30,7 @@ fn files_that_need_no_flag() {
     assert_eq!(unrelated.spec.quantise().unwrap().real("a test").unwrap().shift(), 14);
     assert_eq!(joined(&unrelated.notices), "");
     let xilinx = assert_taps("xilinx-model.h", |_| (), &[-2, 11, 48, 70, 48, 11, -2]);
-    assert_eq!(xilinx.spec.decimate, Some(4));
+    assert_eq!((xilinx.spec.decimate, xilinx.spec.shift), (Some(4), Some(0)));
 }
 
 #[test]
@@ -54,7 +54,11 @@ fn halves() {
 #[test]
 fn an_index_is_not_taken_for_the_taps() {
     assert_says(read("index-with-empty-column.csv", |_| ()).unwrap_err(), "missing");
-    assert_refuses(&[("k;h\n1;\n2;\n3;", "missing"), ("nr\tvalue\n0\n1\n2", "missing")]);
+    assert_refuses(&[
+        ("tap\n0\n1\n2", "missing"),
+        ("k;h\n1;\n2;\n3;", "missing"),
+        ("nr\tvalue\n0\n1\n2", "missing"),
+    ]);
 }
 
 #[test]

@@ -20,28 +20,17 @@ use subject::{Certainty, Subject};
 /// A scale that does not name the taps is believed only if it gives them a gain in this range.
 const LIKELY_GAINS: RangeInclusive<f64> = 1.0 / 64.0..=256.0;
 
+/// A file's remarks as they bear on one of its filters.
 pub(super) struct Remarks<'a> {
-    lines: &'a [Line],
+    subject: Subject<'a>,
     statements: Vec<Statement>,
 }
 
-/// A file's remarks as they bear on one of its filters.
-pub(super) struct Relevant<'a> {
-    subject: Subject<'a>,
-    statements: &'a [Statement],
-}
-
 impl<'a> Remarks<'a> {
-    pub fn new(lines: &'a [Line]) -> Self {
-        Self { lines, statements: statement::all_in(lines) }
+    pub fn about(chosen: &Candidate, all: &[Candidate], lines: &'a [Line]) -> Self {
+        Self { subject: Subject::new(chosen, all, lines), statements: statement::all_in(lines) }
     }
 
-    pub fn about(&'a self, chosen: &Candidate, all: &[Candidate]) -> Relevant<'a> {
-        Relevant { subject: Subject::new(chosen, all, self.lines), statements: &self.statements }
-    }
-}
-
-impl Relevant<'_> {
     fn of(&self, facts: &[Fact]) -> impl Iterator<Item = &Statement> {
         self.statements.iter().filter(|statement| facts.contains(&statement.fact))
     }
@@ -62,11 +51,8 @@ impl Relevant<'_> {
 
     pub fn apply(&self, spec: &mut FilterSpec, flags: &FilterFlags, notices: &mut Vec<Notice>) -> Result<()> {
         notices.extend(self.check_length(&spec.coefficients)?);
-        if spec.shift.is_none() && is_whole(spec) {
-            notices.extend(
-                self.apply_scale(spec).filter(|notice| !notice.is_warning() || flags.shift.is_none()),
-            );
-        }
+        let scale = if spec.shift.is_none() && is_whole(spec) { self.apply_scale(spec) } else { None };
+        notices.extend(scale.filter(|notice| !notice.is_warning() || flags.shift.is_none()));
         // The FIR Compiler's C model states the factor in a field of its own.
         let interpolates = self.of(&[Fact::Interpolation]).any(|one| one.number > 1.0);
         let own_field = self.of(&[Fact::Decimation]).find(|one| one.text.starts_with("config.decim_rate"));
@@ -78,12 +64,9 @@ impl Relevant<'_> {
             (Fact::Decimation, "decimate", flags.decimate.or(spec.decimate)),
             (Fact::Interpolation, "interpolate", flags.interpolate.or(spec.interpolate)),
         ] {
-            let stated =
-                self.statements.iter().filter(|one| one.fact == fact && one.number > 1.0 && in_use.is_none());
-            let nearest = stated.min_by_key(|one| !self.subject.is_near(one));
-            notices.extend(
-                nearest.map(|one| unused_rate_change(&format!("line {}", one.line), verb, one.number)),
-            );
+            let stated = self.statements.iter().filter(|one| one.fact == fact && one.number > 1.0);
+            let unused = stated.min_by_key(|one| !self.subject.is_near(one)).filter(|_| in_use.is_none());
+            notices.extend(unused.map(|one| unused_rate_change(verb, one.number)));
         }
         Ok(())
     }
@@ -98,21 +81,16 @@ impl Relevant<'_> {
         let is_twice = |taps: usize| could_be_half && taps.div_ceil(2) == held;
         let half = find(&[Fact::Half], &|_| could_be_half);
         let is_confirmed = half.is_none() && find(&[Fact::Taps, Fact::Order], &|taps| taps == held).is_some();
-        let advice = |taps| {
-            format!(
-                "{taps} taps, but the file holds {held}; if they are half of a symmetric filter, --mirror {taps} completes it"
-            )
-        };
-        if let Some((taps, line)) = find(&[Fact::Taps, Fact::Order], &|taps| !is_confirmed && is_twice(taps))
-        {
-            return Err(invalid!("this says {}, and otherwise correct this line", advice(taps)).at(line));
+        let advice = |taps| format!("if they are half of a symmetric filter, --mirror {taps} completes it");
+        let stated = find(&[Fact::Taps, Fact::Order], &|taps| !is_confirmed && is_twice(taps));
+        if let Some((taps, line)) = stated {
+            let cause = format!("this says {taps} taps, but the file holds {held}; {}", advice(taps));
+            return Err(invalid!("{cause}, and otherwise correct this line").at(line));
         }
         let text = if let Some((taps, line)) = find(&[Fact::Taps, Fact::Order, Fact::Count], &is_twice) {
-            Some(format!("line {line} may say {}", advice(taps)))
+            Some(format!("line {line} may say {taps} taps, but the file holds {held}; {}", advice(taps)))
         } else if let Some((_, line)) = half {
-            Some(format!(
-                "line {line} speaks of half a filter; if only half is here, --mirror TAPS completes it"
-            ))
+            Some(format!("line {line} speaks of half a filter; if it is one, --mirror TAPS completes it"))
         } else {
             let other = find(&[Fact::Taps], &|_| !is_confirmed);
             other.map(|(taps, line)| format!("line {line} says {taps} taps, but the filter has {held}"))
@@ -134,12 +112,9 @@ impl Relevant<'_> {
                 }
                 _ => Certainty::Unrelated,
             };
-            (
-                certainty >= Certainty::Filter && self.subject.is_near(one),
-                certainty,
-                one.line == self.subject.line,
-                one.fact == Fact::Scale,
-            )
+            // Of those that can be used, one beside this list beats one that several lists share.
+            let is_own = certainty >= Certainty::Filter && self.subject.is_near(one);
+            (is_own, certainty, one.line == self.subject.line, one.fact == Fact::Scale)
         };
         let ranked: Vec<_> =
             self.of(&[Fact::Scale, Fact::Gain, Fact::SumShift]).map(|one| (rank(one), one)).collect();
@@ -148,25 +123,17 @@ impl Relevant<'_> {
             ranked.iter().filter(|(rank, _)| *rank == best).map(|(_, one)| (one.number, one.line));
         let (divisor, line) = surest.clone().next().filter(|_| certainty > Certainty::Unrelated)?;
         if certainty == Certainty::Weak {
-            let inferred =
-                spec.quantise().ok().and_then(|filter| Some(filter.real("").ok()?.shift().unsigned_abs()));
-            let remedy = power_of_two(divisor)
-                .map_or("say `taps scaled by` in a comment".into(), |shift| format!("give --shift {shift}"));
-            let text = format!(
-                "line {line} has a scale of {divisor}, which is not used; if it is the taps' scale, {remedy}"
-            );
-            return surest
-                .all(|(divisor, _)| inferred.is_none() || power_of_two(divisor) != inferred)
-                .then(|| Notice::warning(text));
+            let inferred = spec.quantise().ok()?.real("a scale").ok()?.shift().unsigned_abs();
+            let remedy = power_of_two(divisor).map_or("divide them".into(), |n| format!("give --shift {n}"));
+            let text = format!("line {line} has a scale of {divisor}, which is not used");
+            let differs = surest.all(|(divisor, _)| power_of_two(divisor) != Some(inferred));
+            return differs.then(|| Notice::warning(format!("{text}; if it is the taps' scale, {remedy}")));
         }
-        let agrees = |other: f64| {
-            other == divisor || power_of_two(other).is_some_and(|shift| power_of_two(divisor) == Some(shift))
-        };
-        if let Some((_, other)) = surest.find(|&(other, _)| !agrees(other)) {
-            let text = format!(
-                "lines {line} and {other} state different scales, so neither is used; --shift gives one"
-            );
-            return Some(Notice::warning(text));
+        // 32767 and 32768 agree.
+        let exact = |scale: f64| power_of_two(scale).map_or(scale, |shift| f64::from(shift).exp2());
+        if let Some((_, other)) = surest.find(|&(other, _)| exact(other) != exact(divisor)) {
+            let text = format!("lines {line} and {other} state different scales, so neither is used");
+            return Some(Notice::warning(text + "; --shift gives one"));
         }
         scale_down(spec, divisor);
         Some(Notice::note(format!("its taps are divided by {divisor}, as line {line} states")))
@@ -174,8 +141,6 @@ impl Relevant<'_> {
 }
 
 /// `verb` is `decimate` or `interpolate`.
-pub(super) fn unused_rate_change(source: &str, verb: &str, factor: f64) -> Notice {
-    Notice::warning(format!(
-        "{source} says to {verb} by {factor}, which is not done without --{verb} {factor}"
-    ))
+pub(super) fn unused_rate_change(verb: &str, factor: f64) -> Notice {
+    Notice::warning(format!("it says to {verb} by {factor}, which is not done without --{verb} {factor}"))
 }

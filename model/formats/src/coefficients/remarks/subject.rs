@@ -20,8 +20,9 @@ const OTHER_WORDS: &str = "the an is are be been has have as in of to by with an
     normalised normalized frac fract fraction fractional bit bits word width length len size num number order format \
     fixed point precision signed two's complement hex hexadecimal decimal binary fi numerictype type iii iv odd even \
     anti negative symmetric symmetry true yes impulse response linear phase window hamming hann blackman kaiser \
-    cutoff hz khz mhz db define const constexpr static constant parameter localparam integer natural short long \
-    unsigned logic downto progmem";
+    sinc root raised cosine alias decimation decimator interpolation interpolator design designed using from firwin \
+    remez scipy matlab fs fc cutoff hz khz mhz db config define const constexpr static constant parameter \
+    localparam integer natural short long unsigned logic downto progmem";
 /// The words that may end in a number, as in `int16` and `sfix16_En15`.
 const TYPE_WORDS: &str = "int uint fix sfix ufix en q sq s u i";
 /// The most lines between a comment and the list that it describes.
@@ -82,22 +83,23 @@ impl<'a> Subject<'a> {
         let end =
             ends().filter_map(|end| text[span.end..].find(end)).min().map_or(text.len(), |at| span.end + at);
         let clause = &text[start..end];
-        let is_on_list = *line == self.line && !is_code && self.is_plain(comment);
-        match self.named_in(clause) {
-            _ if is_disabled => Certainty::Unrelated,
-            _ if is_on_list => Certainty::Taps,
-            Some(certainty) if self.is_plain(clause) && (!is_rivals || self.is_named_in(clause)) => certainty,
-            _ if is_rivals => Certainty::Unrelated,
-            _ if is_code && statement.fact == Fact::Antisymmetry && self.is_plain(clause) => {
-                Certainty::Filter
-            }
-            _ if !self.is_plain(text) && is_statement(code) && *line != self.line && self.line > 0 => {
-                Certainty::Unrelated
-            }
-            _ if self.is_plain(text)
-                && !is_code
-                && (self.named_in(text).is_some() || self.is_beside(*line, code)) =>
-            {
+        if is_disabled || is_rivals && !self.is_named_in(clause) {
+            return Certainty::Unrelated;
+        }
+        // As in `NUM_TAPS_SHIFT` and `gain: Q8`, these have scales of their own.
+        if statement.fact == Fact::Scale && words(clause).any(|word| is_in("num len size order gain", word)) {
+            return Certainty::Weak;
+        }
+        if *line == self.line && !is_code && self.is_plain(comment) {
+            return Certainty::Taps;
+        }
+        let is_switch = is_code && statement.fact == Fact::Antisymmetry;
+        let named = self.named_in(clause).or(is_switch.then_some(Certainty::Filter));
+        let is_other_code = is_statement(code) && self.line > 0 && *line != self.line;
+        match (named.filter(|_| self.is_plain(clause)), self.is_plain(text)) {
+            (Some(certainty), _) => certainty,
+            (_, false) if is_other_code => Certainty::Unrelated,
+            (_, true) if !is_code && (self.named_in(text).is_some() || self.is_beside(*line, code)) => {
                 Certainty::Filter
             }
             _ => Certainty::Weak,
@@ -106,30 +108,24 @@ impl<'a> Subject<'a> {
 
     /// Whether a comment is above the list with nothing else declared between them, or on one of its lines.
     fn is_beside(&self, line: usize, code: &str) -> bool {
-        let is_quiet = |other: &Line| {
-            let text = other.lower();
+        let text = |line: usize| self.lines.get(line.wrapping_sub(1)).map(Line::lower).unwrap_or_default();
+        let declares_other = |line: usize| {
+            let text = text(line);
             let (code, _) = split_comment(&text);
-            !(is_statement(code) || text.ends_with(':'))
-                || self.is_plain(&text)
-                || self.is_plain(code) && !code.is_empty()
+            is_statement(code) && !self.is_plain(code)
         };
         // The line above may be a heading for the comment, or the start of its sentence.
-        let runs_on =
-            words(&self.lines[line - 1].text).next().is_some_and(|first| first == "is" || first == "are");
-        let above = self
-            .lines
-            .get(line.wrapping_sub(2))
-            .map(Line::lower)
-            .filter(|above| runs_on || above.ends_with(':'));
-        let between = || self.lines[line.min(self.line)..line.max(self.line) - 1].iter();
-        let is_close =
-            || line.abs_diff(self.line) <= MAX_DISTANCE && (line == self.line || between().all(is_quiet));
-        above.is_none_or(|above| self.is_plain(&above))
-            && (self.line == 0 || (line < self.line || !code.contains('=') && !code.is_empty()) && is_close())
+        let above = text(line - 1);
+        let runs_on = above.ends_with(':') || matches!(words(&text(line)).next(), Some("is" | "are"));
+        let is_placed = line < self.line || !code.contains('=') && !code.is_empty();
+        let mut between = line.min(self.line) + 1..line.max(self.line);
+        let is_close = is_placed && between.len() <= MAX_DISTANCE && !between.any(declares_other);
+        (!runs_on || self.is_plain(&above)) && (self.line == 0 || is_close)
     }
 
     fn named_in(&self, text: &str) -> Option<Certainty> {
-        let has = |list: &str| words(text).any(|word| starts_with_one(list, word));
+        let starts = |known: &str| words(text).any(|word| word.starts_with(known) && word != "first");
+        let has = |list: &str| list.split(' ').any(starts);
         let has_kind = words(text).any(|word| is_in(KINDS, word) && words(&self.name).any(|own| own == word));
         let of_taps = (has(TAP_WORDS) || self.is_named_in(text)).then_some(Certainty::Taps);
         of_taps.or((has(FILTER_WORDS) || has_kind).then_some(Certainty::Filter))
@@ -160,10 +156,6 @@ impl<'a> Subject<'a> {
                 || !is_rivals && (word.len() == 1 || is_known(word) || (2..word.len().min(20)).any(is_pair))
         })
     }
-}
-
-fn starts_with_one(list: &str, word: &str) -> bool {
-    list.split(' ').any(|known| word.starts_with(known) && !word.starts_with("first"))
 }
 
 /// The words, without the numbers.

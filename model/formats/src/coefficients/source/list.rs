@@ -105,19 +105,17 @@ impl<'a> Context<'_, 'a> {
         let has_gap = outside_brackets(tokens)
             .any(|at| at > 0 && !"*/+-".contains(tokens[at - 1].text) && starts_signed(tokens, at));
         ensure_at!(line, !has_gap, "{} is not a plain number; is a comma missing?", spelling(tokens));
-        let is_scaled = |tokens: &[Token]| tokens.iter().any(|token| token.text == "*");
         let expanded = self.definitions.expand(tokens);
+        let has = |operators: &[&str]| expanded.iter().any(|token| operators.contains(&token.text));
         match value(&expanded, is_c)? {
-            Literal::Number(number) if self.truncates && is_scaled(&expanded) && number.im == 0.0 => {
+            Literal::Number(number) if self.truncates && has(&["*", "/"]) && number.im == 0.0 => {
                 Ok(Literal::real(number.re.trunc()))
             }
             Literal::Number(number)
-                if is_scaled(&expanded)
-                    && number.re.fract() != 0.0
-                    && number.re.abs() >= SMALLEST_SCALED_TAP =>
+                if has(&["*"]) && number.re.fract() != 0.0 && number.re.abs() >= SMALLEST_SCALED_TAP =>
             {
                 Err(invalid!(
-                    "{} is not whole, and nothing says how it is rounded; cast it",
+                    "{} is not whole, and nothing says how it is rounded; cast it to int",
                     spelling(tokens)
                 )
                 .at(line))

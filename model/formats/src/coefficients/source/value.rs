@@ -12,7 +12,7 @@ pub(super) const LONGEST_VALUE: usize = 64;
 /// The most indices that one label may stand for, so that a small file cannot spell a huge list.
 const LONGEST_RANGE: usize = 256;
 /// From the loosest binding to the tightest.
-const OPERATORS: [&[&str]; 4] = [&["&"], &["<<", ">>"], &["+", "-"], &["*", "/"]];
+const OPERATORS: [&[&str]; 5] = [&["&"], &["<", ">", "<=", ">="], &["<<", ">>"], &["+", "-"], &["*", "/"]];
 /// Functions that give their first argument another type, and leave its value as it is.
 const CONVERSIONS: &str = "signed $signed unsigned std_logic_vector std_ulogic_vector to_stdlogicvector to_slv \
                            to_integer conv_integer resize sxt to_sfixed to_ufixed int64 static_cast";
@@ -111,7 +111,18 @@ fn evaluate(tokens: &[Token], is_c: bool) -> Result<Option<Value>> {
         let operands = operand(&tokens[..at])?.zip(operand(&tokens[at + 1..])?);
         Ok(operands.and_then(|(left, right)| combine(left, texts[at], right, is_c)))
     };
-    if let Some(at) = OPERATORS.into_iter().find_map(find) {
+    if let Some((ask, otherwise)) = find(&["?"]).zip(find(&[":"])).filter(|(ask, otherwise)| ask < otherwise)
+    {
+        let Some(condition) = operand(&tokens[..ask])? else { return Ok(None) };
+        return operand(if condition.literal.is_zero() {
+            &tokens[otherwise + 1..]
+        } else {
+            &tokens[ask + 1..otherwise]
+        });
+    }
+    // Angle brackets also hold the type in `static_cast<int>(x)`.
+    let is_template = texts.windows(2).any(|pair| pair[0].starts_with(char::is_alphabetic) && pair[1] == "<");
+    if let Some(at) = OPERATORS.into_iter().filter(|level| !is_template || level[0] != "<").find_map(find) {
         return binary(at);
     }
     let literal = |text: &str, negative: bool| {
@@ -169,6 +180,8 @@ fn combine(left: Value, operator: &str, right: Value, is_c: bool) -> Option<Valu
         _ if a.im != 0.0 => return None,
         // `1/4` is 0 in C, which nobody means.
         "/" => Some((a.re / b.re).trunc()).filter(|&quotient| quotient != 0.0 || a.re == 0.0)?.into(),
+        "<" | "<=" => f64::from(a.re < b.re || a == b && operator == "<=").into(),
+        ">" | ">=" => f64::from(a.re > b.re || a == b && operator == ">=").into(),
         "<<" => (a.re * b.re.exp2()).into(),
         ">>" => (a.re / b.re.exp2()).floor().into(),
         _ => a.re.powf(b.re).into(),

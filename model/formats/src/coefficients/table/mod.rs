@@ -148,14 +148,13 @@ impl Block<'_> {
             }
         }
         marks.check()?;
-        // An index with an empty column beside it would pass for a ramp.
-        let has_gaps =
-            self.rows.iter().all(|(text, _)| text.trim_end_matches([' ', '"']).ends_with([',', ';', '\t']))
-                || header.is_some_and(|header| {
-                    Delimiter::of(header).min(Delimiter::Comma).split(header).len() > 1
-                });
+        // An index with nothing beside it would pass for a ramp.
         let cells: Vec<_> = rows.iter().flat_map(|row| row.cells.clone()).collect();
-        let is_index = has_gaps && cells.len() == count && count > 2 && is_numbering(&cells);
+        let has_gaps =
+            self.rows.iter().all(|(text, _)| text.trim_end_matches([' ', '"']).ends_with([',', ';', '\t']));
+        let is_headed =
+            header.is_some_and(|header| cells[0] == Some(0.0.into()) || header.contains([',', ';', '\t']));
+        let is_index = (has_gaps || is_headed) && cells.len() == count && count > 2 && is_numbering(&cells);
         ensure_at!(rows[0].line, !is_index, "only the index has numbers; the taps beside it are missing");
         let headings = (0..).zip(&columns.headings).filter(|&(n, _)| columns.roles[n] == Role::Numbers);
         let headings = axis.map(|_| "").into_iter().chain(headings.map(|(_, name)| name.as_str())).collect();

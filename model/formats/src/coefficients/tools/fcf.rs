@@ -114,9 +114,9 @@ fn read(
     spec.decimate = down.filter(|_| up.is_none()).map(|down| down as u32);
     let notices = [
         spec.decimate.map(|factor| Notice::note(format!("it decimates by {factor}"))),
-        up.filter(|_| flags.interpolate.is_none()).map(|up| unused_rate_change("it", "interpolate", up)),
+        up.filter(|_| flags.interpolate.is_none()).map(|up| unused_rate_change("interpolate", up)),
         down.filter(|&down| down != 1.0 && flags.decimate.or(spec.decimate).is_none())
-            .map(|down| unused_rate_change("it", "decimate", down)),
+            .map(|down| unused_rate_change("decimate", down)),
     ];
     Ok(Candidate::new(Ok(spec)).noting(notices.into_iter().flatten()))
 }

@@ -49,7 +49,7 @@ pub(super) fn parse(&Input { lines, flags, .. }: &Input) -> Result<Option<Vec<Ca
         spec.sample_rate = rates[n].map(|rate| rate * f64::from(factor));
         spec.decimate = (name == "rx" && factor != 1).then_some(factor);
         let is_unused = name == "tx" && factor != 1 && flags.interpolate.is_none();
-        let warning = is_unused.then(|| unused_rate_change("it", "interpolate", factor.into()));
+        let warning = is_unused.then(|| unused_rate_change("interpolate", factor.into()));
         let note = spec.decimate.map(|factor| Notice::note(format!("it decimates by {factor}")));
         Some(Candidate::new(Ok(spec)).named(name).noting(note.or(warning)))
     };
