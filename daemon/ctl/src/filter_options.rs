@@ -24,12 +24,8 @@ pub struct FilterOptions {
 }
 
 impl FilterOptions {
-    /// Reads a coefficient file of any format, applies the flags, and prints the notices.
-    pub fn read(&self, path: &Path) -> Result<Filter> {
-        self.read_for_channels(&[path.to_owned()], None)
-    }
-
-    /// Like [`read`](Self::read), but if there is no such file, takes blmacd's filter of that name.
+    /// Reads a coefficient file or, if there is none, takes blmacd's filter of that name. Then applies the flags,
+    /// and prints the notices.
     pub fn read_or_fetch(&self, file_or_name: &Path, daemon: &Daemon) -> Result<Filter> {
         self.read_for_channels(&[file_or_name.to_owned()], Some(daemon))
     }

@@ -85,6 +85,9 @@ fn every_kind_of_filter_json_passes_whole() {
     let stage = r#"{"coefficients": [1, 2, 1], "shift": 2, "decimate": 2}"#;
     for text in [
         format!(r#"{{"name": "a", "stages": [{stage}, [0.5, 0.5]]}}"#),
+        r#"{"name": "a", "coefficients": [0.5, 0.5], "sample_rate": 8000,
+            "mask": [{"hz": [3900, 4000], "max_db": -20}]}"#
+            .into(),
         r#"{"name": "a", "paths": [[[0.5], [0.25]], [[1.5], null]]}"#.into(),
     ] {
         assert_eq!(
