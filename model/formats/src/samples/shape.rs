@@ -106,7 +106,7 @@ impl Shape {
         let axes = axes(&columns, &channels);
         let shape = Self { delimiter, columns, channels, axes, probes: Vec::new(), is_picked, is_confirmed };
         let left_out =
-            |&n: &usize| format!("{} is time or an index, not a channel, and is left out", shape.name(n));
+            |&n: &usize| format!("{} is time or an index, and is left out of the channels", shape.name(n));
         notices.extend(shape.axes.iter().filter(|_| !is_picked).map(left_out).map(Notice::note));
         Ok(shape)
     }
