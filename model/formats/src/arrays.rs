@@ -5,7 +5,7 @@ use std::path::Path;
 
 use crate::destination::Destination;
 use crate::encoding::{Encoding, Kind};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, invalid};
 use crate::npy::Header;
 use crate::samples::{BinaryRows, open_input};
 use crate::source::Source;
@@ -37,10 +37,10 @@ impl ArrayReader {
             [columns @ 1..=MAX_COLUMNS] => (1, columns),
             [rows, columns @ 1..=MAX_COLUMNS] => (rows, columns),
             _ => {
-                return Err(Error::invalid(format!(
+                return Err(invalid!(
                     "the array has shape {:?}; save one of 1 or 2 dimensions, with 1 to {MAX_COLUMNS} columns",
                     header.shape
-                )));
+                ));
             }
         };
         let encoding = header.encoding.without_offset();

@@ -3,7 +3,7 @@
 //! The `.npy` crates bring a parser for Python literals and typed arrays, where the samples here stream as bytes.
 
 use crate::encoding::{Encoding, Kind};
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Result, ensure, invalid, quoted};
 use crate::source::Source;
 
 pub(crate) const MAGIC: &[u8] = b"\x93NUMPY";
@@ -22,14 +22,15 @@ pub(crate) struct Header {
 impl Header {
     /// Reads up to the first element.
     pub fn read(source: &mut Source) -> Result<Self> {
-        if !source.peek(MAGIC.len())?.starts_with(MAGIC) {
-            return Err(Error::invalid("this is not a .npy file; write one with numpy.save"));
-        }
+        ensure!(
+            source.peek(MAGIC.len())?.starts_with(MAGIC),
+            "this is not a .npy file; write one with numpy.save"
+        );
         let version = source.take(MAGIC.len() + 2)?.ok_or_else(damaged)?[MAGIC.len()];
         let length_bytes = match version {
             1 => 2,
             2 | 3 => 4,
-            _ => return Err(Error::invalid(format!(".npy format version {version} is not supported"))),
+            _ => return Err(invalid!(".npy format version {version} is not supported")),
         };
         let length = source.take(length_bytes)?.ok_or_else(damaged)?;
         let length = Encoding::little(Kind::Signed, length_bytes).word(&length);
@@ -59,7 +60,7 @@ impl Header {
             [rows] => Ok((rows, 1)),
             [rows, columns] if rows.checked_mul(columns).is_some_and(|n| n < 1 << 56) => Ok((rows, columns)),
             [_, _] => Err(damaged()),
-            _ => Err(Error::invalid(format!("the array has shape {shape:?}; save one of 1 or 2 dimensions"))),
+            _ => Err(invalid!("the array has shape {shape:?}; save one of 1 or 2 dimensions")),
         }
     }
 
@@ -89,10 +90,10 @@ fn element_type(description: &str) -> Result<(Encoding, bool)> {
         b"c8" => (Kind::Float, 4, true),
         b"c16" => (Kind::Float, 8, true),
         _ => {
-            return Err(Error::invalid(format!(
+            return Err(invalid!(
                 "arrays of type {} are not supported; save integers, float32 or float64",
                 quoted(name)
-            )));
+            ));
         }
     };
     Ok((Encoding { kind, bytes: bytes.into(), big_endian: name.starts_with('>') }, complex))

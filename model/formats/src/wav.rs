@@ -6,7 +6,7 @@ use std::fs::File;
 use std::os::unix::fs::FileExt;
 
 use crate::encoding::{Encoding, Kind};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, ensure, invalid};
 use crate::source::Source;
 
 const PCM: u16 = 1;
@@ -146,11 +146,10 @@ impl Header {
             (FLOAT, 4 | 8) => Kind::Float,
             _ => return Err(unsupported(tag, bits)),
         };
-        if channels == 0 || row_bytes != channels * bytes {
-            return Err(Error::invalid(format!(
-                "this WAV header contradicts itself: {channels} channels of {bits} bits in {row_bytes} bytes"
-            )));
-        }
+        ensure!(
+            channels > 0 && row_bytes == channels * bytes,
+            "this WAV header contradicts itself: {channels} channels of {bits} bits in {row_bytes} bytes"
+        );
         let encoding = Encoding { kind, bytes, ..order };
         Ok(Self { encoding, channels, rate: field(4, 4)? as u32, extras, data_bytes: None })
     }
@@ -176,7 +175,7 @@ impl Header {
 
     /// The bytes before the first sample. Their count does not depend on the length.
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        let too_many = |_| Error::invalid(format!("a WAV file cannot hold {} channels", self.channels));
+        let too_many = |_| invalid!("a WAV file cannot hold {} channels", self.channels);
         let row_bytes = u16::try_from(self.channels * self.encoding.bytes).map_err(too_many)?;
         let bits = self.encoding.bits() as u16;
         let tag = if self.encoding.is_float() { FLOAT } else { PCM };
@@ -243,7 +242,5 @@ fn unsupported(tag: u16, bits: u64) -> Error {
         0x55 => "MP3".into(),
         _ => format!("compressed (format {tag:#x})"),
     };
-    Error::invalid(format!(
-        "{coding} WAV samples are not supported; convert them with `sox IN -e signed -b 16 OUT.wav`"
-    ))
+    invalid!("{coding} WAV samples are not supported; convert them with `sox IN -e signed -b 16 OUT.wav`")
 }

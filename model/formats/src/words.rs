@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Result, invalid, quoted};
 
 /// With fewer digits, `0010` and `0100` are as likely to be hexadecimal.
 const FEWEST_BINARY_DIGITS: usize = 8;
@@ -100,9 +100,8 @@ impl Word {
         let digits = without_prefix(text, radix).replace('_', "");
         let bits = u64::from_str_radix(&digits, radix).ok().filter(|_| !digits.starts_with('+'));
         let width = (digits.len().min(64) as u32 * radix.ilog2()).min(64);
-        bits.map(|bits| Self { bits, width }).ok_or_else(|| {
-            Error::invalid(format!("{} is not a radix-{radix} number of up to 64 bits", quoted(text)))
-        })
+        bits.map(|bits| Self { bits, width })
+            .ok_or_else(|| invalid!("{} is not a radix-{radix} number of up to 64 bits", quoted(text)))
     }
 
     /// Its low `width` bits, 1 to 64, in two's complement.
@@ -164,7 +163,7 @@ impl WordType {
         };
         match value.is_finite() {
             true => Ok(value),
-            false => Err(Error::invalid(format!("`{:x}` is {value}, not a finite number", word.bits))),
+            false => Err(invalid!("`{:x}` is {value}, not a finite number", word.bits)),
         }
     }
 
@@ -231,10 +230,10 @@ impl FromStr for WordType {
             ("u" | "uint", Ok(bits @ 1..=64)) => Ok(Self::Unsigned(bits)),
             ("f" | "float", Ok(32)) => Ok(Self::Single),
             ("f" | "float", Ok(64)) | ("dbl", Err(_)) => Ok(Self::Double),
-            _ => Err(Error::invalid(format!(
+            _ => Err(invalid!(
                 "{} is not a type of number; use f32, f64, or s or u and a width, such as s16",
                 quoted(text)
-            ))),
+            )),
         }
     }
 }

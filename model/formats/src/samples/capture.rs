@@ -5,7 +5,7 @@
 use super::ReadOptions;
 use super::probe::{Probe, bus_width, is_unknown, radix_by_digits, suffix};
 use super::text::TextLines;
-use crate::error::{Error, Notice, Result, counted, quoted};
+use crate::error::{Error, Notice, Result, counted, ensure, quoted};
 use crate::text::{Columns, Delimiter, Role, Text, skipped_titles};
 use crate::words::Word;
 
@@ -35,9 +35,7 @@ impl Capture {
             first if is_section(&first, "groups") => read_groups(lines)?,
             header => read_header(&header, lines)?,
         };
-        if probes.len() > MAX_PROBES {
-            return Err(Error::invalid(format!("it has over {MAX_PROBES} probes")));
-        }
+        ensure!(probes.len() <= MAX_PROBES, "it has over {MAX_PROBES} probes");
         lines.judge(ROWS_JUDGED)?;
         let delimiter = lines.ahead().first().map_or(Delimiter::Comma, |(row, _)| Delimiter::of(row));
         let rows = cells_of(&lines.ahead(), delimiter);
@@ -73,11 +71,7 @@ impl Capture {
     ) -> Result<Probe> {
         let mut probe = self.probes[n].clone();
         let (name, cells) = (quoted(&probe.name), Vec::from_iter(known_cells(rows, n)));
-        if probe.is_text {
-            return Err(Error::invalid(format!(
-                "{name} is saved as ASCII or as names; export it as numbers"
-            )));
-        }
+        ensure!(!probe.is_text, "{name} is saved as ASCII or as names; export it as numbers");
         let by_suffix =
             || probe.has_suffix.then(|| cells.first().and_then(|cell| suffix(cell)).unwrap_or(10));
         let stated = options.radix.or(probe.radix).or_else(by_suffix);
@@ -160,9 +154,7 @@ fn take(lines: &mut TextLines) -> Result<String> {
 fn take_until(lines: &mut TextLines, section: &str) -> Result<Vec<String>> {
     let mut taken = Vec::new();
     while let Some(line) = Some(take(lines)?).filter(|line| !is_section(line, section)) {
-        if taken.len() == MAX_PROBES {
-            return Err(Error::invalid(format!("it has over {MAX_PROBES} probes")));
-        }
+        ensure!(taken.len() < MAX_PROBES, "it has over {MAX_PROBES} probes");
         taken.push(line);
     }
     Ok(taken)

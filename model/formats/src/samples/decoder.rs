@@ -13,7 +13,7 @@ use super::word_rows::WordRows;
 use super::zero::Zero;
 use super::{Format, Info, MAX_CHANNELS, Origin, ReadOptions, sigmf};
 use crate::encoding::{Encoding, Kind};
-use crate::error::{Error, ErrorKind, Notice, Result, counted};
+use crate::error::{Error, ErrorKind, Notice, Result, counted, ensure, invalid};
 use crate::source::Source;
 use crate::{foreign, npy, wav};
 
@@ -72,7 +72,7 @@ impl Decoder {
         let info = &mut decoder.info;
         if let Some(channels) = options.channels.filter(|&channels| channels != info.channels) {
             let found = counted(info.channels as u64, "channel");
-            return Err(Error::invalid(format!("it has {found}, but --channels says {channels}")));
+            return Err(invalid!("it has {found}, but --channels says {channels}"));
         }
         if let (Rows::Binary(rows), false) = (&decoder.rows, is_raw) {
             info.length = info.length.or(rows.length(file_bytes));
@@ -155,12 +155,11 @@ impl Decoder {
         };
         let (length, columns) = if channels_first { (across, down) } else { (down, across) };
         let channels = columns.saturating_mul(parts) as usize;
-        if !(1..=MAX_CHANNELS).contains(&channels) {
-            return Err(Error::invalid(format!("an array of {channels} channels cannot be filtered")));
-        }
-        if encoding.kind == Kind::Offset && encoding.bytes == 8 {
-            return Err(Error::invalid("uint64 samples are not supported; save them as signed integers"));
-        }
+        ensure!((1..=MAX_CHANNELS).contains(&channels), "an array of {channels} channels cannot be filtered");
+        ensure!(
+            encoding.kind != Kind::Offset || encoding.bytes < 8,
+            "uint64 samples are not supported; save them as signed integers"
+        );
         let (rows, whole_rows) = if columns > 1 && length > 1 && channels_first != header.fortran_order {
             let (rows, whole) =
                 BinaryRows::by_columns(&source, file, (encoding, parts as usize), (length, columns))?;
@@ -202,7 +201,7 @@ impl Decoder {
         options: &ReadOptions,
     ) -> Result<Self> {
         if let Some(real) = sniff(&mut source)? {
-            return Err(Error::invalid(format!("this has a {real} header, so it is not raw {format} data")));
+            return Err(invalid!("this has a {real} header, so it is not raw {format} data"));
         }
         let mut encoding = format.raw_encoding().expect("the caller checked that the format is raw");
         let channels = if format.is_iq() { 2 } else { options.channels.unwrap_or(1) };
@@ -238,10 +237,10 @@ impl Decoder {
         let explain = |error: Error| match &advice {
             Some(advice) => Error::invalid(advice),
             None if format.is_some() || error.kind() != ErrorKind::Invalid => error,
-            None => Error::invalid(format!(
+            None => invalid!(
                 "this is not WAV, .npy or a text of numbers; if it is raw data, give --format, one of {}",
                 Format::names(|format| format.raw_encoding().is_some())
-            )),
+            ),
         };
         let (mut lines, mut notices) = (TextLines::new(source, is_file).map_err(explain)?, Vec::new());
         let shape = if let Some(capture) = Capture::read(&mut lines)? {

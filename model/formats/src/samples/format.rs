@@ -3,7 +3,7 @@ use std::path::Path;
 use std::str::FromStr;
 
 use crate::encoding::{Encoding, Kind};
-use crate::error::{Error, quoted};
+use crate::error::{Error, invalid, quoted};
 use crate::words::WordType;
 
 /// A sample file's format. Its name, as parsed and displayed, is its extension.
@@ -139,11 +139,7 @@ impl FromStr for Format {
         };
         let raw = WordType::of_extension(name).and_then(|(word, is_iq)| Self::raw(word, is_iq));
         raw.or(Self::ALL.iter().copied().find(|format| format.to_string() == name)).ok_or_else(|| {
-            Error::invalid(format!(
-                "{} is not a sample format; use one of {}",
-                quoted(text),
-                Self::names(|_| true)
-            ))
+            invalid!("{} is not a sample format; use one of {}", quoted(text), Self::names(|_| true))
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::error::{Error, Result, quoted};
+use crate::error::{Result, invalid, quoted};
 
 /// The text before each number of a row, and after the last, without case or spaces.
 #[derive(PartialEq)]
@@ -39,7 +39,7 @@ impl Pattern {
     pub fn row(&self, line: &str) -> Result<String> {
         match Self::split(line) {
             (pattern, numbers) if pattern == *self => Ok(numbers.join("\t")),
-            _ => Err(Error::invalid(format!("{} is not labelled as the rows above it are", quoted(line)))),
+            _ => Err(invalid!("{} is not labelled as the rows above it are", quoted(line))),
         }
     }
 

@@ -5,7 +5,7 @@ use std::io::Write;
 use super::scaling::{Results, Step};
 use super::{Format, Info, MAX_CHANNELS, Origin, WriteOptions, sigmf};
 use crate::encoding::{Encoding, Kind, signed_range};
-use crate::error::{Error, ErrorKind, Notice, Result, counted};
+use crate::error::{Error, ErrorKind, Notice, Result, counted, ensure, invalid};
 use crate::{npy, wav};
 
 const ASSUMED_RATE: f64 = 48_000.0;
@@ -35,16 +35,18 @@ impl Layout {
     ) -> Result<Self> {
         let (channels, result_bits) = (input.channels, options.result_bits.unwrap_or(input.bits));
         let are_valid = [input.bits, result_bits].iter().all(|bits| (1..=32).contains(bits));
-        if !(1..=MAX_CHANNELS).contains(&channels) || !are_valid {
-            return Err(Error::invalid(format!("{channels} channels of {result_bits} bits")));
-        }
+        ensure!(
+            (1..=MAX_CHANNELS).contains(&channels) && are_valid,
+            "{channels} channels of {result_bits} bits"
+        );
         if format.is_iq() && channels != 2 {
             let found = counted(channels as u64, "channel");
-            return Err(Error::invalid(format!("{format} holds I and Q, but the results have {found}")));
+            return Err(invalid!("{format} holds I and Q, but the results have {found}"));
         }
-        if format.holds_only_floats() && options.exact {
-            return Err(Error::invalid(format!("{format} cannot hold exact results; {WIDE_FORMATS}")));
-        }
+        ensure!(
+            !(format.holds_only_floats() && options.exact),
+            "{format} cannot hold exact results; {WIDE_FORMATS}"
+        );
         let mut origin = input.origin.clone();
         let wants_integers = options.exact || options.result_bits.is_some();
         let is_float = format.holds_only_floats()
@@ -192,11 +194,7 @@ fn width_notice(
 ) -> Result<Option<Notice>> {
     if let Some(bits) = result_bits {
         let room = encoding.bits();
-        if room < bits {
-            return Err(Error::invalid(format!(
-                "{format} cannot hold {bits}-bit results; give --result-bits {room}"
-            )));
-        }
+        ensure!(room >= bits, "{format} cannot hold {bits}-bit results; give --result-bits {room}");
         let text = format!("the {bits}-bit results are written as {room}-bit samples, not rescaled");
         return Ok((room > bits && format != Format::Npy).then(|| Notice::note(text)));
     }

@@ -1,7 +1,7 @@
 //! What the user says about an input, beyond what it says itself.
 
 use super::{Format, MAX_CHANNELS};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, invalid};
 use crate::words::{Word, WordType};
 
 /// How to read a recording. The default lets the file say everything.
@@ -89,9 +89,9 @@ impl ReadOptions {
             (None, Ok(WordType::Signed(bits))) => Ok(self.word_type(bits)),
             (None, Ok(float)) => Ok(float),
             (None, Err([_, wide])) if self.zero.is_some() => Ok(self.word_type(wide)),
-            (None, Err([narrow, wide])) => Err(Error::invalid(format!(
+            (None, Err([narrow, wide])) => Err(invalid!(
                 "these could be positive {wide}-bit or signed {narrow}-bit words; say which with --sample-bits"
-            ))),
+            )),
         }
     }
 }

@@ -11,7 +11,7 @@ use super::scaling::{FLOAT_BITS, Inputs, Scaling, Step};
 use super::survey::{Numbers, Survey};
 use super::{Format, Info, Labels, ReadOptions, sigmf};
 use crate::encoding::{Encoding, signed_range};
-use crate::error::{Error, ErrorKind, Notice, Result};
+use crate::error::{Error, ErrorKind, Notice, Result, ensure, invalid};
 use crate::source::Source;
 
 /// Opens a file, a FIFO or, for `-`, standard input.
@@ -251,9 +251,7 @@ fn bit(value: f64, low: &mut Option<f64>) -> Result<i32> {
     match value {
         1.0 => Ok(1),
         0.0 | -1.0 if *low.get_or_insert(value) == value => Ok(-1),
-        _ => {
-            Err(Error::invalid(format!("{value} is not a 1-bit sample; those are 0 and 1, or else -1 and 1")))
-        }
+        _ => Err(invalid!("{value} is not a 1-bit sample; those are 0 and 1, or else -1 and 1")),
     }
 }
 
@@ -264,10 +262,9 @@ fn integer(value: f64, bits: u32) -> Result<i32> {
         let cause = format!("{value:.0} does not fit {bits} bits ({low} to {high}); {advice}");
         return Err(Error::new(ErrorKind::DoesNotFit, cause));
     }
-    if f64::from(value as i32) != value {
-        return Err(Error::invalid(format!(
-            "{value} is not an integer; fractions among integers need a file, not a pipe, and .csv or --format csv"
-        )));
-    }
+    ensure!(
+        f64::from(value as i32) == value,
+        "{value} is not an integer; fractions among integers need a file, not a pipe, and .csv or --format csv"
+    );
     Ok(value as i32)
 }

@@ -7,7 +7,7 @@ use blmac_model::chain::{self, Chain, ChainError, MAX_BITS, Precision, Sum};
 
 use super::levels::Levels;
 use crate::encoding::signed_range;
-use crate::error::{Error, Notice, Result, counted};
+use crate::error::{Notice, Result, counted, ensure};
 
 /// What a 32-bit float holds exactly.
 pub(super) const FLOAT_BITS: u32 = 24;
@@ -158,9 +158,7 @@ impl Inputs {
     }
 
     pub fn sample(&mut self, float: f64) -> Result<i32> {
-        if !float.is_finite() {
-            return Err(Error::invalid(format!("{float} is not a finite number")));
-        }
+        ensure!(float.is_finite(), "{float} is not a finite number");
         let channels = self.steps.len() as u64;
         let (row, channel) = (self.count / channels, (self.count % channels) as usize);
         let (low, high) = signed_range(self.bits).into_inner();

@@ -4,7 +4,7 @@ use super::capture::{self, Capture};
 use super::probe::Probe;
 use super::text::{TextLines, no_numbers};
 use super::{Format, MAX_CHANNELS, ReadOptions};
-use crate::error::{Error, Notice, Result, counted, quoted};
+use crate::error::{Error, Notice, Result, counted, invalid, quoted};
 use crate::text::{Columns, DecimalCommas, Delimiter, Role, Text, Trend, parse_number};
 use crate::words::Spelling;
 
@@ -94,7 +94,7 @@ impl Shape {
         if channels.len() > 1 && !is_confirmed && format == Some(Format::Txt) {
             if delimiter == Delimiter::Comma {
                 let advice = "give --channels: 1 for a decimal comma, or the number of columns";
-                return Err(Error::invalid(format!("{} is not one integer; {advice}", quoted(row))).at(line));
+                return Err(invalid!("{} is not one integer; {advice}", quoted(row)).at(line));
             }
             notices.push(Notice::note(format!("read as {} channels, one for each column", channels.len())));
         }
@@ -133,10 +133,7 @@ impl Shape {
         }
         if found != expected {
             let found = counted(found as u64, "value");
-            return Err(Error::invalid(format!(
-                "{} has {found}, but the rows above have {expected}",
-                quoted(row)
-            )));
+            return Err(invalid!("{} has {found}, but the rows above have {expected}", quoted(row)));
         }
         Ok(self.channels.iter().map(|&n| cells.get(n).copied().unwrap_or_default()).collect())
     }
@@ -161,7 +158,7 @@ fn channels(columns: &Columns, options: &ReadOptions) -> Result<Vec<usize>> {
     match channels.len() {
         0 => Err(Error::invalid("it has no samples; --columns picks the columns that are channels")),
         1..=MAX_CHANNELS => Ok(channels),
-        count => Err(Error::invalid(format!("it has {count} columns, and the limit is {MAX_CHANNELS}"))),
+        count => Err(invalid!("it has {count} columns, and the limit is {MAX_CHANNELS}")),
     }
 }
 
@@ -184,10 +181,7 @@ fn pick(name: &str, columns: &Columns) -> Result<usize> {
     }
     let only_signal = by_signal.first().filter(|_| by_signal.len() == 1);
     by_number.or(find(|heading| Some(heading)).first().or(only_signal).copied()).ok_or_else(|| {
-        Error::invalid(format!(
-            "it has no column {}; --columns takes headings, or 1 to {count}",
-            quoted(name)
-        ))
+        invalid!("it has no column {}; --columns takes headings, or 1 to {count}", quoted(name))
     })
 }
 

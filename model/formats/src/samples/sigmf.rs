@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::{MAX_CHANNELS, Origin};
 use crate::destination::check_companion;
 use crate::encoding::{Encoding, Kind};
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Result, invalid, quoted};
 
 /// Room for some 100,000 annotations.
 const MAX_META_BYTES: u64 = 32 << 20;
@@ -59,13 +59,12 @@ impl Meta {
         let datatype =
             global["core:datatype"].as_str().ok_or_else(|| Error::invalid("it has no core:datatype"))?;
         let (encoding, complex) = parse_datatype(datatype)
-            .ok_or_else(|| Error::invalid(format!("{} is not a SigMF datatype", quoted(datatype))))?;
+            .ok_or_else(|| invalid!("{} is not a SigMF datatype", quoted(datatype)))?;
         let streams = global.get("core:num_channels").map_or(Some(1), count);
         let channels = streams.map(|streams| streams.saturating_mul(if complex { 2 } else { 1 }) as usize);
-        let channels =
-            channels.filter(|channels| (1..=MAX_CHANNELS).contains(channels)).ok_or_else(|| {
-                Error::invalid(format!("core:num_channels must give 1 to {MAX_CHANNELS} channels"))
-            })?;
+        let channels = channels
+            .filter(|channels| (1..=MAX_CHANNELS).contains(channels))
+            .ok_or_else(|| invalid!("core:num_channels must give 1 to {MAX_CHANNELS} channels"))?;
         // The specification allows a file name here, and no folder.
         if let Some(name) = global["core:dataset"].as_str().and_then(|name| Path::new(name).file_name()) {
             data_path.set_file_name(name);
@@ -86,13 +85,10 @@ impl Meta {
 fn read_json(path: &Path) -> Result<(Vec<u8>, Value)> {
     let mut text = Vec::new();
     if File::open(path)?.take(MAX_META_BYTES + 1).read_to_end(&mut text)? as u64 > MAX_META_BYTES {
-        return Err(Error::invalid(format!(
-            "the metadata is over the limit of {} MiB",
-            MAX_META_BYTES >> 20
-        )));
+        return Err(invalid!("the metadata is over the limit of {} MiB", MAX_META_BYTES >> 20));
     }
     let json = serde_json::from_slice(text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&text));
-    Ok((text, json.map_err(|error| Error::invalid(format!("not valid JSON: {error}")))?))
+    Ok((text, json.map_err(|error| invalid!("not valid JSON: {error}"))?))
 }
 
 /// A whole number, which some programs spell `80.0`.

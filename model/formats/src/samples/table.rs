@@ -7,7 +7,7 @@ use super::shape::Shape;
 use super::text::TextLines;
 use super::timeline::{Labels, Steps};
 use super::{Format, ReadOptions};
-use crate::error::{Error, Notice, Result, counted, quoted};
+use crate::error::{Error, Notice, Result, counted, ensure, quoted};
 use crate::text::{DecimalCommas, Delimiter, Marks, Trend, looks_numeric};
 
 /// With no header, more columns than this and fewer rows look like a channel in each row.
@@ -133,13 +133,12 @@ impl TableRows {
         if let Some((trends, commas)) = &mut self.doubts {
             trends.iter_mut().zip(&values[start..]).for_each(|(trend, &value)| trend.add(value));
             commas.add(row);
-            if commas.are_certain() && !self.shape.is_confirmed {
-                return Err(Error::invalid(format!(
-                    "{} could be two channels or one number with a decimal comma; give --channels 2 or \
+            ensure!(
+                self.shape.is_confirmed || !commas.are_certain(),
+                "{} could be two channels or one number with a decimal comma; give --channels 2 or \
                      --channels 1",
-                    quoted(row)
-                )));
-            }
+                quoted(row)
+            );
         }
         let times = self.shape.axes.iter().map(|&n| cells.get(n).copied().unwrap_or_default());
         self.steps.iter_mut().zip(times.clone()).for_each(|(steps, time)| steps.add(time, line));

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::labelled::Pattern;
-use crate::error::{Error, Notice, Result, quoted};
+use crate::error::{Error, Notice, Result, invalid, quoted};
 use crate::source::Source;
 use crate::text::{
     BlockComments, Delimiter, Lines, Next, Text, has_settings_beside, is_commented_header, is_pandas_header,
@@ -197,5 +197,5 @@ impl TextLines {
 }
 
 pub(super) fn no_numbers((title, line): Text) -> Error {
-    Error::invalid(format!("{} is not a number, and none follows", quoted(title))).at(line)
+    invalid!("{} is not a number, and none follows", quoted(title)).at(line)
 }

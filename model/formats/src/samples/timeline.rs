@@ -3,7 +3,7 @@
 use std::sync::mpsc::Receiver;
 use std::time::{Duration, UNIX_EPOCH};
 
-use crate::error::{Error, Notice, Result, quoted};
+use crate::error::{Notice, Result, invalid, quoted};
 use crate::text::parse_number;
 
 const DAY: f64 = 86_400.0;
@@ -138,11 +138,11 @@ impl Labels {
             Some((_, Spelling::Number)) if beyond == 0.0 => Ok(latest.replace(',', ".")),
             _ if beyond == 0.0 && up == 1 => Ok(latest.clone()),
             _ => between(self.earlier.get(n).filter(|_| beyond != 0.0), latest, beyond).ok_or_else(|| {
-                Error::invalid(format!(
+                invalid!(
                     "no time can be worked out for the results next to {}; that takes two rows with numbers, \
                      times of day or ISO 8601 dates",
                     quoted(latest)
-                ))
+                )
             }),
         };
         self.latest.iter().enumerate().map(cell).collect()

@@ -2,7 +2,7 @@
 
 use super::text::TextLines;
 use super::{Format, ReadOptions};
-use crate::error::{Error, Notice, Result, quoted};
+use crate::error::{Error, Notice, Result, invalid, quoted};
 use crate::text::{Text, skipped_titles};
 use crate::words::{self, Spelling, Word, WordType};
 
@@ -79,9 +79,9 @@ impl WordRows {
                 1
             }
             None => {
-                return Err(Error::invalid(format!(
+                return Err(invalid!(
                     "a line has {widest} words; give --channels 1 if they are one stream, or --channels {widest}"
-                )));
+                ));
             }
         };
         let titles = titles.len();
@@ -116,7 +116,7 @@ impl WordRows {
             let address = Word::parse(address, 16)?.bits;
             if *self.address.get_or_insert(address) != address {
                 let cause = "leaves a gap or goes back; a recording's words must be in order";
-                return Err(Error::invalid(format!("{} {cause}", quoted(word))));
+                return Err(invalid!("{} {cause}", quoted(word)));
             }
         }
         Ok(())

@@ -7,7 +7,7 @@ use super::layout::Layout;
 use super::scaling::Results;
 use super::{Format, Info, Labels, sigmf};
 use crate::destination::Destination;
-use crate::error::{Error, Notice, Result, quoted};
+use crate::error::{Error, Notice, Result, ensure, invalid, quoted};
 use crate::wav;
 use crate::words::WordType;
 
@@ -195,9 +195,10 @@ impl Writer {
 
     fn complete(&mut self) -> Result<()> {
         let channels = self.layout.channels as u64;
-        if !self.values_written.is_multiple_of(channels) {
-            return Err(Error::invalid("the results end before every channel has its last sample"));
-        }
+        ensure!(
+            self.values_written.is_multiple_of(channels),
+            "the results end before every channel has its last sample"
+        );
         let rows = self.values_written / channels;
         if let Some(companion) = &mut self.companion {
             companion
@@ -230,13 +231,11 @@ fn choose_format(path: &Path, input: &Info, options: &WriteOptions) -> Result<Fo
         {
             Ok(if options.exact { Format::Txt } else { input.format })
         }
-        (None, Some(extension)) if !names_raw_data(&extension.to_string_lossy(), input) => {
-            Err(Error::invalid(format!(
-                "{} is not a sample format; end the name with one of {}",
-                quoted(&extension.to_string_lossy()),
-                Format::names(|_| true)
-            )))
-        }
+        (None, Some(extension)) if !names_raw_data(&extension.to_string_lossy(), input) => Err(invalid!(
+            "{} is not a sample format; end the name with one of {}",
+            quoted(&extension.to_string_lossy()),
+            Format::names(|_| true)
+        )),
         // Exact results would not fit the input's own format.
         (None, None) if options.exact && !matches!(input.format, Format::Csv | Format::Npy) => {
             Ok(Format::Txt)

@@ -3,7 +3,7 @@
 use super::axis::{self, Naming};
 use super::number::{is_clock_time, looks_numeric};
 use super::row::Delimiter;
-use crate::error::{Error, Notice, Result, quoted};
+use crate::error::{Error, Notice, Result, invalid, quoted};
 
 /// More doubtful headings than this are channels with numbered names, such as `x_1` and `x_2`.
 const MOST_AXES: usize = 4;
@@ -141,9 +141,9 @@ impl Columns {
     /// The role of a row's `n`th cell. A number where the first row had none shows that row to be damaged.
     pub fn role_of(&self, n: usize, cell: &str) -> Result<Role> {
         match self.roles.get(n) {
-            Some(Role::Words) if cell.replace(',', ".").parse::<f64>().is_ok() => Err(Error::invalid(
-                format!("column {} has {} here, but no number in the first row", n + 1, quoted(cell)),
-            )),
+            Some(Role::Words) if cell.replace(',', ".").parse::<f64>().is_ok() => {
+                Err(invalid!("column {} has {} here, but no number in the first row", n + 1, quoted(cell)))
+            }
             role => Ok(role.copied().unwrap_or(Role::Numbers)),
         }
     }
@@ -176,16 +176,16 @@ fn check_last_title(cells: &[String], first_row: &[&str], is_below_heading: bool
     };
     match cells.first() {
         None => Err(Error::invalid("a value is missing")),
-        Some(first) if is_negative_word(first) => Err(Error::invalid(format!(
+        Some(first) if is_negative_word(first) => Err(invalid!(
             "{} could be a title or a hexadecimal word; write the values in decimal, or put a # before the line",
             quoted(first)
-        ))),
-        Some(first) if is_damaged => Err(Error::invalid(format!(
+        )),
+        Some(first) if is_damaged => Err(invalid!(
             "{} could be a title or a number; remove the word, or put a # before the line",
             quoted(first)
-        ))),
+        )),
         Some(first) if first_row.len() == 1 && ["index", "time"].contains(&first.to_lowercase().as_str()) => {
-            Err(Error::invalid(format!("only the {} column has numbers", quoted(first))))
+            Err(invalid!("only the {} column has numbers", quoted(first)))
         }
         _ => Ok(()),
     }

@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use crate::error::{Error, ErrorKind, Result, quoted};
+use crate::error::{Error, ErrorKind, Result, invalid, quoted};
 
 /// Parses one file's numbers, and watches their points and commas for a second possible reading.
 #[derive(Default)]
@@ -55,11 +55,11 @@ impl Marks {
             .filter(|mark| !mark.certainly_decimal)
             .find_map(|mark| mark.maybe_grouped.as_ref())
         {
-            Some((cell, line)) => Err(Error::invalid(format!(
+            Some((cell, line)) => Err(invalid!(
                 "{} could have a thousands separator or a decimal mark; save the numbers without \
                  separators, or with a fourth decimal",
                 quoted(cell)
-            ))
+            )
             .at(*line)),
             None => Ok(()),
         }
@@ -79,13 +79,13 @@ pub(crate) fn parse_number(cell: &str) -> Result<f64> {
     let value = cell.parse().or_else(|_| cell.replace(',', ".").replace(['d', 'D'], "e").parse::<f64>());
     match value {
         Ok(value) if value.is_finite() => Ok(value),
-        Ok(_) => Err(Error::invalid(format!("{} is not a finite number", quoted(cell)))),
+        Ok(_) => Err(invalid!("{} is not a finite number", quoted(cell))),
         Err(_) if cell.is_empty() => Err(Error::invalid("a value is missing")),
         Err(_) if complex_parts(cell).is_some() => Err(Error::new(
             ErrorKind::Complex,
             format!("{} is complex; only a real number works here", quoted(cell)),
         )),
-        Err(_) => Err(Error::invalid(format!("{} is not a number", quoted(cell)))),
+        Err(_) => Err(invalid!("{} is not a number", quoted(cell))),
     }
 }
 
