@@ -8,9 +8,6 @@ fn with_filters() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write("f.json", r#"{"coefficients": [3], "shift": 2}"#);
     sandbox.write("mean.json", r#"{"coefficients": [1, 1], "shift": 1, "decimate": 2}"#);
-    for (chain, stage) in [("twice.json", "f.json"), ("means.json", "mean.json")] {
-        sandbox.write(chain, format!(r#"{{"stages": [{0}, {0}]}}"#, sandbox.read_text(stage)));
-    }
     sandbox
 }
 
@@ -23,7 +20,7 @@ fn a_float_output_is_neither_rounded_nor_clipped() {
     let sandbox = with_filters();
     sandbox.write("loud.json", "[2.5]");
     sandbox.write("in.cu8", [129, 255, 127, 0]);
-    for (filter, gain) in [("f.json", 0.75), ("loud.json", 2.5), ("twice.json", 0.5625)] {
+    for (filter, gain) in [("f.json", 0.75), ("loud.json", 2.5), ("f.json --then f.json", 0.5625)] {
         sandbox.ctl(&format!("run in.cu8 -o out.cf32 -d sim -f {filter}"));
         assert_eq!(sandbox.read("out.cf32"), floats(&[1.0, 127.0, -1.0, -128.0].map(|x| x * gain / 128.0)));
     }
@@ -70,7 +67,7 @@ fn result_bits_keep_full_scale_in_every_format() {
 fn a_packed_bit_stream_becomes_16_bit_audio_through_a_chain() {
     let sandbox = with_filters();
     sandbox.write("mic.pdm", [0b1111_1000, 0b1000_0000]);
-    sandbox.ctl("run mic.pdm -o out.wav --sample-bits 1 --rate 32k -f means.json -d sim");
+    sandbox.ctl("run mic.pdm -o out.wav --sample-bits 1 --rate 32k -f mean.json --then mean.json -d sim");
     assert_eq!(sandbox.read("out.wav"), wav(&[8192, 32_767, -16_384, -32_768], 1, 8000));
 }
 
