@@ -6,7 +6,8 @@
 //! ```
 
 use blmac_driver::{Board, Options, open_serial};
-use blmac_model::{Block, CodeImage, Output};
+use blmac_model::Filter;
+use blmac_model::chain::{Format, Precision};
 use std::error::Error;
 use std::path::PathBuf;
 
@@ -16,11 +17,8 @@ async fn main() -> Result<(), Box<dyn Error>> {
     let mut board = Board::connect(open_serial(&port)?, Options::default()).await?;
     eprintln!("{} lanes at {} baud", board.identity().lanes, board.baud());
 
-    let image = CodeImage::compile(&[1, 27, 7, 0, 2])?;
-    let history = image.taps() - 1;
-    let mut samples = vec![0; history + image.taps()];
-    samples[history] = 1;
-    let block = Block { image: image.into(), samples, sample_bits: 8, decimate: 1, output: Output::Exact };
-    println!("{:?}", board.filter(block).await?);
+    let filter = Filter::from_integers(&[1, 27, 7, 0, 2], 0)?;
+    let format = Format::new(1, 8).with_precision(Precision::Exact);
+    println!("{:?}", board.run(&filter, format, &[1, 0, 0, 0, 0]).await?);
     Ok(())
 }

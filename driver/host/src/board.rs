@@ -1,12 +1,16 @@
 //! A connected board, and the policy for keeping it connected.
 
-use crate::handshake::{count_bad_echoes, handshake, read_status};
+use crate::error::Error;
+use crate::handshake::{Options, count_bad_echoes, handshake, read_core, read_status};
+use crate::link::Link;
+use crate::own_core::{CoreBlock, HeldCore};
 use crate::pipeline::{Nudge, Outcome, Pipeline};
-use crate::transfer::RowTransfer;
+use crate::status::{Health, Identity, Stats, Status};
+use crate::transfer::{CoreTransfer, RowTransfer};
 use crate::wire::Wire;
-use crate::{Error, Health, Identity, Link, Stats, Status};
-use blmac_model::{Block, Capabilities, ImageError, Limits, RowBlock, RowImage};
+use blmac_model::{Capabilities, Limits, RowBlock};
 use blmac_protocol::BASE_BAUD;
+use std::sync::Arc;
 use std::time::Duration;
 use tokio::sync::watch;
 
@@ -23,29 +27,13 @@ const FIRST_PROBE: Duration = Duration::from_millis(20);
 /// The wire time of a request and its reply, with room to spare.
 const FRAME_ROUND_TRIP_BYTES: usize = 2_048;
 
-/// How to connect.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Options {
-    /// The fastest rate to try. The default is 12,000,000.
-    pub max_baud: u32,
-    /// How long a port may stay silent before it is given up on. The default is 3 s.
-    /// Shorter waits are fractions of it.
-    pub patience: Duration,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self { max_baud: 12_000_000, patience: Duration::from_secs(3) }
-    }
-}
-
 /// A board that has answered. All of its futures may be cancelled and called again.
 pub struct Board {
     wire: Wire,
     pipeline: Pipeline,
     options: Options,
     last_status: Status,
+    core: Option<Arc<HeldCore>>,
     is_lost: bool,
     error_debt: usize,
     fruitless_retries: u32,
@@ -68,13 +56,16 @@ impl Board {
         options.patience = options.patience.clamp(Duration::from_millis(10), Duration::from_secs(86_400));
         let mut wire = Wire::new(link);
         let last_status = handshake(&mut wire, &options).await?;
-        let pipeline = Pipeline::default();
+        let core = read_core(&mut wire, &options, &last_status.identity).await?.map(Arc::new);
+        let mut pipeline = Pipeline::default();
+        pipeline.held.is_rewritten = last_status.is_rewritten;
         let health = watch::Sender::new(Health { stats: wire.stats, baud: wire.baud });
         Ok(Self {
             wire,
             pipeline,
             options,
             last_status,
+            core,
             is_lost: false,
             error_debt: 0,
             fruitless_retries: 0,
@@ -87,14 +78,19 @@ impl Board {
         &self.last_status.identity
     }
 
-    /// The largest [`Block`] that the board can run.
+    /// The exported core that the board holds, if it holds one in place of the machine.
+    pub fn core(&self) -> Option<&Arc<HeldCore>> {
+        self.core.as_ref()
+    }
+
+    /// The sizes of the board's machine, or of its core.
     pub fn limits(&self) -> Limits {
         self.identity().limits()
     }
 
-    /// What the board can do, for the planner.
+    /// What the board can do, for the planner. Its batches are no longer than the link can buffer.
     pub fn capabilities(&self) -> Capabilities {
-        self.identity().capabilities()
+        self.identity().capabilities().with_reply_bytes(self.wire.reply_bytes())
     }
 
     /// The link's present rate.
@@ -113,21 +109,34 @@ impl Board {
     }
 
     /// Queues a block for [`next`](Self::next). With two or three queued, the wire never rests between them.
-    pub fn submit(&mut self, block: Block) -> Result<(), Error> {
-        let image = RowImage::from_image(&block.image, block.decimate as usize, self.capabilities());
-        let image = image.map_err(|error| match error {
-            ImageError::DoesNotFit { what, needed, limit } => {
-                Error::DoesNotFit { what, needed: needed as u64, limit: limit as u64 }
-            }
-            _ => Error::BadBlock { problem: "its decimation is 0" },
-        })?;
-        self.submit_rows(RowBlock::new(image.into(), block.samples, block.sample_bits, block.output))
-    }
-
-    /// Like [`submit`](Self::submit), for an image compiled for this board's [`capabilities`](Self::capabilities).
+    /// Its image must have been compiled for this board's [`capabilities`](Self::capabilities).
     pub fn submit_rows(&mut self, block: RowBlock) -> Result<(), Error> {
+        self.require_machine()?;
         self.pipeline.push(Box::new(RowTransfer::new(block, self.identity(), self.frame_bytes())?));
         Ok(())
+    }
+
+    /// The same, for a board that holds [an exported core](Self::core). A core that hangs or loses results gives
+    /// an answer that is too short.
+    pub fn submit_core(&mut self, block: CoreBlock) -> Result<(), Error> {
+        if self.core().is_none_or(|held| !block.plan.is_for(held)) {
+            return Err(Error::BadBlock {
+                problem: "it was planned for a core that this board does not hold",
+            });
+        } else if block.has_wide_sample() {
+            return Err(Error::BadBlock { problem: "a sample does not fit the format's width" });
+        }
+        self.pipeline.push(Box::new(CoreTransfer::new(block, self.frame_bytes())));
+        Ok(())
+    }
+
+    pub(crate) fn require_machine(&self) -> Result<(), Error> {
+        let refusal = |core| Error::cannot_run(format!("it holds {core}, which takes no blocks of rows"));
+        self.core().map_or(Ok(()), |core| Err(refusal(core)))
+    }
+
+    pub(crate) fn has_queue(&self) -> bool {
+        !self.pipeline.is_empty()
     }
 
     /// A longer frame wastes less on framing. A shorter one keeps more in flight, and loses less to an error.
@@ -153,21 +162,13 @@ impl Board {
         Ok(None)
     }
 
-    /// Runs one block, dropping any that are queued.
-    pub async fn filter(&mut self, block: Block) -> Result<Vec<i64>, Error> {
-        if !self.pipeline.is_empty() {
-            self.clear();
-        }
-        self.submit(block)?;
-        Ok(self.next().await?.unwrap_or_default())
-    }
-
     /// Drops the queued blocks.
     pub fn clear(&mut self) {
         self.pipeline.clear();
     }
 
-    /// Makes the next block load its image, even if the board should already hold it.
+    /// Makes the next block load its image, even if the board should already hold it. A core's preloaded image
+    /// is never loaded, until another has replaced it.
     pub fn forget_image(&mut self) {
         self.pipeline.forget_image();
     }
@@ -260,6 +261,7 @@ impl Board {
         self.pipeline.forget_image();
         let status = handshake(&mut self.wire, &self.options).await?;
         self.check_identity(&status)?;
+        self.pipeline.held.is_rewritten = status.is_rewritten;
         self.last_status = status;
         self.wire.saw_reset = false;
         self.is_lost = false;

@@ -39,6 +39,18 @@ pub enum Error {
     Io(io::Error),
     #[error("opening {} is not permitted, whatever its mode allows", path.display())]
     Forbidden { path: PathBuf },
+    #[error("the board holds a core whose description cannot be read: {problem}")]
+    BadDescription { problem: String },
+    #[error("the board cannot run the filter: {reason}")]
+    CannotRun { reason: String },
+    #[error("the board's core stopped after {given} of {wanted} results")]
+    TooFewResults { given: usize, wanted: usize },
+}
+
+impl Error {
+    pub(crate) fn cannot_run(reason: impl ToString) -> Self {
+        Self::CannotRun { reason: reason.to_string() }
+    }
 }
 
 impl From<io::Error> for Error {

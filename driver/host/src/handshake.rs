@@ -1,7 +1,10 @@
 //! Finding a board in any state, and stepping up to the fastest rate that proves clean.
 
+use crate::error::Error;
+use crate::own_core::{HeldCore, MOST_DESCRIPTION_BYTES};
+use crate::status::{Identity, Status};
 use crate::wire::{Request, Ticket, Wire};
-use crate::{Error, Identity, Options, Status};
+use blmac_protocol::own_core::{self, PAGE_BYTES};
 use blmac_protocol::registers::features;
 use blmac_protocol::{BASE_BAUD, Command, MIN_CLOCKS_PER_BIT};
 use std::collections::VecDeque;
@@ -15,8 +18,27 @@ const ECHO_BYTES: usize = 256;
 const PROOF_FRAMES: usize = 8;
 /// A stray error should not condemn a rate, so a proof or request may be repeated.
 const TRIES: usize = 3;
+/// A page of a core's description is ten times as long as a status, and so is damaged more often.
+const PAGE_TRIES: usize = 10;
 /// The board changes rate after its reply's last stop bit, which the host may hear the middle of.
 const RATE_SETTLING: Duration = Duration::from_millis(2);
+
+/// How to connect.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// The fastest rate to try. The default is 12,000,000.
+    pub max_baud: u32,
+    /// How long a port may stay silent before it is given up on. The default is 3 s.
+    /// Shorter waits are fractions of it.
+    pub patience: Duration,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { max_baud: 12_000_000, patience: Duration::from_secs(3) }
+    }
+}
 
 /// Brings the board and the link to a common rate of at most `options.max_baud`.
 pub(crate) async fn handshake(wire: &mut Wire, options: &Options) -> Result<Status, Error> {
@@ -105,12 +127,47 @@ async fn step_up(
 
 /// The board's status, or `None` if it does not answer at the present rate.
 pub(crate) async fn read_status(wire: &mut Wire, options: &Options) -> Result<Option<Status>, Error> {
+    let payload =
+        ask(wire, options, TRIES, || Request::alone(Command::Status, Vec::new(), features::BYTES)).await?;
+    payload.map(|payload| Status::parse(&payload)).transpose()
+}
+
+/// The core that the board describes, if it holds one.
+pub(crate) async fn read_core(
+    wire: &mut Wire,
+    options: &Options,
+    board: &Identity,
+) -> Result<Option<HeldCore>, Error> {
+    if board.version != own_core::VERSION {
+        return Ok(None);
+    }
+    let mut text = Vec::new();
+    for page in 0..=(MOST_DESCRIPTION_BYTES / PAGE_BYTES) as u8 {
+        let request = || Request::alone(Command::Describe, vec![page], PAGE_BYTES);
+        let bytes =
+            ask(wire, options, PAGE_TRIES, request).await?.ok_or(Error::Unreliable { baud: wire.baud })?;
+        text.extend(bytes.iter().take_while(|&&byte| byte != 0));
+        if bytes.contains(&0) {
+            break;
+        }
+    }
+    let core = HeldCore::from_description(&String::from_utf8_lossy(&text));
+    core.map(Some).map_err(|error| Error::BadDescription { problem: error.to_string() })
+}
+
+/// Repeats a request until it is answered.
+async fn ask(
+    wire: &mut Wire,
+    options: &Options,
+    tries: usize,
+    request: impl Fn() -> Request,
+) -> Result<Option<Vec<u8>>, Error> {
     // On a slow link the answer to one try comes during the next, and is as good.
     let first = wire.next_ticket();
-    for _ in 0..TRIES {
-        wire.send(Request::alone(Command::Status, Vec::new(), features::BYTES));
+    for _ in 0..tries {
+        wire.send(request());
         if let Some(payload) = answer(wire, options, first).await? {
-            return Status::parse(&payload).map(Some);
+            return Ok(Some(payload));
         }
         wire.send_flag_after(&[]);
     }

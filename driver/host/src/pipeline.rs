@@ -19,7 +19,8 @@ const NOISY_FOR_BYTES: usize = 512 * 1024;
 struct Awaited {
     ticket: Ticket,
     command: Command,
-    reply_bytes: usize,
+    /// The length of its reply, if that is known.
+    reply_bytes: Option<usize>,
     longer_bytes: usize,
     step: Option<Step>,
 }
@@ -171,7 +172,10 @@ impl Pipeline {
 
     fn send(&mut self, wire: &mut Wire, mut request: Request, step: Option<Step>) {
         request.restart |= !std::mem::replace(&mut self.in_sequence, true);
-        let (command, reply_bytes) = (request.command, request.reply_bytes);
+        let command = request.command;
+        // The status is longer or shorter on other versions.
+        let reply_bytes =
+            Some(request.reply_bytes).filter(|_| command != Command::Status && !request.is_reply_estimated);
         let longer_bytes = request.credit().request.max(request.credit().reply);
         let ticket = wire.send(request);
         if step.is_some() {
@@ -186,8 +190,7 @@ impl Pipeline {
         let Some(due) = self.awaited.get(presumed).filter(|due| due.ticket <= reply.ticket) else {
             return Ok(Outcome::Stale);
         };
-        // The status is longer or shorter on other versions.
-        let has_right_length = reply.payload.len() == due.reply_bytes || due.command == Command::Status;
+        let has_right_length = due.reply_bytes.is_none_or(|bytes| bytes == reply.payload.len());
         if due.ticket != reply.ticket || reply.refused || !has_right_length {
             if due.step.is_some() {
                 // Most likely a slow reply was taken for a lost one.
@@ -200,16 +203,16 @@ impl Pipeline {
             self.step_time = (now - step.sent_at).max(self.step_time * 15 / 16);
         }
         self.noisy_bytes_left = self.noisy_bytes_left.saturating_sub(due.longer_bytes);
-        let has_results = due.command == Command::Filter && !reply.payload.is_empty();
-        let mut outcome = Outcome::Accepted { bytes: due.longer_bytes, repeats, has_results };
-        match (due.command, self.transfers.get_mut(self.done)) {
-            (Command::Filter, Some(transfer)) => transfer.receive(&reply.payload),
+        let accepted = |has_results| Outcome::Accepted { bytes: due.longer_bytes, repeats, has_results };
+        let outcome = match (due.command, self.transfers.get_mut(self.done)) {
+            (Command::Filter, Some(transfer)) => accepted(transfer.receive(&reply.payload)),
             (Command::Status, Some(_)) => {
-                outcome = Outcome::Reported(Status::parse(&reply.payload)?);
+                let status = Status::parse(&reply.payload)?;
                 self.done += 1;
+                Outcome::Reported(status)
             }
-            _ => {}
-        }
+            _ => accepted(false),
+        };
         // The board accepts a request only if it had those before it.
         self.awaited.drain(..=presumed);
         Ok(outcome)

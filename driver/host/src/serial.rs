@@ -3,7 +3,7 @@
 mod probe;
 mod usb;
 
-use crate::{Error, Link};
+use crate::{error::Error, link::Link};
 use blmac_model::Capabilities;
 use blmac_protocol::BASE_BAUD;
 use serialport::{ClearBuffer, ErrorKind, SerialPort};

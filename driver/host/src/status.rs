@@ -1,15 +1,15 @@
 //! What a board tells of itself, and what the driver counts.
 
-use crate::Error;
+use crate::error::Error;
 use blmac_model::{Capabilities, Limits};
-use blmac_protocol::VERSION;
 use blmac_protocol::registers::{Field, features, status};
+use blmac_protocol::{VERSION, own_core};
 
 /// What stays the same for as long as a board holds one bitstream.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Identity {
-    /// The protocol's version.
+    /// The protocol's version: 1, or 2 if the board holds an exported core. The sizes below are then the core's.
     pub version: u8,
     /// A CRC-32 of the machine's Verilog.
     pub design_hash: u32,
@@ -36,9 +36,7 @@ pub struct Identity {
 impl Identity {
     /// What the board can do, for the planner.
     pub fn capabilities(&self) -> Capabilities {
-        let mut capabilities = Capabilities::basic(self.limits());
-        (capabilities.rows, capabilities.triples) = (self.rows, self.triples);
-        capabilities
+        Capabilities::basic(self.limits()).with_features(self.rows, self.triples)
     }
 
     pub(crate) fn limits(&self) -> Limits {
@@ -47,14 +45,13 @@ impl Identity {
     }
 
     fn is_plausible(&self) -> bool {
-        self.clock_hz > 0
-            && self.lanes > 0
+        let is_machine = self.lanes > 0
             && matches!(self.sample_bits, 8 | 16)
             && self.max_taps > 0
             && (1..=24).contains(&self.max_layers)
             && self.code_words >= self.max_layers
-            && self.buffer_bytes >= 512
-            && (!self.rows || self.capabilities().line_samples() <= 1 << 16)
+            && (!self.rows || self.capabilities().line_samples() <= 1 << 16);
+        self.clock_hz > 0 && self.buffer_bytes >= 512 && (is_machine || self.version == own_core::VERSION)
     }
 }
 
@@ -64,7 +61,7 @@ impl Identity {
 pub struct Status {
     /// The board's design.
     pub identity: Identity,
-    /// The [id](blmac_model::CodeImage::id) of the image that is loaded and ready to run.
+    /// The [id](blmac_model::RowImage::id) of the image that is loaded and ready to run.
     pub image: Option<u32>,
     /// Clocks in which the core ran a code word.
     pub busy_cycles: u32,
@@ -72,13 +69,15 @@ pub struct Status {
     pub damaged_frames: u8,
     /// Requests that met a full buffer.
     pub overflows: u8,
+    /// Whether an exported core's code has been written since the FPGA was configured.
+    pub is_rewritten: bool,
 }
 
 impl Status {
     pub(crate) fn parse(payload: &[u8]) -> Result<Self, Error> {
         let read = |field: Field| field.read(payload).ok_or(Error::BadStatus);
         let version = read(status::VERSION)? as u8;
-        if version != VERSION {
+        if ![VERSION, own_core::VERSION].contains(&version) {
             return Err(Error::Version { found: version, expected: VERSION });
         }
         let flags = features::FLAGS.read(payload).unwrap_or(0);
@@ -104,6 +103,7 @@ impl Status {
             busy_cycles: read(status::BUSY_CYCLES)?,
             damaged_frames: read(status::DAMAGED_FRAMES)? as u8,
             overflows: read(status::OVERFLOWS)? as u8,
+            is_rewritten: flags & own_core::REWRITTEN != 0,
         })
     }
 }

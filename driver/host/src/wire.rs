@@ -29,6 +29,8 @@ pub(crate) struct Request {
     pub payload: Vec<u8>,
     /// The payload that its reply will have.
     pub reply_bytes: usize,
+    /// Whether `reply_bytes` is only a guess, as it is when an exported core decides.
+    pub is_reply_estimated: bool,
     /// Whether it is part of something long, which one lost frame would send back to its start.
     pub is_costly_to_lose: bool,
 }
@@ -36,7 +38,14 @@ pub(crate) struct Request {
 impl Request {
     /// A request that the board accepts only if it has had the one before.
     pub fn new(command: Command, payload: Vec<u8>, reply_bytes: usize) -> Self {
-        Self { command, restart: false, payload, reply_bytes, is_costly_to_lose: false }
+        Self {
+            command,
+            restart: false,
+            payload,
+            reply_bytes,
+            is_reply_estimated: false,
+            is_costly_to_lose: false,
+        }
     }
 
     /// A request that depends on none before it.

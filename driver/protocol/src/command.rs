@@ -19,6 +19,9 @@ pub enum Command {
     Prime = 5,
     /// Samples. Replies with the results of every batch that they complete.
     Filter = 6,
+    /// One byte: a page number. A board that holds [its own core](crate::own_core) replies with that page of
+    /// the core's description.
+    Describe = 7,
 }
 
 /// The bits of a frame's first byte.

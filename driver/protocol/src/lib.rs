@@ -17,12 +17,13 @@
 
 mod command;
 pub mod frame;
+pub mod own_core;
 pub mod registers;
 
 pub use command::{Command, header};
 pub use frame::{Damaged, Deframer, Frame};
 
-/// The protocol that this crate speaks. It is the first byte of every version's status.
+/// The protocol of a board that holds the machine. It is the first byte of every version's status.
 pub const VERSION: u8 = 1;
 
 /// The rate that a board starts at, and returns to when it is sent a zero byte at this rate.

@@ -105,7 +105,6 @@ impl Tool {
 }
 
 /// Where scripts/install-tools puts the pinned tools.
-#[doc(hidden)]
 pub fn pinned_folder() -> Option<PathBuf> {
     let folder = non_empty_variable("BLMAC_TOOLS").or_else(|| {
         let data = non_empty_variable("XDG_DATA_HOME")

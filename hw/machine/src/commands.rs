@@ -11,15 +11,32 @@ pub(crate) struct Inputs<'m> {
     pub reset: Signal<'m>,
     pub requests: Frames<'m>,
     pub reply_ready: Signal<'m>,
+    /// High if a sample takes two bytes of the payload.
     pub two_byte_samples: Signal<'m>,
+    /// The handshake of [`Commands::sample`].
     pub sample_ready: Signal<'m>,
     /// The status byte at the previous cycle's `index`.
     pub status_byte: Signal<'m>,
     pub result_bytes: Stream<'m>,
-    /// High when the core and the rounder hold nothing.
+    /// High when no more result bytes are due, so that the reply may end.
     pub drained: Signal<'m>,
+    /// Whether to speak the [protocol of an exported core](blmac_protocol::own_core).
+    pub holds_own_core: bool,
 }
 
+/// What only a board with an exported core needs.
+#[derive(Clone, Copy)]
+pub(crate) struct OwnCore<'m> {
+    /// High throughout a `Filter` and a `Describe`.
+    pub filtering: Signal<'m>,
+    pub describing: Signal<'m>,
+    /// High from the end of the payload to the end of the reply.
+    pub finishing: Signal<'m>,
+    /// A wire for the caller to drive. While it is low, a `Load`'s next word waits.
+    pub code_ready: Signal<'m>,
+}
+
+#[derive(Clone, Copy)]
 pub(crate) struct Commands<'m> {
     pub request_ready: Signal<'m>,
     pub replies: Frames<'m>,
@@ -41,6 +58,7 @@ pub(crate) struct Commands<'m> {
     pub configured: Signal<'m>,
     /// High from a request's first byte to its reply's last.
     pub busy: Signal<'m>,
+    pub own_core: Option<OwnCore<'m>>,
 }
 
 fn bit_of(flag: u8) -> u32 {
@@ -73,7 +91,8 @@ pub(crate) fn commands<'m>(m: &'m Module, inputs: &Inputs<'m>) -> Commands<'m> {
     let [accepted, configured, ever_loaded] =
         ["accepted", "configured", "ever_loaded"].map(|name| m.register(name, 1));
     let asks_restart = head.bit(bit_of(header::RESTART));
-    let is_known = head.bits(0..bit_of(header::RESTART)).below(Command::Filter as u64 + 1);
+    let last_known = if inputs.holds_own_core { Command::Describe } else { Command::Filter };
+    let is_known = head.bits(0..bit_of(header::RESTART)).below(last_known as u64 + 1);
     let is_early =
         (is(Command::Configure) & !ever_loaded) | ((is(Command::Prime) | is(Command::Filter)) & !configured);
     let is_possible = (is_known & !is_early).delayed("is_possible");
@@ -87,7 +106,14 @@ pub(crate) fn commands<'m>(m: &'m Module, inputs: &Inputs<'m>) -> Commands<'m> {
     let loading = doing("loading", is(Command::Load));
     let configuring = doing("configuring", is(Command::Configure));
     let priming = doing("priming", is(Command::Prime));
-    let feeding = doing("feeding", is(Command::Prime) | is(Command::Filter));
+    let own_core = inputs.holds_own_core.then(|| OwnCore {
+        filtering: doing("filtering", is(Command::Filter)),
+        describing: doing("describing", is(Command::Describe)),
+        finishing,
+        code_ready: m.wire("code_ready", 1),
+    });
+    let also_fed = if inputs.holds_own_core { Command::Describe } else { Command::Prime };
+    let feeding = doing("feeding", is(also_fed) | is(Command::Filter));
     configured.when(reset | loading, 0).when(configuring, 1);
     ever_loaded.when(reset, 0).when(loading, 1);
 
@@ -124,7 +150,8 @@ pub(crate) fn commands<'m>(m: &'m Module, inputs: &Inputs<'m>) -> Commands<'m> {
     let status_left = (reporting & !index.equals(features::BYTES as u64)).delayed("status_left");
     let settings_write = (configuring & word_valid).named("settings_write");
     index.when(!busy, 0).when(settings_write | (reporting & body_sent), index + 1);
-    word_used.drive(word_valid & feeding.select(inputs.sample_ready, !echoing | body_sent));
+    let word_moves = own_core.map_or(word_valid, |own| word_valid & (own.code_ready | !loading));
+    word_used.drive(word_moves & feeding.select(inputs.sample_ready, !echoing | body_sent));
     let has_body_byte = status_left | (echoing & word_valid) | inputs.result_bytes.valid;
     let is_complete = (finishing & sends_body & inputs.drained & !status_left).delayed("is_complete");
     let body = feeding.select(inputs.result_bytes.data, echoing.select(byte, inputs.status_byte));
@@ -149,7 +176,7 @@ pub(crate) fn commands<'m>(m: &'m Module, inputs: &Inputs<'m>) -> Commands<'m> {
         index,
         word,
         sample: Stream { valid: feeding & word_valid, data: sample },
-        code_write: loading & word_valid,
+        code_write: loading & word_moves,
         settings_write,
         rate_write: setting_rate & word_valid,
         restart: deciding & asks_restart,
@@ -157,5 +184,6 @@ pub(crate) fn commands<'m>(m: &'m Module, inputs: &Inputs<'m>) -> Commands<'m> {
         priming,
         configured,
         busy,
+        own_core,
     }
 }

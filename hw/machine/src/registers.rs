@@ -1,8 +1,8 @@
 //! The protocol's register map in hardware: settings that the host writes, status that it reads.
 
-use crate::MachineConfig;
+use crate::link::server::Requests;
+use crate::machine::MachineConfig;
 use blmac_hdl::{Module, Signal, bits_for};
-use blmac_protocol::VERSION;
 use blmac_protocol::registers::{Field, features, layout, settings, status};
 
 /// The width of a position in either payload.
@@ -66,35 +66,32 @@ pub(crate) fn settings<'m>(
     (settings, layout)
 }
 
-/// What the status reports on.
-pub(crate) struct Observed<'m> {
-    pub reset: Signal<'m>,
-    pub configured: Signal<'m>,
+/// The parts of the status that depend on what stands behind the server.
+pub(crate) struct Report<'m> {
+    pub version: u8,
+    pub design_hash: u32,
+    pub features: Signal<'m>,
     pub image_id: Signal<'m>,
+    /// High in each cycle that counts as busy.
     pub running: Signal<'m>,
-    pub damaged_frame: Signal<'m>,
-    pub overflow: Signal<'m>,
 }
 
-/// The status byte at `index`, one cycle later.
+/// The status byte at the command's `index`, one cycle later.
 pub(crate) fn status<'m>(
     m: &'m Module,
     config: &MachineConfig,
-    design_hash: u32,
-    observed: &Observed<'m>,
-    index: Signal<'m>,
+    report: &Report<'m>,
+    requests: &Requests<'m>,
 ) -> Signal<'m> {
     let counter = |name: &str, field: Field, event: Signal<'m>| {
         let event = event.delayed(&format!("{name}_due"));
         let count = m.register(name, 8 * field.bytes as u32);
-        (field, count.when(observed.reset, 0).when(event, count + 1))
+        (field, count.when(requests.reset, 0).when(event, count + 1))
     };
     let constant = |field: Field, value: u32| (field, m.constant(value.into(), 8 * field.bytes as u32));
-    let board = config.capabilities();
-    let flag = |flag: u32, is_set: bool| if is_set { flag } else { 0 };
     let fields = [
-        constant(status::VERSION, VERSION.into()),
-        constant(status::DESIGN_HASH, design_hash),
+        constant(status::VERSION, report.version.into()),
+        constant(status::DESIGN_HASH, report.design_hash),
         constant(status::CLOCK_HZ, config.clock_hz),
         constant(status::LANES, config.limits.lanes),
         constant(status::SAMPLE_BITS, config.limits.sample_bits),
@@ -102,13 +99,13 @@ pub(crate) fn status<'m>(
         constant(status::MAX_LAYERS, config.limits.max_layers),
         constant(status::CODE_WORDS, config.limits.code_words),
         constant(status::BUFFER_BYTES, config.buffer_bytes),
-        (status::CONFIGURED, observed.configured.zero_extend(8)),
-        (status::IMAGE_ID, observed.image_id),
+        (status::CONFIGURED, requests.commands.configured.zero_extend(8)),
+        (status::IMAGE_ID, report.image_id),
         // The core is idle while a status is sent, so these four bytes are of one moment.
-        counter("busy_cycles", status::BUSY_CYCLES, observed.running),
-        counter("damaged_frames", status::DAMAGED_FRAMES, observed.damaged_frame),
-        counter("overflows", status::OVERFLOWS, observed.overflow),
-        constant(features::FLAGS, flag(features::ROWS, board.rows) | flag(features::TRIPLES, board.triples)),
+        counter("busy_cycles", status::BUSY_CYCLES, report.running),
+        counter("damaged_frames", status::DAMAGED_FRAMES, requests.damaged_frame),
+        counter("overflows", status::OVERFLOWS, requests.overflow),
+        (features::FLAGS, report.features),
     ];
     let mut bytes = [m.constant(0, 8); features::BYTES];
     for (field, value) in fields {
@@ -116,5 +113,5 @@ pub(crate) fn status<'m>(
             *byte = value.bits(8 * part..8 * part + 8);
         }
     }
-    index.pick(&bytes).delayed("byte")
+    requests.commands.index.pick(&bytes).delayed("byte")
 }

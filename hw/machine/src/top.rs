@@ -2,7 +2,8 @@
 
 use blmac_hdl::{Module, Netlist};
 
-use crate::machine::machine;
+use crate::link::server::{self, Design};
+use crate::machine::MachineConfig;
 use crate::pll::{Pll, PllError};
 use crate::{BoardSpec, Led};
 
@@ -23,6 +24,10 @@ pub enum TopError {
 
 /// Everything that goes into the board's FPGA.
 pub fn top(board: &BoardSpec) -> Result<Netlist, TopError> {
+    top_of(board, &MachineConfig::from(board))
+}
+
+pub(crate) fn top_of(board: &BoardSpec, design: &impl Design) -> Result<Netlist, TopError> {
     let pll = Pll::solve(&board.part, board.oscillator_hz, board.clock_hz)?;
     let mhz = |hz: u32| f64::from(hz) / 1e6;
 
@@ -35,7 +40,12 @@ pub fn top(board: &BoardSpec) -> Result<Netlist, TopError> {
     let pll = pll.instantiate(&module, &board.part, oscillator, board.oscillator_hz);
     module.clock_from(pll.clock);
 
-    let machine = machine(&module, &board.into(), rx, pll.locked);
+    let machine = server::build(
+        &module,
+        design,
+        server::design_hash(design),
+        server::Pins { clock: Some(pll.clock), rx, locked: pll.locked },
+    );
     module.output("tx", machine.tx, "Serial data to the host.");
 
     for &led in &board.leds {

@@ -2,6 +2,7 @@
 
 use crate::control::Control;
 use crate::error::Error;
+use crate::outside::{Configure, Outside};
 use crate::port::Port;
 use crate::pty::PtyServer;
 use crate::simulation::{Simulation, WALL_TIME_STEP_CYCLES};
@@ -9,7 +10,9 @@ use crate::waveform::Waveform;
 use blmac_boards::BoardSpec;
 use blmac_driver::Link;
 use std::io;
+use std::panic::RefUnwindSafe;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 use tokio::time::{Instant, sleep_until};
 
@@ -19,7 +22,9 @@ const USB_LATENCY: Duration = Duration::from_millis(1);
 /// A simulated board that has not started yet. It stops when its link and controls are all dropped.
 #[derive(Clone, Debug)]
 pub struct SimBoard {
-    board: BoardSpec,
+    pub(crate) board: BoardSpec,
+    outside: Option<Configure>,
+    max_baud: u32,
     seed: u64,
     clock_error: f64,
     vcd: Option<PathBuf>,
@@ -28,7 +33,25 @@ pub struct SimBoard {
 impl SimBoard {
     /// One of the shipped boards.
     pub fn new(name: &str) -> Result<Self, Error> {
-        Ok(Self { board: BoardSpec::named(name)?, seed: 0, clock_error: 0.0, vcd: None })
+        Ok(Self::of(BoardSpec::named(name)?, None))
+    }
+
+    /// Any board, holding a design that is simulated elsewhere. `configure` makes that design as it powers up.
+    /// It has no waveform, and of the faults only those of the link, resets and reprogramming have any effect.
+    pub fn outside(
+        board: BoardSpec,
+        configure: impl Fn() -> io::Result<Box<dyn Outside>> + Send + Sync + RefUnwindSafe + 'static,
+    ) -> Self {
+        Self::of(board, Some(Configure(Arc::new(configure))))
+    }
+
+    fn of(board: BoardSpec, outside: Option<Configure>) -> Self {
+        Self { max_baud: board.bridge.max_baud(), board, outside, seed: 0, clock_error: 0.0, vcd: None }
+    }
+
+    /// Gives the USB bridge another top rate.
+    pub fn max_baud(self, max_baud: u32) -> Self {
+        Self { max_baud, ..self }
     }
 
     /// Seeds the injected faults.
@@ -98,8 +121,9 @@ impl SimBoard {
 
     fn start(self, follows_board: bool) -> Result<(Simulation, Control), Error> {
         let clock_hz = f64::from(self.board.clock_hz) * (1.0 + self.clock_error);
-        let port = Port::new(self.board.bridge.max_baud());
-        let mut simulation = Simulation::new(self.board, clock_hz, self.seed, follows_board, port.clone())?;
+        let port = Port::new(self.max_baud);
+        let mut simulation =
+            Simulation::new(self.board, self.outside, clock_hz, self.seed, follows_board, port.clone())?;
         if let Some(path) = self.vcd {
             let waveform = Waveform::create(&path, clock_hz, simulation.signals());
             simulation.waveform = Some(waveform.map_err(|cause| Error::Create { path, cause })?);

@@ -1,6 +1,6 @@
 //! The `blmac-sim` command line.
 
-use crate::SimBoard;
+use crate::board::SimBoard;
 use anyhow::{Context, bail};
 use std::io::Write;
 use std::path::PathBuf;
@@ -14,12 +14,19 @@ pub struct Cli {
     /// The board: icebreaker, icestick, hx8k, ulx3s-12f, ulx3s-85f or ecpix5-45f
     #[arg(long, default_value = "icebreaker")]
     board: String,
-    /// Where to put a symlink to the board's port
-    #[arg(long, value_name = "PATH")]
-    link: PathBuf,
+    #[command(flatten)]
+    serving: Serving,
     /// Dump every named signal as a waveform (some 50 kB a sample for 127 taps)
     #[arg(long, value_name = "FILE")]
     vcd: Option<PathBuf>,
+}
+
+/// The arguments of any program that serves a board on a pseudo-terminal.
+#[derive(Debug, clap::Args)]
+pub struct Serving {
+    /// Where to put a symlink to the board's port
+    #[arg(long, value_name = "PATH")]
+    link: PathBuf,
     /// The chance that each byte, either way, is flipped, dropped, repeated or followed by noise
     #[arg(long, value_name = "RATE", default_value_t = 0.0, value_parser = probability)]
     byte_error_rate: f64,
@@ -38,8 +45,8 @@ fn probability(text: &str) -> Result<f64, &'static str> {
 impl Cli {
     /// Serves the board, and reports any failure on standard error.
     pub fn run(self) -> ExitCode {
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
-        match runtime.context("cannot start").and_then(|runtime| runtime.block_on(self.serve())) {
+        let board = SimBoard::new(&self.board).map(|board| self.vcd.into_iter().fold(board, SimBoard::vcd));
+        match board.map_err(Into::into).and_then(|board| self.serving.until_interrupted(board)) {
             Ok(()) => ExitCode::SUCCESS,
             Err(error) => {
                 let _ = writeln!(std::io::stderr(), "blmac-sim: {error:#}");
@@ -47,17 +54,21 @@ impl Cli {
             }
         }
     }
+}
 
-    async fn serve(self) -> anyhow::Result<()> {
+impl Serving {
+    /// Serves `board` until SIGINT or SIGTERM.
+    pub fn until_interrupted(self, board: SimBoard) -> anyhow::Result<()> {
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+        runtime.context("cannot start")?.block_on(self.serve(board))
+    }
+
+    async fn serve(self, board: SimBoard) -> anyhow::Result<()> {
         let (mut interrupt, mut terminate) =
             (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
-        let mut board = SimBoard::new(&self.board)?.seed(self.seed);
-        if let Some(path) = self.vcd {
-            board = board.vcd(path);
-        }
-        let (_server, control) = board.serve_pty(&self.link)?;
+        let ready = format!("simulated {} ready on {}\n", board.board.name, self.link.display());
+        let (_server, control) = board.seed(self.seed).serve_pty(&self.link)?;
         control.set_byte_error_rate(self.byte_error_rate);
-        let ready = format!("simulated {} ready on {}\n", self.board, self.link.display());
         // On a thread of its own, so that an unread standard error cannot hold up the signals.
         std::thread::Builder::new().spawn(move || std::io::stderr().write_all(ready.as_bytes()))?;
         tokio::select! {

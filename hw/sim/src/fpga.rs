@@ -1,5 +1,7 @@
 //! The generated netlists, behind one trait.
 
+use crate::error::Error;
+use crate::outside::{Configure, OutsideFpga};
 use crate::uart::Uart;
 use blmac_boards::BoardError;
 
@@ -9,16 +11,33 @@ pub(crate) trait Fpga: Send {
     fn run(&mut self, uart: &mut Uart, cycles: u64);
     fn set_locked(&mut self, locked: bool);
     fn is_busy(&self) -> bool;
-    /// The first of the netlist's assertions to have failed.
-    fn failed_assertion(&self) -> Option<&'static str>;
-    fn signals(&self) -> &'static [(&'static str, u32)];
-    fn trace(&self) -> Vec<u64>;
+    /// Why it cannot go on, such as an assertion that failed.
+    fn failure(&self) -> Option<String>;
 
-    fn flip_code_bit(&mut self, word: usize, bit: u32);
-    /// Flips a high bit of a recent sample, but only in the middle of a batch. Returns whether it did.
-    fn flip_sample_bit(&mut self) -> bool;
+    /// The cycles between looks at whether it has gone idle.
+    fn slice_cycles(&self) -> u64 {
+        256
+    }
+
+    // The rest needs the netlist's insides, and does nothing to a design that is simulated elsewhere.
+
+    fn signals(&self) -> &'static [(&'static str, u32)] {
+        &[]
+    }
+
+    fn trace(&self) -> Vec<u64> {
+        Vec::new()
+    }
+
+    fn flip_code_bit(&mut self, _word: usize, _bit: u32) {}
+
+    /// Flips a high bit of a recent sample, but only in the middle of a batch. Returns false to be asked again.
+    fn flip_sample_bit(&mut self) -> bool {
+        true
+    }
+
     /// Forces the rounder's carry high for the next cycle.
-    fn force_round_up(&mut self);
+    fn force_round_up(&mut self) {}
 }
 
 macro_rules! impl_fpga {
@@ -46,8 +65,8 @@ macro_rules! impl_fpga {
                 self.busy() != 0
             }
 
-            fn failed_assertion(&self) -> Option<&'static str> {
-                self.failed
+            fn failure(&self) -> Option<String> {
+                self.failed.map(|assertion| format!("the netlist's assertion {assertion} failed"))
             }
 
             fn signals(&self) -> &'static [(&'static str, u32)] {
@@ -88,8 +107,11 @@ macro_rules! impl_fpga {
 
 include!(concat!(env!("OUT_DIR"), "/netlists.rs"));
 
-/// The named board's FPGA, just configured and with its PLL locked.
-pub(crate) fn configure(board: &str) -> Result<Box<dyn Fpga>, BoardError> {
+/// The FPGA, just configured and with its PLL locked: with the `outside` design, or else the named board's own.
+pub(crate) fn configure(board: &str, outside: Option<&Configure>) -> Result<Box<dyn Fpga>, Error> {
+    if let Some(Configure(configure)) = outside {
+        return Ok(Box::new(OutsideFpga::new(configure()?)));
+    }
     let mut fpga = generated(board).ok_or_else(|| BoardError::NotSimulated { name: board.to_owned() })?;
     fpga.set_locked(true);
     Ok(fpga)

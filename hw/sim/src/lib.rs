@@ -20,6 +20,7 @@ mod control;
 mod error;
 mod fpga;
 mod noise;
+mod outside;
 mod port;
 mod pty;
 mod simulation;
@@ -27,8 +28,8 @@ mod uart;
 mod waveform;
 
 pub use board::SimBoard;
-#[doc(hidden)]
-pub use cli::Cli;
+pub use cli::{Cli, Serving};
 pub use control::Control;
 pub use error::Error;
+pub use outside::{Outputs, Outside};
 pub use pty::PtyServer;

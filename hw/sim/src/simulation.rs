@@ -1,18 +1,20 @@
 //! One board at work: the netlist, the bridge's UART and the faults on both.
 
+use crate::error::Error;
 use crate::fpga::{self, Fpga};
 use crate::noise::Noise;
+use crate::outside::Configure;
 use crate::port::{Conditions, Port, QUEUE_BYTES, Upset};
 use crate::uart::Uart;
 use crate::waveform::Waveform;
-use blmac_boards::{BoardError, BoardSpec};
+use blmac_boards::BoardSpec;
 use std::sync::Arc;
 
 /// The cycles between exchanges with a host in wall time: about a millisecond's work.
 pub(crate) const WALL_TIME_STEP_CYCLES: u64 = 8_192;
 
-/// The cycles between looks at whether the board has gone idle.
-const SLICE_CYCLES: u64 = 256;
+/// Long enough for any board to come out of reset.
+const POWER_UP_CYCLES: u64 = 32_768;
 /// Long enough to cross the machine's synchroniser.
 const UNLOCK_CYCLES: u64 = 8;
 
@@ -20,6 +22,7 @@ pub(crate) struct Simulation {
     pub port: Arc<Port>,
     pub waveform: Option<Waveform>,
     board: BoardSpec,
+    outside: Option<Configure>,
     clock_hz: f64,
     follows_board: bool,
     fpga: Box<dyn Fpga>,
@@ -37,16 +40,18 @@ pub(crate) struct Simulation {
 impl Simulation {
     pub fn new(
         board: BoardSpec,
+        outside: Option<Configure>,
         clock_hz: f64,
         seed: u64,
         follows_board: bool,
         port: Arc<Port>,
-    ) -> Result<Self, BoardError> {
+    ) -> Result<Self, Error> {
         let mut simulation = Self {
             port,
             waveform: None,
-            fpga: fpga::configure(&board.name)?,
+            fpga: fpga::configure(&board.name, outside.as_ref())?,
             board,
+            outside,
             clock_hz,
             follows_board,
             uart: Uart::default(),
@@ -58,7 +63,7 @@ impl Simulation {
             cycles: 0,
         };
         // A board is out of reset long before a host can open its port.
-        simulation.run_until_idle(u64::MAX);
+        simulation.run_until_idle(POWER_UP_CYCLES);
         Ok(simulation)
     }
 
@@ -77,8 +82,8 @@ impl Simulation {
             self.suffer(upset);
         }
         self.run_until_idle(cycles);
-        if let Some(assertion) = self.fpga.failed_assertion() {
-            self.port.fail(format!("the netlist's assertion {assertion} failed"));
+        if let Some(failure) = self.fpga.failure() {
+            self.port.fail(failure);
         }
     }
 
@@ -120,7 +125,7 @@ impl Simulation {
                 self.run(UNLOCK_CYCLES);
                 self.fpga.set_locked(true);
             }
-            Upset::Reprogram => match fpga::configure(&self.board.name) {
+            Upset::Reprogram => match fpga::configure(&self.board.name, self.outside.as_ref()) {
                 Ok(fpga) => self.fpga = fpga,
                 Err(error) => self.port.fail(error.to_string()),
             },
@@ -131,12 +136,12 @@ impl Simulation {
 
     fn run_until_idle(&mut self, mut cycles: u64) {
         while cycles > 0 && !self.is_idle() {
-            let slice = cycles.min(SLICE_CYCLES);
+            let slice = cycles.min(self.fpga.slice_cycles());
             self.run(slice);
             cycles -= slice;
             let is_quiet = self.uart.is_idle() && !self.fpga.is_busy();
             self.quiet_slices =
-                if is_quiet { self.quiet_slices + u32::from(slice == SLICE_CYCLES) } else { 0 };
+                if is_quiet { self.quiet_slices + u32::from(slice == self.fpga.slice_cycles()) } else { 0 };
         }
         if self.is_idle() {
             self.record(Waveform::flush);

@@ -47,7 +47,7 @@ impl Uart {
     }
 
     #[inline(always)]
-    fn send(&mut self, settled_divisor: impl FnOnce() -> Option<u64>) -> bool {
+    pub fn send(&mut self, settled_divisor: impl FnOnce() -> Option<u64>) -> bool {
         let shifter = &mut self.sending;
         shifter.time_left -= CYCLE;
         if shifter.time_left <= 0 {
@@ -75,7 +75,7 @@ impl Uart {
     }
 
     #[inline(always)]
-    fn receive(&mut self, tx: bool, divisor: u64) {
+    pub fn receive(&mut self, tx: bool, divisor: u64) {
         let shifter = &mut self.receiving;
         if shifter.bits_left == 0 {
             if !tx {

@@ -7,7 +7,7 @@ use blmac_protocol::{Command, Deframer, Frame, header};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::time::{Instant, timeout_at};
 
-use crate::{Error, Link};
+use crate::{error::Error, link::Link};
 
 /// Long enough to hear a device that reports once a second, as GPS receivers and meters do.
 const LISTENING: Duration = Duration::from_millis(1100);

@@ -74,7 +74,7 @@ impl Transfer for RowTransfer {
     }
 
     /// A batch comes a row at a time, and is stored a window at a time.
-    fn receive(&mut self, payload: &[u8]) {
+    fn receive(&mut self, payload: &[u8]) -> bool {
         let (lanes, rows, size) = (self.lanes, self.block.image.rows(), self.result_bytes);
         let missing = self.block.outputs() - self.results.len();
         let results = payload.chunks_exact(lanes * rows * size).flat_map(|batch| {
@@ -85,6 +85,7 @@ impl Transfer for RowTransfer {
             })
         });
         self.results.extend(results.take(missing));
+        !payload.is_empty()
     }
 
     fn into_results(self: Box<Self>) -> Vec<i64> {

@@ -13,6 +13,7 @@ use blmac_machine::{BoardSpec, Part};
 use blmac_protocol::MIN_CLOCKS_PER_BIT;
 
 pub use report::Report;
+pub(crate) use synthesis::Contents;
 pub use synthesis::check_mapping;
 
 use crate::progress::step;
@@ -69,6 +70,10 @@ pub(crate) fn is_stale(board: &BoardSpec, verilog: &str, out: &Path) -> bool {
 
 /// Makes a bitstream of `verilog` for `board`, and writes it and `report.json` in the folder `out`.
 pub fn build(board: &BoardSpec, verilog: &str, out: &Path) -> Result<Report> {
+    build_with(board, verilog, Contents::Machine, out)
+}
+
+pub(crate) fn build_with(board: &BoardSpec, verilog: &str, contents: Contents, out: &Path) -> Result<Report> {
     let tools = match board.part {
         Part::Ice40 { .. } => [Tool::YOSYS, Tool::NEXTPNR_ICE40, Tool::ICEPACK],
         Part::Ecp5 { .. } => [Tool::YOSYS, Tool::NEXTPNR_ECP5, Tool::ECPPACK],
@@ -80,7 +85,7 @@ pub fn build(board: &BoardSpec, verilog: &str, out: &Path) -> Result<Report> {
             unpinned.push(program.display().to_string());
         }
     }
-    run_tools(board, verilog, out).map_err(|error| {
+    run_tools(board, verilog, contents, out).map_err(|error| {
         if unpinned.is_empty() {
             return error;
         }
@@ -92,15 +97,15 @@ pub fn build(board: &BoardSpec, verilog: &str, out: &Path) -> Result<Report> {
     })
 }
 
-fn run_tools(board: &BoardSpec, verilog: &str, out: &Path) -> Result<Report> {
+fn run_tools(board: &BoardSpec, verilog: &str, contents: Contents, out: &Path) -> Result<Report> {
     discard(&board.name, out)?;
     let work = Workdir::with_log(&work_folder(board, out), &out.join("build.log"))?;
     for (name, text) in sources(board, verilog) {
         work.write(name, text)?;
     }
 
-    let cells = step("Synthesis", || synthesis::synthesise(&work, board))?;
-    let layout = place::place_and_route(&work, board)?;
+    let cells = step("Synthesis", || synthesis::synthesise(&work, board, contents))?;
+    let layout = place::place_and_route(&work, board, contents)?;
     step("Packing", || match board.part {
         Part::Ice40 { .. } => work.run(Tool::ICEPACK, [place::LAYOUT, "packed"]),
         Part::Ecp5 { .. } => work.run(Tool::ECPPACK, ["--compress", place::LAYOUT, "packed"]),

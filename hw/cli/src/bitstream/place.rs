@@ -8,6 +8,7 @@ use blmac_machine::{BoardSpec, Part};
 use serde::Deserialize;
 
 use super::NETLIST;
+use super::synthesis::Contents;
 use crate::progress::step;
 use crate::tools::{Outcome, Tool, Workdir};
 
@@ -24,8 +25,6 @@ const NEAR_MISS: f64 = 0.88;
 const MARGIN: f64 = 1.1;
 /// Each seed's layout, until it proves the fastest so far.
 const ATTEMPT: &str = "attempt.txt";
-
-const SHRINK: &str = "Lower machine.lanes, or the sizes of the memories.";
 
 /// A routed design's figures.
 #[derive(Debug)]
@@ -54,12 +53,18 @@ struct ClockTiming {
     achieved: f64,
 }
 
-pub fn place_and_route(work: &Workdir, board: &BoardSpec) -> Result<Layout> {
+pub(crate) fn place_and_route(work: &Workdir, board: &BoardSpec, contents: Contents) -> Result<Layout> {
+    let (shrink, slow_down) = match contents {
+        Contents::Machine => ("Lower machine.lanes, or the sizes of the memories.", " or machine.lanes"),
+        Contents::OwnCore => {
+            ("Choose a larger board, or a smaller core.", " in a copy of the board's TOML file")
+        }
+    };
     let clock_mhz = f64::from(board.clock_hz) / 1e6;
     let mut best: Option<Layout> = None;
     for seed in 1..=SEEDS {
         let title = format!("Place and route, seed {seed}");
-        let Some(layout) = step(&title, || run_nextpnr(work, board, seed))? else { continue };
+        let Some(layout) = step(&title, || run_nextpnr(work, board, seed, shrink))? else { continue };
         let fmax_mhz = layout.fmax_mhz;
         if best.as_ref().is_some_and(|best| best.fmax_mhz >= fmax_mhz) {
             continue;
@@ -71,11 +76,11 @@ pub fn place_and_route(work: &Workdir, board: &BoardSpec) -> Result<Layout> {
         }
     }
     let log = work.log().display();
-    let best = best.with_context(|| format!("the part is too full to place. {SHRINK}\nSee {log}"))?;
+    let best = best.with_context(|| format!("the part is too full to place. {shrink}\nSee {log}"))?;
     ensure!(
         best.fmax_mhz >= clock_mhz,
-        "the design misses its {clock_mhz} MHz clock: it reaches {:.1} MHz. Lower machine.clock_hz or \
-         machine.lanes. The critical path is in {log}",
+        "the design misses its {clock_mhz} MHz clock: it reaches {:.1} MHz. Lower \
+         machine.clock_hz{slow_down}. The critical path is in {log}",
         best.fmax_mhz
     );
     Ok(best)
@@ -91,7 +96,7 @@ pub fn part_args(part: &Part) -> String {
 }
 
 /// Gives `None` if this seed found no place for some cell.
-fn run_nextpnr(work: &Workdir, board: &BoardSpec, seed: u32) -> Result<Option<Layout>> {
+fn run_nextpnr(work: &Workdir, board: &BoardSpec, seed: u32, shrink: &str) -> Result<Option<Layout>> {
     let (tool, pins_flag, layout_flag, logic_cell, bram) = match board.part {
         Part::Ice40 { .. } => (Tool::NEXTPNR_ICE40, "--pcf", "--asc", "ICESTORM_LC", "ICESTORM_RAM"),
         Part::Ecp5 { .. } => (Tool::NEXTPNR_ECP5, "--lpf", "--textcfg", "TRELLIS_COMB", "DP16KD"),
@@ -107,7 +112,7 @@ fn run_nextpnr(work: &Workdir, board: &BoardSpec, seed: u32) -> Result<Option<La
         return Ok(None);
     }
     if !outcome.success {
-        bail!("{}\nSee {}", explain(&outcome), work.log().display());
+        bail!("{}\nSee {}", explain(&outcome, shrink), work.log().display());
     }
 
     let unreadable = || format!("cannot understand {}", work.path("timing.json").display());
@@ -122,14 +127,14 @@ fn run_nextpnr(work: &Workdir, board: &BoardSpec, seed: u32) -> Result<Option<La
     }))
 }
 
-fn explain(failure: &Outcome) -> String {
+fn explain(failure: &Outcome, shrink: &str) -> String {
     let lines = || failure.output.lines();
     let unconstrained = lines().find(|line| line.starts_with("ERROR") && line.contains("is unconstrained"));
     if let Some(port) = unconstrained.and_then(|line| line.split('\'').nth(1)) {
         return format!("the port {port} is unconstrained: give it a pin in the board's pin file.");
     }
     if let Some(shortage) = lines().find_map(shortage) {
-        return format!("the design does not fit: it needs {shortage}. {SHRINK}");
+        return format!("the design does not fit: it needs {shortage}. {shrink}");
     }
     format!("nextpnr failed:\n{}", failure.complaint())
 }

@@ -19,6 +19,14 @@ const DSP_CELLS: [&str; 3] = ["SB_MAC16", "MULT18X18D", "ALU54B"];
 const MERGE_CONTROL_SETS: &str = "dfflegalize -cell $_DFF_P_ 0 -cell $_DFFE_PP_ 0 -cell $_SDFF_PP?_ 0 \
                                   -cell $_SDFFCE_PP?P_ 0 -mince 8 -minsrst 16";
 
+/// What stands behind the UART.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Contents {
+    Machine,
+    /// An exported core, whose memories may be meant for LUTs.
+    OwnCore,
+}
+
 /// What yosys's `stat -json` says of a design.
 #[derive(Debug, Deserialize)]
 pub struct Cells {
@@ -66,8 +74,8 @@ impl Cells {
 }
 
 /// Synthesises [`SOURCE`] to the netlist that nextpnr reads.
-pub fn synthesise(work: &Workdir, board: &BoardSpec) -> Result<Cells> {
-    let synth = synth_command(board);
+pub(crate) fn synthesise(work: &Workdir, board: &BoardSpec, contents: Contents) -> Result<Cells> {
+    let synth = synth_command(board, contents);
     let to_gates = match board.part {
         Part::Ice40 { .. } => format!(
             "scratchpad -set synth_ice40.abc9.W {}\n\
@@ -79,7 +87,7 @@ pub fn synthesise(work: &Workdir, board: &BoardSpec) -> Result<Cells> {
         Part::Ecp5 { .. } => format!("{synth} -run map_ffram:"),
     };
     let rest = format!("{to_gates} -json {NETLIST}\ntee -o cells.json stat -json\n");
-    run_checked(work, board, &rest)?;
+    run_checked(work, board, contents, &rest)?;
     Cells::read(work, "cells.json")
 }
 
@@ -87,11 +95,11 @@ pub fn synthesise(work: &Workdir, board: &BoardSpec) -> Result<Cells> {
 /// that every memory is in block RAM. Returns the number of block RAMs.
 pub fn check_mapping(work: &Workdir, board: &BoardSpec, verilog: &str) -> Result<u32> {
     work.write(SOURCE, verilog)?;
-    Ok(run_checked(work, board, "")?.count(&["SB_RAM40_4K", "SB_SPRAM256KA", "DP16KD"]))
+    Ok(run_checked(work, board, Contents::Machine, "")?.count(&["SB_RAM40_4K", "SB_SPRAM256KA", "DP16KD"]))
 }
 
-fn run_checked(work: &Workdir, board: &BoardSpec, rest: &str) -> Result<Cells> {
-    let synth = synth_command(board);
+fn run_checked(work: &Workdir, board: &BoardSpec, contents: Contents, rest: &str) -> Result<Cells> {
+    let synth = synth_command(board, contents);
     // Multipliers show only before the coarse stage, and memories left to logic only before `map_ffram`.
     let script = format!(
         "read_verilog {SOURCE}\n\
@@ -110,17 +118,20 @@ fn run_checked(work: &Workdir, board: &BoardSpec, rest: &str) -> Result<Cells> {
         "the design has a multiplier, and BLMAC must have none"
     );
     ensure!(mapped.dsps() == 0, "the design uses a DSP block, and BLMAC must use none");
-    if mapped.count(&["$mem"]) > 0 {
+    if contents == Contents::Machine && mapped.count(&["$mem"]) > 0 {
         bail!("a memory did not go into block RAM. See {}", work.log().display());
     }
     Ok(mapped)
 }
 
-fn synth_command(board: &BoardSpec) -> String {
+fn synth_command(board: &BoardSpec, contents: Contents) -> String {
     match board.part {
         Part::Ice40 { .. } => {
             let single_port_rams = if board.part.device().starts_with("up") { " -spram" } else { "" };
             format!("synth_ice40 -top {TOP_MODULE} -device {}{single_port_rams}", ice40_timing(board).0)
+        }
+        Part::Ecp5 { .. } if contents == Contents::OwnCore => {
+            format!("synth_ecp5 -top {TOP_MODULE} -nowidelut")
         }
         Part::Ecp5 { .. } => format!("synth_ecp5 -top {TOP_MODULE} -nolutram -nowidelut"),
     }

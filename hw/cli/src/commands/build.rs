@@ -13,7 +13,8 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<()> {
-        let (board, report) = self.target.build()?;
+        let (design, report) = self.target.build()?;
+        let board = design.board;
         let baud = board.bridge.max_baud();
         if !bitstream::reaches_top_baud(&board) {
             eprintln!(

@@ -8,6 +8,7 @@ mod flash;
 mod install_tools;
 mod paper_test;
 mod prove;
+mod simulate;
 mod study;
 mod target;
 mod verify;
@@ -30,6 +31,7 @@ enum Command {
     Build(build::Args),
     Flash(flash::Args),
     Verify(verify::Args),
+    Simulate(simulate::Args),
     Verilog(verilog::Args),
     Core(core::Args),
     PaperTest(paper_test::Args),
@@ -47,6 +49,7 @@ impl Cli {
             Command::Build(args) => args.run(),
             Command::Flash(args) => args.run(),
             Command::Verify(args) => args.run(),
+            Command::Simulate(args) => args.run(),
             Command::Verilog(args) => args.run(),
             Command::Core(args) => args.run(),
             Command::PaperTest(args) => args.run(),

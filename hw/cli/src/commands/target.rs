@@ -1,66 +1,75 @@
-//! The arguments that say which board, and where its build lives.
+//! The arguments that say which design, and where its build lives.
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
-use blmac_machine::{BoardSpec, top};
+use anyhow::{Result, anyhow};
+use blmac_machine::BoardSpec;
 
 use crate::bitstream::{self, Report};
+use crate::design::Design;
+use crate::own_core::OwnCore;
 
 #[derive(Debug, clap::Args)]
-pub struct BoardArg {
+pub struct DesignArgs {
     /// A name from `blmac-hw boards`, or your own board's FILE.toml
     #[arg(value_name = "BOARD")]
     board: PathBuf,
+    /// Put this file from `blmac-hw core` behind the UART, edits included, in place of the usual machine
+    #[arg(long, value_name = "CORE.v")]
+    core: Option<PathBuf>,
 }
 
-impl BoardArg {
+impl DesignArgs {
     fn is_file(&self) -> bool {
         self.board.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
     }
 
-    pub fn load(&self) -> Result<BoardSpec> {
-        if self.is_file() {
-            return Ok(BoardSpec::from_file(&self.board)?);
-        }
-        BoardSpec::named(&self.board.to_string_lossy())
-            .map_err(|error| anyhow::anyhow!("{error}. For a board of your own, give its .toml file"))
+    pub fn load(&self) -> Result<Design> {
+        let board = if self.is_file() {
+            BoardSpec::from_file(&self.board)?
+        } else {
+            BoardSpec::named(&self.board.to_string_lossy())
+                .map_err(|error| anyhow!("{error}. For a board of your own, give its .toml file"))?
+        };
+        let core = self.core.as_ref().map(|path| OwnCore::load(&board, path)).transpose()?;
+        Ok(Design { board, core })
     }
 }
 
 #[derive(Debug, clap::Args)]
 pub struct Target {
     #[command(flatten)]
-    pub board: BoardArg,
-    /// The folder of the bitstream, report.json and the logs [default: build/BOARD]
+    pub design: DesignArgs,
+    /// The folder of the bitstream, report.json and the logs [default: build/BOARD, or build/BOARD-CORE]
     #[arg(long, short, value_name = "DIR")]
     out: Option<PathBuf>,
 }
 
 impl Target {
     pub fn folder(&self) -> PathBuf {
-        self.out.clone().unwrap_or_else(|| Path::new("build").join(self.name()))
+        let core = self.design.core.as_deref().map(|core| format!("-{}", stem(core))).unwrap_or_default();
+        self.out.clone().unwrap_or_else(|| Path::new("build").join(stem(&self.design.board) + &core))
     }
 
-    fn name(&self) -> String {
-        self.board.board.file_stem().unwrap_or_default().to_string_lossy().into_owned()
-    }
-
-    pub fn build(&self) -> Result<(BoardSpec, Report)> {
-        if self.board.is_file() && self.board.board.exists() {
-            // A bad edit to the file must not leave the last good bitstream looking current.
-            bitstream::discard(&self.name(), &self.folder())?;
+    pub fn build(&self) -> Result<(Design, Report)> {
+        let DesignArgs { board, core } = &self.design;
+        if self.design.is_file() && board.exists() || core.as_deref().is_some_and(Path::exists) {
+            // A bad edit to a file must not leave the last good bitstream looking current.
+            bitstream::discard(&stem(board), &self.folder())?;
         }
-        let board = self.board.load()?;
-        let report = bitstream::build(&board, &verilog(&board)?, &self.folder())?;
-        Ok((board, report))
+        let design = self.design.load()?;
+        let report =
+            bitstream::build_with(&design.board, &design.verilog()?, design.contents(), &self.folder())?;
+        Ok((design, report))
     }
 
     /// The bitstream in the folder, built first if it is not there or is out of date.
-    pub fn bitstream(&self, board: &BoardSpec) -> Result<PathBuf> {
-        let path = bitstream::path(board, &self.folder());
-        if path.exists() {
-            if !bitstream::is_stale(board, &verilog(board)?, &self.folder()) {
+    pub fn bitstream(&self, design: &Design) -> Result<PathBuf> {
+        let (board, folder) = (&design.board, self.folder());
+        let path = bitstream::path(board, &folder);
+        // A bitstream that came alone is taken on trust as the machine, but never as a given core.
+        if path.exists() && (design.core.is_none() || bitstream::work_folder(board, &folder).exists()) {
+            if !bitstream::is_stale(board, &design.verilog()?, &folder) {
                 eprintln!("Using the existing {}", path.display());
                 return Ok(path);
             }
@@ -71,6 +80,6 @@ impl Target {
     }
 }
 
-pub fn verilog(board: &BoardSpec) -> Result<String> {
-    Ok(top(board).with_context(|| format!("cannot make a design for {}", board.name))?.to_verilog())
+fn stem(path: &Path) -> String {
+    path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
 }

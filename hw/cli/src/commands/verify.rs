@@ -13,10 +13,10 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<()> {
-        let board = self.target.board.load()?;
-        find_tools(&board)?;
-        let bitstream = self.target.bitstream(&board)?;
-        let findings = verify(&board, &self.target.folder())
+        let design = self.target.design.load()?;
+        find_tools(&design.board)?;
+        let bitstream = self.target.bitstream(&design)?;
+        let findings = verify(&design, &self.target.folder())
             .with_context(|| format!("{} is not verified", bitstream.display()))?;
         print_line(format_args!("{}\nverified     {}", findings.join("\n"), bitstream.display()))
     }

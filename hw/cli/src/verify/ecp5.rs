@@ -44,11 +44,8 @@ pub fn unpack(work: &Workdir, board: &BoardSpec, build_folder: &Path) -> Result<
     fs::copy(&netlist, work.path(NETLIST)).with_context(|| {
         format!("cannot read {}, which `blmac-hw build {}` writes", netlist.display(), board.name)
     })?;
-    // The memories start empty, so the model of DP16KD takes no contents.
-    let no_contents: String = (0..64).map(|row| format!(" -unset INITVAL_{row:02X}")).collect();
     let script = format!(
         "read_json {NETLIST}\n\
-         setparam{no_contents} t:DP16KD\n\
          rename {TOP_MODULE} chip\n\
          write_verilog -noattr chip.v\n\
          design -reset\n\

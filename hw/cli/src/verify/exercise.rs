@@ -1,19 +1,23 @@
 //! What the driver asks of the gates, and what they must answer.
 
+use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use blmac_driver::{Board, FixedRate, Link, Options};
-use blmac_machine::{BoardSpec, Led, MachineConfig};
+use blmac_machine::{BoardSpec, Bridge, Led};
 use blmac_protocol::frame::FLAG;
 use blmac_protocol::{Command, Frame, MIN_CLOCKS_PER_BIT, header};
+use blmac_sim::{Control, SimBoard};
 use fastrand::Rng;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::time::{Instant, sleep, timeout};
 
-use super::bench::{Bench, output};
-use super::bridge::Bridge;
+use super::bench::{Bench, Leds};
 use super::cases::{Case, cases};
+use super::trials;
+use crate::design::Design;
 
 /// Far below the driver's default, because every simulated millisecond costs real time.
 const PATIENCE: Duration = Duration::from_millis(60);
@@ -21,24 +25,36 @@ const PATIENCE: Duration = Duration::from_millis(60);
 const DEADLINE: Duration = Duration::from_secs(30);
 
 /// Powers the gates up at `clock_hz` and puts them to work. Returns a line for each finding.
-pub fn run(board: &BoardSpec, mut bench: Bench, clock_hz: f64) -> Result<Vec<String>> {
-    bench.power_up(clock_hz)?;
-    let bridge = Bridge::new(board.bridge.max_baud());
+pub fn run(design: &Design, program: PathBuf, clock_hz: f64) -> Result<Vec<String>> {
+    let (board, leds) = (&design.board, Arc::new(Leds::default()));
+    let watched = leds.clone();
+    let power_up = move || match Bench::power_up(&program, clock_hz, watched.clone()) {
+        Ok(bench) => Ok(Box::new(bench) as _),
+        Err(error) => Err(std::io::Error::other(error)),
+    };
+    // The driver keeps to the real bridge's rates. This one can also go as fast as the gates.
+    let mut with_any_rate = board.clone();
+    with_any_rate.bridge = Bridge::Ft2232h;
+    let simulated = SimBoard::outside(with_any_rate, power_up)
+        .max_baud(u32::MAX)
+        .clock_error(clock_hz / f64::from(board.clock_hz) - 1.0);
+
     let runtime = tokio::runtime::Builder::new_current_thread().enable_time().start_paused(true).build()?;
     runtime.block_on(async {
-        tokio::select! {
-            biased;
-            findings = timeout(DEADLINE, exercise(board, &bridge)) => findings.context("the gates never finished")?,
-            Err(error) = bridge.clock(bench, clock_hz) => Err(error),
-        }
+        let (started, (link, control)) = (Instant::now(), simulated.spawn_in_board_time()?);
+        let mut findings = timeout(DEADLINE, exercise(design, link, &control))
+            .await
+            .context("the gates never finished")??;
+        check_leds(board, &leds)?;
+        findings.push(format!("simulated    {} ms, with no retry", started.elapsed().as_millis()));
+        Ok(findings)
     })
 }
 
-async fn exercise(board: &BoardSpec, bridge: &Bridge) -> Result<Vec<String>> {
-    let started = Instant::now();
-    let mut driver = connect(Box::new(bridge.clone())).await?;
-
-    let (found, expected) = (driver.identity().design_hash, MachineConfig::from(board).design_hash());
+async fn exercise(design: &Design, link: Box<dyn Link>, control: &Control) -> Result<Vec<String>> {
+    let board = &design.board;
+    let mut driver = connect(board, link).await?;
+    let (found, expected) = (driver.identity().design_hash, design.hash());
     ensure!(
         found == expected,
         "it holds design {found:08x}, not this board's {expected:08x}: build it again"
@@ -51,6 +67,20 @@ async fn exercise(board: &BoardSpec, bridge: &Bridge) -> Result<Vec<String>> {
     );
 
     let mut findings = vec![format!("link         {} baud, design {found:08x}", driver.baud())];
+    if let Some(own) = &design.core {
+        let announced = driver.core().context("it does not announce a core")?;
+        ensure!(**announced == own.held, "it announces {announced}, which is not the one in the file");
+        findings.push(format!("holds        {announced}"));
+        for trial in own.held.trials(1) {
+            let count = trials::run(&trial, &own.held, &mut driver)
+                .await
+                .with_context(|| format!("with {}", trial.name))?;
+            check_link(&driver)?;
+            findings.push(format!("exact        {count} results: {}", trial.name));
+        }
+        return Ok(findings);
+    }
+
     let mut rng = Rng::with_seed(1);
     let (short, long) = cases(board.capabilities(), &mut rng)?;
     for case in &short {
@@ -58,48 +88,51 @@ async fn exercise(board: &BoardSpec, bridge: &Bridge) -> Result<Vec<String>> {
     }
     // At a slow bridge's rate, filling the memories would take tens of millions of cycles.
     if driver.baud() < board.clock_hz / MIN_CLOCKS_PER_BIT {
-        driver = connect(Box::new(at_fastest_rate(board, bridge).await?)).await?;
+        driver = connect(board, at_fastest_rate(board, control.plug()).await?).await?;
     }
     findings.push(check(&long, &mut driver, &mut rng).await?);
-
-    check_leds(board, bridge)?;
-    findings.push(format!("simulated    {} ms, with no retry", started.elapsed().as_millis()));
     Ok(findings)
 }
 
-async fn connect(link: Box<dyn Link>) -> Result<Board> {
+async fn connect(board: &BoardSpec, link: Box<dyn Link>) -> Result<Board> {
     let mut options = Options::default();
     options.patience = PATIENCE;
+    options.max_baud = board.bridge.max_baud();
     Board::connect(link, options).await.context("the driver cannot connect")
 }
 
 /// Moves both ends to the fastest rate that the gates allow, whatever a real bridge could do.
-async fn at_fastest_rate(board: &BoardSpec, bridge: &Bridge) -> Result<impl Link + use<>> {
-    let (mut bridge, mut request) = (bridge.clone(), Vec::new());
+async fn at_fastest_rate(board: &BoardSpec, mut bridge: Box<dyn Link>) -> Result<Box<dyn Link>> {
+    let mut request = Vec::new();
     let payload = vec![MIN_CLOCKS_PER_BIT as u8];
     Frame { header: Command::SetRate as u8 | header::RESTART, sequence: 0, payload }.encode(&mut request);
     bridge.write_all(&request).await?;
     while bridge.read_u8().await? != FLAG {}
     // The gates change rate only after the reply's last stop bit.
     sleep(Duration::from_millis(1)).await;
-    bridge.force_baud(board.clock_hz / MIN_CLOCKS_PER_BIT);
-    Ok(FixedRate(bridge))
+    bridge.set_baud(board.clock_hz / MIN_CLOCKS_PER_BIT)?;
+    Ok(Box::new(FixedRate(bridge)))
 }
 
 async fn check(case: &Case, driver: &mut Board, rng: &mut Rng) -> Result<String> {
     let count = case.run(driver, rng).await.with_context(|| format!("filter \"{}\"", case.title))?;
-    let stats = driver.stats();
-    let mishaps = stats.retries + stats.crc_errors + stats.overflows + stats.resets + stats.step_downs;
-    ensure!(mishaps == 0, "the driver had to recover on a clean line: {stats:?}");
+    check_link(driver)?;
     Ok(format!("exact        {count} results: {} taps, {}", case.image.taps(), case.title))
 }
 
-fn check_leds(board: &BoardSpec, bridge: &Bridge) -> Result<()> {
+fn check_link(driver: &Board) -> Result<()> {
+    let stats = driver.stats();
+    let mishaps = stats.retries + stats.crc_errors + stats.overflows + stats.resets + stats.step_downs;
+    ensure!(mishaps == 0, "the driver had to recover on a clean line: {stats:?}");
+    Ok(())
+}
+
+fn check_leds(board: &BoardSpec, leds: &Leds) -> Result<()> {
     for &led in &board.leds {
-        let is_lit = bridge.is_high(output::led(led)) != board.leds_active_low;
+        let is_lit = leds.is_high(led) != board.leds_active_low;
         match led {
             Led::Ready => ensure!(is_lit, "the ready LED is dark"),
-            Led::Busy => ensure!(bridge.has_changed(output::led(led)), "the busy LED never changed"),
+            Led::Busy => ensure!(leds.has_changed(led), "the busy LED never changed"),
             Led::Fault => ensure!(!is_lit, "the fault LED is lit"),
         }
     }

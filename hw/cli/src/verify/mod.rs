@@ -1,13 +1,12 @@
 //! Runs the real driver against a bitstream's gates in Verilator.
 
 mod bench;
-mod bridge;
 mod cases;
 mod ecp5;
 mod exercise;
 mod ice40;
 mod spram;
-mod uart;
+mod trials;
 
 use std::fs;
 use std::path::Path;
@@ -16,9 +15,9 @@ use anyhow::{Context, Result, ensure};
 use blmac_machine::{BoardSpec, Part, Pll};
 
 use crate::bitstream;
+use crate::design::Design;
 use crate::progress::step;
 use crate::tools::{Tool, Workdir};
-use bench::Bench;
 
 /// The copy of the bitstream under test, in the work folder.
 const BITSTREAM: &str = "bitstream";
@@ -47,7 +46,8 @@ pub fn find_tools(board: &BoardSpec) -> Result<()> {
 }
 
 /// Verifies the bitstream that `build` left in `out`. Returns what was shown, a line for each finding.
-pub fn verify(board: &BoardSpec, out: &Path) -> Result<Vec<String>> {
+pub fn verify(design: &Design, out: &Path) -> Result<Vec<String>> {
+    let board = &design.board;
     // Verilator's makefile cannot work in a folder with a space in its name, which `out` may have.
     let folder = tempfile::Builder::new().prefix("blmac-verify-").tempdir()?;
     let work = Workdir::with_log(folder.path(), &out.join("verify.log"))?;
@@ -59,8 +59,8 @@ pub fn verify(board: &BoardSpec, out: &Path) -> Result<Vec<String>> {
     })?;
     let clock_hz = gates.pll.output_hz(board.oscillator_hz).context("its PLL is set wrongly")?;
 
-    let bench = step("Compiling the gates", || Bench::compile(&work, board, &gates))?;
-    let outcome = step("Running the driver", || exercise::run(board, bench, clock_hz));
+    let program = step("Compiling the gates", || bench::compile(&work, board, &gates))?;
+    let outcome = step("Running the driver", || exercise::run(design, program, clock_hz));
     let findings = match (outcome, check_clock(board, gates.pll)) {
         (outcome, Ok(())) => outcome?,
         (Err(effect), Err(cause)) => return Err(effect.context(cause)),

@@ -1,10 +1,11 @@
-//! Everything between the pins and the commands.
+//! The serial link: its blocks, and the server that joins them.
 
 pub mod buffer;
 mod crc;
 pub mod deframer;
 pub mod framer;
 pub mod rate;
+pub(crate) mod server;
 pub mod uart;
 
 use blmac_hdl::Signal;

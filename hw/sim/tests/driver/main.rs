@@ -6,6 +6,7 @@ mod noisy_loads;
 mod protocol;
 mod rates;
 mod rows;
+mod run;
 mod serial;
 mod support;
 mod verilog;

@@ -8,7 +8,6 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use blmac_machine::MachineConfig;
 
 use super::target::Target;
 use crate::bitstream;
@@ -37,7 +36,8 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<()> {
-        let board = self.target.board.load()?;
+        let design = self.target.design.load()?;
+        let board = &design.board;
         let name = self.loader.as_ref().or(board.loader.as_ref()).context(
             "the board's TOML has no `loader`: pick one from `openFPGALoader --list-boards`, and add it or \
              pass it as --loader",
@@ -47,10 +47,10 @@ impl Args {
         let own_arguments = board.loader_args.iter().filter(|_| is_same_program);
         let arguments = own_arguments.map(OsString::from).chain(self.extra).collect();
         let loader = Loader::find(name, arguments)?;
-        let choose = || bridge::choose(&board, &loader, self.device.as_deref());
+        let choose = || bridge::choose(board, &loader, self.device.as_deref());
         // Once to refuse before a build that takes minutes, and again because a replug changes addresses.
         choose()?;
-        let bitstream = self.target.bitstream(&board)?;
+        let bitstream = self.target.bitstream(&design)?;
         let choice = choose()?;
 
         match &choice.bridge {
@@ -60,9 +60,8 @@ impl Args {
         loader.write(&bitstream, choice.bridge.as_ref(), self.ram)?;
 
         // A bitstream that came with no work folder may be another release's.
-        let was_built_here = bitstream::work_folder(&board, &self.target.folder()).exists();
-        let design = was_built_here.then(|| MachineConfig::from(&board).design_hash());
-        let outcome = match confirm(choice.uart.as_deref(), design)? {
+        let was_built_here = bitstream::work_folder(board, &self.target.folder()).exists();
+        let outcome = match confirm(choice.uart.as_deref(), was_built_here.then(|| design.hash()))? {
             Answer::Runs { port, design } => {
                 format!("The board on {} runs design {design:08x}", port.display())
             }
