@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use blmac_boards::BoardSpec;
-use blmac_model::{Bottleneck, Filter, Footprint, RowPlan};
+use blmac_model::Bottleneck;
+use blmac_model::chain::Chain;
 use pyo3::prelude::*;
 
 use crate::errors::invalid;
@@ -20,31 +21,24 @@ pub struct Cost {
 }
 
 impl Cost {
-    /// `board` is a name or a board file. With a filter for each channel, this is the slowest one's cost.
-    pub fn of(filter: &Filter, board: &Path, sample_bits: u32, exact: bool) -> PyResult<Self> {
+    /// `board` is a name or a board file.
+    pub fn of_slowest(chains: &[Chain], board: &Path) -> PyResult<Self> {
         let board = match board.extension() {
             Some(extension) if extension.eq_ignore_ascii_case("toml") => BoardSpec::from_file(board),
             _ => BoardSpec::named(&board.to_string_lossy()),
         };
         let board = board.map_err(invalid)?;
-        let mut slowest = Self::of_one(&filter.per_channel()[0], &board, sample_bits, exact)?;
-        for other in &filter.per_channel()[1..] {
-            let cost = Self::of_one(other, &board, sample_bits, exact)?;
-            if cost.samples_per_second < slowest.samples_per_second {
-                slowest = cost;
-            }
-        }
-        Ok(slowest)
+        let costs = chains.iter().map(|chain| Self::of(chain, &board)).collect::<PyResult<Vec<_>>>()?;
+        let slowest = costs.into_iter().min_by(|a, b| a.samples_per_second.total_cmp(&b.samples_per_second));
+        Ok(slowest.expect("a filter has a channel"))
     }
 
-    fn of_one(filter: &Filter, board: &BoardSpec, sample_bits: u32, exact: bool) -> PyResult<Self> {
-        let rows = filter.rows(0);
-        let plan = RowPlan::new(&rows, sample_bits, exact, board.capabilities()).map_err(invalid)?;
+    fn of(chain: &Chain, board: &BoardSpec) -> PyResult<Self> {
+        let plan = chain.plan(board.capabilities()).map_err(invalid)?;
         let rate = plan.rate(board.clock_hz, board.bridge.max_baud());
-        let used = rows.rows().iter().filter(|row| !row.coefficients.is_empty());
         Ok(Self {
-            pulses: used.map(|row| Footprint::of(&row.coefficients).pulses).sum(),
-            passes: plan.passes().len(),
+            pulses: chain.work().pulses,
+            passes: plan.passes().count(),
             cycles_per_result: plan.cycles_per_result(),
             cycles: plan.cost().cycles,
             samples_per_second: rate.samples_per_second,

@@ -31,7 +31,7 @@ pub fn of_file(error: blmac_formats::Error) -> PyErr {
 
 pub fn of_job(failure: Failure) -> PyErr {
     match failure.kind {
-        FailureKind::Invalid | FailureKind::TooLarge => invalid(failure),
+        FailureKind::Invalid | FailureKind::TooLarge | FailureKind::NotFound => invalid(failure),
         FailureKind::NoBoard => BoardError::new_err(failure.message),
         FailureKind::Unreachable => {
             ServiceError::new_err(format!("{failure}. With device=\"sim\" or a port, no blmacd is needed"))

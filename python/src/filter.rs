@@ -1,17 +1,21 @@
 //! A quantised filter.
 
+use std::fmt::Display;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use blmac_formats::coefficients;
-use blmac_model::{Filter, FilterKind, FilterSpec, Overrides};
+use blmac_api::{FilterInfo, Mode};
+use blmac_formats::coefficients::FilterFlags;
+use blmac_model::chain::{Chain, Format, MAX_BITS, Precision};
+use blmac_model::design::Request;
+use blmac_model::{Filter, FilterKind, FilterSpec, Form, Overrides};
 use pyo3::prelude::*;
 
 use crate::cost::Cost;
 use crate::errors::{invalid, of_file, reworded};
 
-/// A filter's whole numbers, any imaginary ones, and its shift.
-type Part<'a> = (&'a [i32], Option<&'a [i32]>, i32);
+/// A filter, and what the user should be told about it.
+type Told = (Taps, Vec<String>);
 
 /// The keywords of `blmac.load`, as a dict.
 #[derive(FromPyObject)]
@@ -22,6 +26,7 @@ pub struct LoadOptions {
     complex: bool,
     mirror: Option<usize>,
     trim_silence: bool,
+    true_stereo: bool,
     bits: Option<u32>,
     shift: Option<u32>,
     decimate: Option<u32>,
@@ -34,6 +39,10 @@ pub struct Taps(pub Arc<Filter>);
 impl Taps {
     fn quantised(spec: FilterSpec) -> PyResult<Self> {
         Ok(Self(spec.quantise().map_err(invalid)?.into()))
+    }
+
+    fn told(filter: Filter, notices: &[impl Display]) -> Told {
+        (Self(filter.into()), notices.iter().map(reworded).collect())
     }
 }
 
@@ -56,28 +65,52 @@ impl Taps {
     ) -> PyResult<Self> {
         let is_whole = real.iter().chain(imaginary.iter().flatten()).all(|value| value.fract() == 0.0);
         let mut spec = FilterSpec::new(real);
-        (spec.imaginary, spec.columns) = (imaginary, columns);
-        let mut overrides = Overrides::default();
+        spec.imaginary = imaginary;
+        spec.columns = columns;
         // A file's whole numbers are taken for fixed point. In SciPy they mean themselves.
-        (overrides.bits, overrides.shift) = (bits, shift.or(is_whole.then_some(0)));
+        let overrides = Overrides::default().with_scale(bits, shift.or(is_whole.then_some(0)));
         Ok(Self(overrides.apply(spec).map_err(invalid)?.0.into()))
     }
 
-    /// From any coefficient file, with what the user should be told about it.
+    /// From any coefficient file.
     #[staticmethod]
-    fn load(py: Python, path: PathBuf, given: LoadOptions) -> PyResult<(Self, Vec<String>)> {
-        let mut options = coefficients::Options::default();
-        options.word_type = given.taps_format.map(|text| text.parse()).transpose().map_err(of_file)?;
-        (options.pick, options.mirror) = (given.pick, given.mirror);
-        (options.complex, options.trim_silence) = (given.complex, given.trim_silence);
-        let loaded = py.detach(|| coefficients::read_with(&path, &options)).map_err(of_file)?;
+    fn load(py: Python, path: PathBuf, given: LoadOptions) -> PyResult<Told> {
+        let LoadOptions {
+            pick,
+            complex,
+            mirror,
+            trim_silence,
+            true_stereo,
+            bits,
+            shift,
+            decimate,
+            interpolate,
+            ..
+        } = given;
+        let taps_format = given.taps_format.map(|text| text.parse()).transpose().map_err(of_file)?;
+        let flags = FilterFlags {
+            bits,
+            shift,
+            decimate,
+            interpolate,
+            pick,
+            taps_format,
+            complex,
+            mirror,
+            trim_silence,
+            true_stereo,
+            ..FilterFlags::default()
+        };
+        let (filter, notices) = py.detach(|| flags.read(&path)).map_err(of_file)?;
+        Ok(Self::told(filter, &notices))
+    }
 
-        let mut overrides = Overrides::default();
-        (overrides.bits, overrides.shift) = (given.bits, given.shift);
-        (overrides.decimate, overrides.interpolate) = (given.decimate, given.interpolate);
-        let (filter, notices) = overrides.apply(loaded.spec).map_err(invalid)?;
-        let notices = loaded.notices.iter().map(reworded).chain(notices.iter().map(reworded));
-        Ok((Self(filter.into()), notices.collect()))
+    /// From the options of `blmac-ctl design`, as a JSON object.
+    #[staticmethod]
+    fn design(py: Python, request: &str) -> PyResult<Told> {
+        let request: Request = serde_json::from_str(request).map_err(invalid)?;
+        let design = py.detach(|| request.design(|_| ())).map_err(invalid)?;
+        Ok(Self::told(design.filter, &design.warnings))
     }
 
     #[staticmethod]
@@ -87,33 +120,84 @@ impl Taps {
 
     /// The same coefficients between other rates.
     fn with_rates(&self, up: u32, down: u32) -> PyResult<Self> {
+        if self.0.kind() == FilterKind::Chain {
+            return Err(invalid("a chain's stages have their own rates; give `up` and `down` to a stage"));
+        }
         // An inferred shift depends on `up`, and must not change with it.
         let pinned = |filter: &Filter| {
             let mut spec = filter.spec().clone();
-            spec.shift = spec.shift.or(filter.shift_inferred().then(|| filter.shift().unsigned_abs()));
-            (spec.interpolate, spec.decimate) = (Some(up), Some(down));
+            let is_inferred = filter.shift_inferred() && filter.kind() != FilterKind::Paths;
+            spec.shift = spec.shift.or(is_inferred.then(|| filter.exact_shifts()[0].unsigned_abs()));
+            spec.interpolate = Some(up);
+            spec.decimate = Some(down);
             spec
         };
-        let spec = match self.0.kind() {
-            FilterKind::PerChannel => {
-                FilterSpec::per_channel(self.0.per_channel().iter().map(pinned).collect())
-            }
+        Self::quantised(match self.0.form() {
+            Form::PerChannel(each) => FilterSpec::per_channel(each.iter().map(pinned).collect()),
             _ => pinned(&self.0),
-        };
-        Self::quantised(spec)
+        })
     }
 
     fn to_json(&self) -> String {
         self.0.spec().to_json()
     }
 
-    /// One for each channel's filter, or the only one.
-    fn parts(&self) -> Vec<Part<'_>> {
-        self.0.per_channel().iter().map(|one| (one.coefficients(), one.imaginary(), one.shift())).collect()
+    fn notices(&self) -> Vec<String> {
+        self.0.notices().iter().map(reworded).collect()
     }
 
-    fn cost(&self, py: Python, board: PathBuf, sample_bits: u32, exact: bool) -> PyResult<Cost> {
-        py.detach(|| Cost::of(&self.0, &board, sample_bits, exact))
+    fn stages(&self) -> Vec<Self> {
+        self.0.stages().iter().map(|stage| Self(stage.clone().into())).collect()
+    }
+
+    /// The effective coefficients of each channel, path or part, in order. A missing path has none.
+    fn lists(&self) -> Vec<Vec<f64>> {
+        match self.0.form() {
+            Form::Paths(rows) => rows
+                .iter()
+                .flatten()
+                .map(|path| path.as_ref().map(|taps| taps.effective()).unwrap_or_default())
+                .collect(),
+            _ => self.0.all_taps().iter().map(|taps| taps.effective()).collect(),
+        }
+    }
+
+    /// The results on each channel that `samples` give, before any tail.
+    fn causal_length(&self, samples: u64) -> u64 {
+        FilterInfo::of(&self.0).output_length(samples, Mode::Causal)
+    }
+
+    fn output_channels(&self, channels: u32) -> u32 {
+        FilterInfo::of(&self.0).output_channels(channels)
+    }
+
+    fn cost(
+        &self,
+        py: Python,
+        board: PathBuf,
+        sample_bits: u32,
+        output: &str,
+        result_bits: Option<u32>,
+    ) -> PyResult<Cost> {
+        let chain = |filter: &Filter| {
+            let format = Format::new(filter.usual_channels(), sample_bits);
+            match output {
+                "float" => Chain::finest(filter, format.channels, sample_bits),
+                "exact" => Chain::new(filter, format.with_precision(Precision::Exact)),
+                _ => Chain::new(
+                    filter,
+                    format.with_precision(result_bits.map_or(format.precision, Precision::Bits)),
+                ),
+            }
+        };
+        let parts =
+            if let Form::PerChannel(each) = self.0.form() { each } else { std::slice::from_ref(&*self.0) };
+        py.detach(|| {
+            Cost::of_slowest(
+                &parts.iter().map(chain).collect::<Result<Vec<_>, _>>().map_err(invalid)?,
+                &board,
+            )
+        })
     }
 
     #[getter]
@@ -146,9 +230,25 @@ impl Taps {
         self.0.sample_rate()
     }
 
+    /// Whether it takes and gives I/Q pairs.
     #[getter]
     fn is_complex(&self) -> bool {
-        self.0.imaginary().is_some()
+        let specs = || self.0.stages().iter().map(Filter::spec);
+        let mixes = specs().any(|spec| matches!(spec.kind(), FilterKind::Paths | FilterKind::Matrix));
+        !mixes
+            && specs()
+                .flat_map(|spec| spec.channels.iter().chain([spec]))
+                .any(|spec| spec.imaginary.is_some())
+    }
+
+    #[getter]
+    fn is_paths(&self) -> bool {
+        self.0.kind() == FilterKind::Paths
+    }
+
+    #[getter]
+    fn exact_shifts(&self) -> Vec<i32> {
+        self.0.exact_shifts()
     }
 
     #[getter]
@@ -161,10 +261,10 @@ impl Taps {
         self.0.input_channels()
     }
 
-    /// The widest samples whose sums fit 64 bits, up to the engine's 32.
+    /// The widest samples that it can give exact results for, or 0.
     #[getter]
     fn widest_sample(&self) -> u32 {
-        let gain = self.0.per_channel().iter().map(|one| one.rows(0).gain()).max().unwrap_or(0);
-        gain.leading_zeros().min(32)
+        let format = |bits| Format::new(self.0.usual_channels(), bits).with_precision(Precision::Exact);
+        (2..=MAX_BITS).rfind(|&bits| Chain::new(&self.0, format(bits)).is_ok()).unwrap_or(0)
     }
 }

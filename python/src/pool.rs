@@ -1,12 +1,13 @@
 //! The boards that run jobs: those of an engine in this process, or blmacd's.
 
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use blmac_api::{BoardState, FilterChoice, Job, JobOptions, Mode};
 use blmac_client::{Client, find_socket};
-use blmac_engine::{Device, Engine, EngineOptions, lock};
+use blmac_engine::{Device, Engine, EngineOptions};
 use blmac_formats::samples::Scaling;
+use parking_lot::Mutex;
 use pyo3::prelude::*;
 use pyo3::types::PyByteArray;
 use tokio::runtime::{Builder, Runtime};
@@ -66,7 +67,7 @@ impl Pool {
     }
 
     fn open(&self) -> PyResult<Arc<Open>> {
-        match lock(&self.0).clone() {
+        match self.0.lock().clone() {
             None => Err(invalid("the device is closed")),
             Some(open) if open.is_inherited() => {
                 Err(Error::new_err("this device was opened before a fork; open one in this process"))
@@ -76,7 +77,7 @@ impl Pool {
     }
 
     fn take(&self) -> Option<Arc<Open>> {
-        let open = lock(&self.0).take()?;
+        let open = self.0.lock().take()?;
         if open.is_inherited() {
             // Dropping would wait for threads that only the parent has.
             std::mem::forget(open);
@@ -127,18 +128,28 @@ impl Pool {
         py.detach(|| drop(self.take()));
     }
 
-    /// Filters interleaved int32 samples into int64 results. `widths` is `(channels, sample_bits)`.
+    /// The filter that blmacd has stored under `name`.
+    fn stored(&self, py: Python, name: &str) -> PyResult<Taps> {
+        let open = self.open()?;
+        let Boards::Service(client) = &open.boards else {
+            return Err(invalid("only blmacd stores filters, so give it as the device"));
+        };
+        Ok(Taps(wait_for(py, &open.runtime, client.filter(name))?.map_err(of_job)?.into()))
+    }
+
+    /// Filters interleaved int32 samples into int64 results. `widths` is `(channels, sample_bits, result_bits)`.
     fn run_integers<'py>(
         &self,
         py: Python<'py>,
         taps: &Taps,
         samples: &[u8],
-        widths: (u32, u32),
+        widths: (u32, u32, Option<u32>),
         mode: &str,
         exact: bool,
     ) -> PyResult<Outcome<'py>> {
         let open = self.open()?;
-        let job = open.start_job(py, taps, options(widths, mode, exact)?)?;
+        let options = JobOptions::new(widths.0, widths.1, exact).with_result_bits(widths.2);
+        let job = open.start_job(py, taps, options.with_mode(mode_named(mode)?))?;
         let decode = |piece: &[[u8; 4]]| Ok(piece.iter().copied().map(i32::from_ne_bytes).collect());
         let pieces = samples.as_chunks().0.chunks(PIECE_SAMPLES).map(decode);
         let encode =
@@ -159,30 +170,27 @@ impl Pool {
     ) -> PyResult<Outcome<'py>> {
         let open = self.open()?;
         let scaling = Scaling::new(&taps.0, &peaks);
-        let job =
-            open.start_job(py, taps, options((peaks.len() as u32, scaling.sample_bits()), mode, true)?)?;
+        let job = open.start_job(py, taps, JobOptions::of(scaling.format()).with_mode(mode_named(mode)?))?;
         let scaling = Mutex::new(scaling);
         let decode = |piece: &[[u8; 8]]| {
             let floats: Vec<f64> = piece.iter().copied().map(f64::from_ne_bytes).collect();
-            lock(&scaling).to_samples(&floats).map_err(of_file)
+            scaling.lock().to_samples(&floats).map_err(of_file)
         };
         let pieces = samples.as_chunks().0.chunks(PIECE_SAMPLES).map(decode);
         let encode = |piece: &[i64], bytes: &mut Vec<u8>| {
-            bytes.extend(lock(&scaling).to_floats(piece).into_iter().flat_map(f64::to_ne_bytes));
+            bytes.extend(scaling.lock().to_floats(piece).into_iter().flat_map(f64::to_ne_bytes));
         };
         let (results, _) = wait_for(py, &open.runtime, exchange(job, pieces, encode, of_job))??;
-        let warnings = lock(&scaling).warnings().iter().map(ToString::to_string).collect();
+        let warnings = scaling.lock().warnings().iter().map(ToString::to_string).collect();
         Ok((PyByteArray::new(py, &results), warnings))
     }
 }
 
-fn options((channels, sample_bits): (u32, u32), mode: &str, exact: bool) -> PyResult<JobOptions> {
-    let mut options = JobOptions::new(channels, sample_bits, exact);
-    options.mode = match mode {
-        "causal" => Mode::Causal,
-        "same" => Mode::Same,
-        "full" => Mode::Full,
-        _ => return Err(invalid(format!("mode is {mode:?}; it must be \"causal\", \"same\" or \"full\""))),
-    };
-    Ok(options)
+fn mode_named(mode: &str) -> PyResult<Mode> {
+    match mode {
+        "causal" => Ok(Mode::Causal),
+        "same" => Ok(Mode::Same),
+        "full" => Ok(Mode::Full),
+        _ => Err(invalid(format!("mode is {mode:?}; it must be \"causal\", \"same\" or \"full\""))),
+    }
 }

@@ -112,16 +112,16 @@ def test_advice_on_wide_whole_numbers_can_be_followed() -> None:
         (lambda: blmac.upfirdn([1], [1], 0), ValueError, "up is 0"),
         (lambda: blmac.upfirdn([1], [1], 5000), ValueError, "4096"),
         (lambda: blmac.resample([1], 44_100.5, 48_000), ValueError, "whole number"),
-        (lambda: blmac.resample([1], 44_100, 48_001), ValueError, "limit"),
+        (lambda: blmac.resample([1], 1_000_003, 999_983), ValueError, "nearest"),
         (lambda: blmac.matmul([[1, 2]], [1, 2, 3]), ValueError, "2 columns"),
         (lambda: blmac.matmul(np.zeros((2, 0)), []), ValueError, "empty"),
         (lambda: blmac.Filter([0.5], bits=25), ValueError, "2 to 24"),
         (lambda: blmac.cost([1], board="zx81"), ValueError, "icebreaker"),
-        (lambda: blmac.Device(None), TypeError, "not NoneType"),  # type: ignore[arg-type]
+        (lambda: blmac.Device(None), TypeError, "not NoneType"),
         (lambda: blmac.Device("sim:zx81"), ValueError, "icebreaker"),
     ],
 )
-def test_a_bad_argument_names_its_cause(call: Any, error: type[Exception], cause: str) -> None:  # noqa: ANN401
+def test_a_bad_argument_names_its_cause(call: Any, error: type[Exception], cause: str) -> None:
     with pytest.raises(error, match=cause):
         call()
 

@@ -86,7 +86,7 @@ def test_single_precision_stays_single(sim: blmac.Device) -> None:
 
 @pytest.mark.parametrize("length", [10, 50])
 @pytest.mark.parametrize("mode", ["same", "full"])
-def test_modes_are_numpys(sim: blmac.Device, mode: Any, length: int) -> None:  # noqa: ANN401
+def test_modes_are_numpys(sim: blmac.Device, mode: Any, length: int) -> None:
     h, x = np.arange(1.0, 21), noise(length)
     assert_close(blmac.lfilter(h, x, mode=mode, device=sim), np.convolve(h, x, mode))
 

@@ -3,11 +3,17 @@
 >>> import blmac
 >>> blmac.lfilter([0.25, 0.5, 0.25], [100, 0, 0, 2], device="sim")
 array([25. , 50. , 25. ,  0.5])
+
+`blmac.signal` has SciPy's own calls, and `blmac.dot` NumPy's.
 """
 
+from . import signal
+from ._cost import Cost, cost
 from ._device import Device
-from ._filter import Cost, Filter, cost, load
-from ._functions import lfilter, matmul, resample, upfirdn
+from ._filter import Filter
+from ._functions import lfilter, resample, upfirdn
+from ._making import chain, design, load, paths, stored
+from ._matrices import dot, matmul
 from ._native import VERSION, BoardError, Error, ServiceError
 from ._notices import Notice
 from ._stream import Stream
@@ -22,10 +28,16 @@ __all__ = [
     "Notice",
     "ServiceError",
     "Stream",
+    "chain",
     "cost",
+    "design",
+    "dot",
     "lfilter",
     "load",
     "matmul",
+    "paths",
     "resample",
+    "signal",
+    "stored",
     "upfirdn",
 ]

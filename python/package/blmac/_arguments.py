@@ -1,5 +1,6 @@
 """Checks of the arguments that several functions take."""
 
+from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
@@ -38,7 +39,26 @@ def optional_whole(name: str, value: int | None, least: int = 1) -> int | None:
     return None if value is None else whole(name, value, least)
 
 
-def check_choice(name: str, value: str, literal: object) -> None:
+def check_choice(name: str, value: object, literal: object) -> None:
     choices = get_args(literal)
     if value not in choices:
         raise ValueError(f"{name} is {value!r}; it must be one of {', '.join(map(repr, choices))}")
+
+
+@dataclass(frozen=True)
+class Results:
+    """What a call asks of its results, and the width of its samples if it gave one."""
+
+    output: Output
+    sample_bits: int | None = None
+    result_bits: int | None = None
+
+    @classmethod
+    def asked(cls, output: Output | None, sample_bits: int | None, result_bits: int | None) -> "Results":
+        output = output or ("float" if result_bits is None else "rounded")
+        check_choice("output", output, Output)
+        if result_bits is not None and output != "rounded":
+            raise ValueError(f"result_bits gives rounded results, so it cannot go with output={output!r}")
+        return cls(
+            output, optional_whole("sample_bits", sample_bits), optional_whole("result_bits", result_bits)
+        )

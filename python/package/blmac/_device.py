@@ -12,6 +12,7 @@ from ._notices import tell
 
 _Name: TypeAlias = str | os.PathLike[str]
 _BASE_BAUD = 115_200
+DEFAULT = "default"
 
 
 class Device:
@@ -24,10 +25,14 @@ class Device:
     - `"blmacd"`: the running service, at `$BLMAC_SOCKET` or where `blmac-ctl` would find it;
     - the path of a blmacd's socket.
 
+    With no name it is `$BLMAC_DEVICE`, or else "blmacd".
+
     Threads may share a device. `max_baud` limits the rate of the links to ports and simulated boards.
     """
 
-    def __init__(self, name: _Name | Sequence[_Name] = "blmacd", *, max_baud: int | None = None) -> None:
+    def __init__(self, name: _Name | Sequence[_Name] = DEFAULT, *, max_baud: int | None = None) -> None:
+        if isinstance(name, str) and name == DEFAULT:
+            name = (os.environ.get("BLMAC_DEVICE") or "blmacd").split(",")
         if not isinstance(name, os.PathLike | Iterable):
             raise TypeError(f"a device is a name, a path or a list of them, not {type(name).__name__}")
         names = [os.fspath(one) for one in ([name] if isinstance(name, str | os.PathLike) else name)]

@@ -1,13 +1,12 @@
-"""Quantised filters, and what they cost."""
+"""Quantised filters."""
 
 import os
-from dataclasses import dataclass
-from typing import Literal, Self, TypeAlias
+from typing import Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arguments import Array, Output, check_choice, numbers, optional_whole, whole
+from ._arguments import Array, numbers, optional_whole
 from ._native import Taps
 from ._notices import tell
 
@@ -19,9 +18,18 @@ class Filter:
 
     Fractions are quantised to `bits` bits: 16 by default, and at most 24. Whole numbers are used as they
     are, divided by `2**shift`. Any function that takes an array of coefficients takes a Filter too.
+    `up` and `down` change the rate, as in `upfirdn`.
     """
 
-    def __init__(self, h: ArrayLike, *, bits: int | None = None, shift: int | None = None) -> None:
+    def __init__(
+        self,
+        h: ArrayLike,
+        *,
+        bits: int | None = None,
+        shift: int | None = None,
+        up: int | None = None,
+        down: int | None = None,
+    ) -> None:
         if isinstance(h, str | os.PathLike):
             raise TypeError("coefficients must be numbers; blmac.load reads them from a file")
         array = numbers("h", h)
@@ -37,6 +45,10 @@ class Filter:
             optional_whole("shift", shift, 0),
         )
         self._is_single = array.dtype in (np.float32, np.complex64)
+        if array.any():
+            tell(self._taps.notices())
+        if up is not None or down is not None:
+            self._taps = with_rates(self, up, down)
 
     @classmethod
     def _of(cls, taps: Taps) -> Self:
@@ -48,20 +60,32 @@ class Filter:
     def taps(self) -> Array:
         """The coefficients that results really have, to give to SciPy.
 
-        A matrix, and a file with a filter for each channel, have a row for each; short rows end in zeros.
+        A matrix, and a filter for each channel, have a row for each; short rows end in zeros. Paths have
+        the shape (outputs, inputs, taps). A chain has none of its own: see `stages`.
         """
-        parts = self._taps.parts()
-        table = np.zeros((len(parts), max(len(real) for real, _, _ in parts)), complex)
-        for row, (real, imaginary, shift) in zip(table, parts, strict=True):
-            row.real[: len(real)] = np.ldexp(np.array(real, float), -shift)
-            row.imag[: len(real)] = np.ldexp(np.array(imaginary or 0, float), -shift)
-        shape = (-1,) if self._taps.input_channels is None else (-1, self._taps.length)
-        return (table if self._taps.is_complex else table.real.copy()).reshape(shape)
+        if len(self.stages) > 1:
+            raise ValueError("a chain has taps in each of its `stages`")
+        taps = self._taps.stages()[0]
+        lists = taps.lists()
+        table = np.zeros((len(lists), max(map(len, lists))))
+        for row, values in zip(table, lists, strict=True):
+            row[: len(values)] = values
+        values_of = table[::2] + 1j * table[1::2] if taps.is_complex else table
+        if taps.input_channels is None:
+            return values_of.ravel()
+        return values_of.reshape(
+            (-1, taps.input_channels, taps.length) if taps.is_paths else (-1, taps.length)
+        )
+
+    @property
+    def stages(self) -> list["Filter"]:
+        """The stages of a chain, or else this filter alone."""
+        return [Filter._of(stage) for stage in self._taps.stages()]
 
     @property
     def shift(self) -> int:
-        """`taps * 2**shift` are whole numbers. With a filter for each channel, this is the first's."""
-        return self._taps.parts()[0][2]
+        """`taps * 2**shift` are whole numbers. With several outputs, this is the first's."""
+        return self._taps.exact_shifts[0]
 
     @property
     def bits(self) -> int:
@@ -95,6 +119,8 @@ class Filter:
 
     def __repr__(self) -> str:
         name = "" if self._taps.name is None else f" {self._taps.name!r}"
+        if len(self.stages) > 1:
+            return f"<blmac.Filter{name}: {len(self.stages)} stages, rate times {self.up}/{self.down}>"
         return f"<blmac.Filter{name}: shape {self.taps.shape}, {self.bits} bits, shift {self.shift}>"
 
 
@@ -119,83 +145,7 @@ def as_filter(h: FilterLike) -> Filter:
 def with_rates(h: Filter, up: int | None, down: int | None) -> Taps:
     """The taps of a filter that is no matrix, with these factors in place of its own."""
     if h._taps.matrix_rows is not None:
-        raise ValueError("h must have one dimension; blmac.matmul takes a matrix")
+        raise ValueError("h must have one dimension; blmac.dot takes a matrix")
     if up is None and down is None:
         return h._taps
     return h._taps.with_rates(optional_whole("up", up) or h.up, optional_whole("down", down) or h.down)
-
-
-def load(
-    path: str | os.PathLike[str],
-    *,
-    pick: str | int | None = None,
-    taps_format: str | None = None,
-    complex: bool = False,
-    mirror: int | None = None,
-    trim_silence: bool = False,
-    bits: int | None = None,
-    shift: int | None = None,
-    decimate: int | None = None,
-    interpolate: int | None = None,
-) -> Filter:
-    """Reads any coefficient file that `blmac-ctl` reads. The keywords are its flags.
-
-    - `pick` chooses among a file's filters, by name or by number from 1.
-    - `taps_format` is what raw binary taps, or hexadecimal and binary words, stand for: "f32" or "s16", say.
-    - `complex` says that real and imaginary parts are interleaved in one list, or are two lists.
-    - `mirror` is the length of a symmetric filter of which the file holds half.
-    - `trim_silence` drops the silence before an impulse response.
-    - `bits` and `shift` are as for `Filter`. Whole numbers in a file are fixed point: unless the file or
-      `shift` gives their scale it is inferred, with a `Notice`.
-    - `decimate` and `interpolate` replace the file's own factors.
-    """
-    given = {
-        "pick": None if pick is None else str(pick),
-        "taps_format": taps_format,
-        "complex": bool(complex),
-        "mirror": optional_whole("mirror", mirror),
-        "trim_silence": bool(trim_silence),
-        "bits": optional_whole("bits", bits),
-        "shift": optional_whole("shift", shift, 0),
-        "decimate": optional_whole("decimate", decimate),
-        "interpolate": optional_whole("interpolate", interpolate),
-    }
-    taps, notices = Taps.load(os.fspath(path), given)
-    tell(notices)
-    return Filter._of(taps)
-
-
-@dataclass(frozen=True)
-class Cost:
-    """The planner's estimate of a filter on one board; of the slowest, if each channel has its own."""
-
-    pulses: int
-    """The non-zero signed digits of the coefficients, each of which is one addition."""
-    passes: int
-    """How often each sample crosses the wire."""
-    cycles_per_result: int
-    """The clock cycles that one lane spends on one result, over all passes."""
-    cycles: float
-    """The board's clock cycles for each input sample, with all of its lanes working."""
-    samples_per_second: float
-    """Input samples, at the top rate of the board's link."""
-    limited_by: Literal["link", "core"]
-
-
-def cost(
-    h: FilterLike,
-    *,
-    board: str | os.PathLike[str] = "icebreaker",
-    sample_bits: int = 16,
-    output: Output = "float",
-    up: int | None = None,
-    down: int | None = None,
-) -> Cost:
-    """What a filter or a matrix costs on a board from `blmac-hw boards`, or in a board file.
-
-    It needs no device. Float samples run as 32 bits, and integers as the fewest bits that hold them.
-    """
-    check_choice("output", output, Output)
-    h = as_filter(h)
-    taps = h._taps if up is None and down is None else with_rates(h, up, down)
-    return Cost(**taps.cost(os.fspath(board), whole("sample_bits", sample_bits), output != "rounded"))

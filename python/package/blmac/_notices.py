@@ -14,7 +14,7 @@ def tell(messages: Iterable[str]) -> None:
     """Warns of each message, at the line that called into this package."""
     level = 1
     frame: FrameType | None = sys._getframe()
-    while frame is not None and frame.f_globals.get("__package__") == __package__:
+    while frame is not None and str(frame.f_globals.get("__package__")).split(".")[0] == __package__:
         frame, level = frame.f_back, level + 1
     for message in messages:
         warnings.warn(message, Notice, stacklevel=level)

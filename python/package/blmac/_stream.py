@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arguments import Array, Mode, Output, check_choice, numbers
-from ._device import Device, DeviceLike
+from ._arguments import Array, Mode, Output, Results, numbers
+from ._device import DEFAULT, Device, DeviceLike
 from ._filter import FilterLike, as_filter, with_rates
 from ._jobs import check_samples, filter_along, float_type
 
@@ -29,14 +29,15 @@ class Stream:
         down: int | None = None,
         axis: int = -1,
         *,
-        output: Output = "float",
-        device: DeviceLike = "blmacd",
+        output: Output | None = None,
+        sample_bits: int | None = None,
+        result_bits: int | None = None,
+        device: DeviceLike = DEFAULT,
     ) -> None:
-        check_choice("output", output, Output)
         h = as_filter(h)
         self._taps, self._is_single = with_rates(h, up, down), h._is_single
         self._axis = axis
-        self._output: Output = output
+        self._output = Results.asked(output, sample_bits, result_bits)
         self._owns_device = not isinstance(device, Device)
         self._device = device if isinstance(device, Device) else Device(device)
         # The newest samples, with time first. They start on a sample that meets the first tap of a result.
@@ -56,7 +57,8 @@ class Stream:
         results = self._run(samples, len(history), "causal")
 
         up, down = self._taps.up, self._taps.down
-        period = down // math.gcd(up, down)
+        # After a period, every stage is at the start of its own.
+        period = down if len(self._taps.stages()) > 1 else down // math.gcd(up, down)
         spare = max(0, len(samples) - math.ceil((self._taps.length - 1) / up))
         self._history = samples[spare - spare % period :].copy()
         return results
@@ -87,5 +89,5 @@ class Stream:
     def _run(self, samples: Array, old: int, mode: Mode) -> Array:
         """Filters the samples, and drops the results that the first `old` of them have given before."""
         results = filter_along(self._device._pool, self._taps, samples, 0, mode, self._output)
-        given = -(-old * self._taps.up // self._taps.down)
+        given = self._taps.causal_length(old)
         return np.moveaxis(float_type(self._is_single, samples, results[given:]), 0, self._axis)

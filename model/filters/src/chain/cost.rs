@@ -52,6 +52,7 @@ impl Stage {
 pub struct ChainPlan {
     /// Each stream's stage, its samples for each of the chain's, and its plan.
     streams: Vec<(usize, f64, RowPlan)>,
+    cycles_per_result: usize,
 }
 
 impl Chain {
@@ -78,24 +79,27 @@ impl Chain {
                 cycles_per_result: 0,
             }
         });
+        Work { cycles_per_result: self.per_result(total.cycles_per_input), ..total }
+    }
+
+    fn per_result(&self, cycles_per_input: f64) -> usize {
         let results: f64 = self.stages.iter().map(Stage::results_per_input).product();
         // A whole number must not be rounded up for the sake of an error in its last place.
-        Work {
-            cycles_per_result: (total.cycles_per_input / results * (1.0 - 1e-12)).ceil() as usize,
-            ..total
-        }
+        (cycles_per_input / results * (1.0 - 1e-12)).ceil() as usize
     }
 
     /// Plans every stream of every stage for `board`.
     pub fn plan(&self, board: Capabilities) -> Result<ChainPlan, PlanError> {
-        let mut streams = Vec::new();
+        let (mut streams, mut cycles) = (Vec::new(), 0.0);
         for (index, (samples, stage)) in self.loads().enumerate() {
             for stream in stage.streams() {
                 let share = samples * stream.inputs.len() as f64 / stage.inputs() as f64;
-                streams.push((index, share, RowPlan::new(&stream.rows, stage.stream_bits(), false, board)?));
+                let plan = RowPlan::new(&stream.rows, stage.stream_bits(), false, board)?;
+                cycles += share * (plan.cycles_per_result() * stream.rows.rows().len()) as f64 / stream.rows.stride() as f64;
+                streams.push((index, share, plan));
             }
         }
-        Ok(ChainPlan { streams })
+        Ok(ChainPlan { streams, cycles_per_result: self.per_result(cycles) })
     }
 }
 
@@ -110,6 +114,11 @@ impl ChainPlan {
     /// What all passes together cost for each sample that the chain takes.
     pub fn cost(&self) -> Cost {
         self.passes().map(|(.., cost)| cost).sum()
+    }
+
+    /// The cycles that one lane spends on one result, over all stages and passes.
+    pub fn cycles_per_result(&self) -> usize {
+        self.cycles_per_result
     }
 
     /// Estimates the rate on a long stream, from the cost alone.
