@@ -6,7 +6,7 @@
 mod targets;
 
 use blmac_codegen::{Optimize, Options, generate};
-use blmac_model::Reference;
+use blmac_model::chain::{Chain, Format, Precision};
 use targets::{Program, Target, example, noise};
 
 /// The baselines are spared the delay line, the rounding and the sum's 33rd bit. They read the samples
@@ -47,28 +47,28 @@ fn main() {
         "| Processor | Sample bits | Code | Instructions (cycles on the ATtiny) | Bytes |\n|---|--:|---|--:|--:|"
     );
     for (target, bits) in
-        [(Target::Rv32i, 16), (Target::Rv32e, 16), (Target::Attiny85, 16), (Target::Attiny85, 8)]
+        [(Target::Rv32i, 16), (Target::Rv32e, 16), (Target::CortexM0, 16), (Target::Attiny85, 16), (Target::Attiny85, 8)]
     {
         let samples = noise(2 * taps, bits, &mut fastrand::Rng::with_seed(1));
         let report = |code: &str, program: &Program, function: &str, calls: usize| {
             let cost = program.cost(function, &samples, calls);
             println!("| {target:?} | {bits} | {code} | {cost} | {} |", program.bytes().0);
         };
-        let results = |exact| Reference::new(&filter, bits, exact).unwrap().run_from_silence(&samples).values;
+        let results = |precision| Chain::new(&filter, Format::new(1, bits).with_precision(precision)).unwrap().run(&samples).values;
         for level in ["-O2", "-Os"] {
             for (name, unrolled) in [("multiply loop", false), ("unrolled constants", true)] {
-                let (header, source) = baseline(filter.coefficients(), bits, unrolled);
+                let (header, source) = baseline(filter.real("the baseline").unwrap().coefficients(), bits, unrolled);
                 let program = Program::from_text(target, &header, &source, &format!("{level} -lgcc"));
                 let sums =
-                    results(true).into_iter().skip(taps - 1).step_by(taps).map(|sum| i64::from(sum as i32));
+                    results(Precision::Exact).into_iter().skip(taps - 1).step_by(taps).map(|sum| i64::from(sum as i32));
                 assert_eq!(program.run(&samples), sums.collect::<Vec<_>>());
                 report(&format!("{name} {level}"), &program, "fir_apply", samples.len() / taps);
             }
             for (name, optimize) in [("speed", Optimize::Speed), ("size", Optimize::Size)] {
-                let mut options = Options::new("fir");
-                (options.optimize, options.sample_bits) = (optimize, bits);
+                let mut options = Options::new("fir").with_bits(bits, None);
+                options.optimize = optimize;
                 let program = Program::build(target, &generate(&filter, &options).unwrap(), level);
-                assert_eq!(program.run(&samples), results(false));
+                assert_eq!(program.run(&samples), results(Precision::Bits(bits)));
                 report(&format!("{name} {level}"), &program, "fir_step", samples.len());
             }
         }

@@ -1,110 +1,123 @@
-//! From a sum to a result: rounding and saturation in 32-bit arithmetic.
+//! From a sum to a result: rounding and saturation, in 32-bit arithmetic where that is enough.
 
-use blmac_model::Filter;
+use blmac_model::pulses::{Pairing, Recoder};
 
-use crate::Options;
+use crate::types::integer;
 
-/// A total stays below this, which leaves room to round it.
-pub const LIMIT: u64 = 1 << 30;
-
-/// A sum that may not fit 32 bits, in two C variables: it is `total * 2^top + low * 2^lowest`. `low` holds
-/// the bits below `total`, and does not exist if there are none.
+/// A sum that may not fit one variable, in two: it is `total * 2^top + low * 2^lowest`. `low` holds the bits
+/// below `total`, and does not exist if there are none.
 #[derive(Clone, Copy)]
 pub struct Split {
     pub lowest: i32,
     pub top: i32,
-    /// The largest magnitude of `total`, below [`LIMIT`].
-    pub largest: u64,
+    /// The largest magnitude of `total`, below [`Output::limit`].
+    pub largest: u128,
 }
 
-/// What the results are to be.
+/// The samples that some rows take, and the results that they are to give.
 pub struct Output {
     sample_bits: u32,
-    /// The width of exact results.
-    exact_bits: Option<u32>,
-    shift: i32,
+    result_bits: u32,
+    /// `None` for exact sums.
+    shift: Option<i32>,
     can_clip: bool,
+    /// The width of the arithmetic: 32 or 64.
+    pub word_bits: u32,
 }
 
 impl Output {
-    pub fn new(filter: &Filter, options: &Options) -> Self {
-        let loudest = 1_u32 << (options.sample_bits - 1);
-        let fits_32_bits = filter.rows(0).gain() * u64::from(loudest) <= i32::MAX as u64;
-        Self {
-            sample_bits: options.sample_bits,
-            exact_bits: options.exact.then_some(if fits_32_bits { 32 } else { 64 }),
-            shift: filter.shift(),
-            can_clip: filter.worst_gain() * f64::from(loudest) > f64::from(loudest - 1),
-        }
+    /// Only the last stage of a chain `may_clip`.
+    pub fn new(rows: &[Vec<i32>], (sample_bits, result_bits): (u32, u32), shift: Option<i32>, may_clip: bool) -> Self {
+        let narrow = Self { sample_bits, result_bits, shift, can_clip: false, word_bits: 32 };
+        let layers = rows.iter().flat_map(|row| Recoder::new(Pairing::Never).layers(row));
+        // A table counts a centre tap twice.
+        let busiest = layers.map(|layer| layer.len() + 2).fold(0, usize::max) as u128;
+        let is_narrow = busiest * narrow.loudest() < narrow.limit() / 2 && (shift.is_none() || result_bits <= 26);
+        let gain = rows.iter().map(|row| row.iter().map(|&h| f64::from(h).abs()).sum()).fold(0.0, f64::max);
+        let largest = gain * narrow.loudest() as f64 * f64::from(-shift.unwrap_or(0)).exp2();
+        let can_clip = may_clip && largest > f64::from(result_bits - 1).exp2() - 1.0;
+        Self { can_clip, word_bits: if is_narrow { 32 } else { 64 }, ..narrow }
+    }
+
+    /// A total stays below this, which leaves room to round it.
+    pub fn limit(&self) -> u128 {
+        1 << (self.word_bits - 2)
     }
 
     /// The largest magnitude of a sample.
-    pub fn loudest(&self) -> u64 {
+    pub fn loudest(&self) -> u128 {
         1 << (self.sample_bits - 1)
     }
 
     pub fn sample_bytes(&self) -> usize {
-        self.sample_bits as usize / 8
+        self.sample_bits.div_ceil(8).next_power_of_two() as usize
     }
 
     pub fn sample_type(&self) -> String {
-        format!("int{}_t", self.sample_bits)
+        integer(self.sample_bits)
     }
 
     pub fn result_type(&self) -> String {
-        format!("int{}_t", self.exact_bits.unwrap_or(self.sample_bits))
+        integer(self.result_bits)
+    }
+
+    /// `value << bits`, for a signed value.
+    pub fn up(&self, value: &str, bits: i32) -> String {
+        format!("BLMAC_UP({}, {value}, {bits})", self.word_bits)
     }
 
     /// The statements that return the result.
     pub fn finish(&self, sum: Split) -> String {
-        let Some(bits) = self.exact_bits else { return self.rounded(sum) };
+        let result = self.result_type();
+        if let Some(shift) = self.shift {
+            return format!("{}    return ({result})value;\n", self.rounded(sum, shift));
+        }
         let low = match sum.lowest {
             lowest if lowest == sum.top => String::new(),
-            lowest @ 0.. => format!(" | (uint{bits}_t)low << {lowest}"),
+            lowest @ 0.. => format!(" | (u{result})low << {lowest}"),
             lowest => format!(" | low >> {}", -lowest),
         };
-        format!("    return (int{bits}_t)((uint{bits}_t)total << {}{low});\n", sum.top)
+        format!("    return ({result})((u{result})total << {}{low});\n", sum.top)
     }
 
-    fn rounded(&self, sum: Split) -> String {
-        let mut text = "\n    int32_t value = total;\n".to_owned();
+    fn rounded(&self, sum: Split, shift: i32) -> String {
+        let (word, top_bit) = (integer(self.word_bits), self.result_bits as i32 - 1);
+        let mut text = format!("\n    {word} value = total;\n");
         // Rounding needs two bits below the result, the lower set if any bit below it is.
-        let (low_bits, shift) = (sum.top - sum.lowest, self.shift - sum.lowest);
+        let (low_bits, shift) = (sum.top - sum.lowest, shift - sum.lowest);
         let dropped = (shift - 2).clamp(0, low_bits);
         let (kept, shift) = (low_bits - dropped, shift - dropped);
-        if (sum.largest + 1) << kept > LIMIT {
+        if (sum.largest + 1) << kept > self.limit() {
             emit!(text, "    /* Any more would saturate just the same. */");
-            let far_beyond = 1 << (self.sample_bits as i32 + 3 - kept).max(1);
+            let far_beyond = 1 << (top_bit + 4 - kept).max(1);
             text += &clamp(-far_beyond, far_beyond);
         }
         if kept > 0 {
-            emit!(text, "    value = UP(value, {kept}) | (int32_t)(low >> {dropped});");
+            emit!(text, "    value = {} | ({word})(low >> {dropped});", self.up("value", kept));
         }
         if dropped > 0 {
             emit!(text, "    value |= (low & {:#x}) != 0;", (1 << dropped) - 1);
         }
 
-        let saturate = clamp(-(self.loudest() as i32), self.loudest() as i32 - 1);
         if shift > 0 {
-            // From 31 on, everything rounds to zero.
-            let shift = shift.min(31);
+            // At the width of a word, everything rounds to zero.
+            let shift = shift.min(self.word_bits as i32 - 1);
             emit!(text, "    /* Round half to even. */");
-            emit!(
-                text,
-                "    value = (value + {} + (value >> {shift} & 1)) >> {shift};",
-                (1 << (shift - 1)) - 1
-            );
+            emit!(text, "    value = (value + {} + (value >> {shift} & 1)) >> {shift};", (1_i64 << (shift - 1)) - 1);
         } else if shift < 0 {
-            emit!(text, "{saturate}    value = UP(value, {});", (-shift).min(self.sample_bits as i32 - 1));
+            let rise = (-shift).min(top_bit);
+            if self.can_clip {
+                text += &clamp(-(1 << (top_bit - rise)), 1 << (top_bit - rise));
+            }
+            emit!(text, "    value = {};", self.up("value", rise));
         }
         if self.can_clip {
-            text += &saturate;
+            text += &clamp(-(1 << top_bit), (1 << top_bit) - 1);
         }
-        emit!(text, "    return ({})value;", self.result_type());
         text
     }
 }
 
-fn clamp(least: i32, most: i32) -> String {
+pub fn clamp(least: i64, most: i64) -> String {
     format!("    if (value > {most}) value = {most};\n    if (value < {least}) value = {least};\n")
 }

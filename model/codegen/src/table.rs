@@ -6,12 +6,13 @@ mod packed;
 
 use std::ops::RangeInclusive;
 
-use blmac_model::Symmetry;
+use blmac_model::Pulse;
 use blmac_model::code::Operand;
+use blmac_model::pulses::{Pairing, Recoder};
 
+use crate::arithmetic::{Arithmetic, Calls};
 use crate::output::{Output, Split};
-use crate::terms::{Term, pair_operand, pulses};
-use crate::{Arithmetic, Calls, signed_type, unsigned_type};
+use crate::types::{signed, unsigned};
 
 /// What the decoder of a packed table adds to the code on an AVR. On RV32I it is 88.
 const DECODER_BYTES: usize = 130;
@@ -19,7 +20,7 @@ const DECODER_BYTES: usize = 130;
 /// Pulses, each as its tap plus 1, in rising order.
 type List = Vec<usize>;
 
-/// A table and the C that reads it.
+/// A table and the C that reads it, in which `NAME` stands for the prefix of identifiers.
 struct Table {
     about: &'static str,
     entry_bytes: usize,
@@ -35,38 +36,40 @@ struct Table {
     next: &'static str,
 }
 
-pub fn write(rows: &[Vec<i32>], output: &Output) -> Arithmetic {
+pub fn write(rows: &[Vec<i32>], output: &Output, prefix: &str) -> Arithmetic {
     // One loop serves all rows, so it pairs taps only if there is just one.
-    let symmetry = if let [row] = rows { Symmetry::of(row) } else { Symmetry::None };
-    let operand = pair_operand(symmetry);
-    let (layers, lists) = lists(rows, symmetry);
+    let recoder = Recoder::new(if rows.len() == 1 { Pairing::WholeRow } else { Pairing::Never });
+    let pulses: Vec<Vec<Pulse>> = rows.iter().map(|row| recoder.layers(row).concat()).collect();
+    let mut operands = pulses.iter().flatten().map(|pulse| pulse.operand);
+    let operand = operands.find(|&operand| operand != Operand::Single).unwrap_or(Operand::Single);
+    let (layers, lists) = lists(&pulses, operand);
     let samples = if operand == Operand::Single { 1 } else { 2 };
-    let largest = lists.iter().map(|row| largest_total(row, samples * output.loudest())).fold(0, u64::max);
+    let largest = lists.iter().map(|row| largest_total(row, samples * output.loudest())).fold(0, u128::max);
     let sum = Split { lowest: *layers.start(), top: *layers.end(), largest };
 
     let (plain, packed) = (plain(&lists, output.sample_bytes()), packed::table(&lists));
     let table = if packed.bytes() + DECODER_BYTES < plain.bytes() { packed } else { plain };
 
-    let (sample, result, total) = (output.sample_type(), output.result_type(), signed_type(largest));
+    let (sample, result, total) = (output.sample_type(), output.result_type(), signed(largest));
     let calls = match rows.len() {
         1 => Calls::ByName,
-        _ => Calls::InTurn(unsigned_type(table.entries.len() as u64)),
+        _ => Calls::InTurn(unsigned(table.entries.len())),
     };
     let mut text = table.definition();
     let (signature, first) = match calls {
-        Calls::ByName => (format!("row_0(const {sample} *x)"), "table"),
+        Calls::ByName => (format!("NAME_row0(const {sample} *x)"), "NAME_table"),
         Calls::InTurn(cursor) => {
-            (format!("next_row(const {sample} *x, {cursor} *cursor)"), "table + *cursor")
+            (format!("NAME_next_row(const {sample} *x, {cursor} *cursor)"), "NAME_table + *cursor")
         }
     };
     emit!(text, "\nstatic {result} {signature}\n{{\n    {}", table.open.replace("FIRST", first));
     if operand != Operand::Single {
-        emit!(text, "    const {sample} *end = x + {};\n    OPAQUE(end);", rows[0].len());
+        emit!(text, "    const {sample} *end = x + {};\n    BLMAC_OPAQUE(end);", rows[0].len());
     }
     emit!(text, "    {total} total = 0;");
     let low_bits = sum.top - sum.lowest;
     if low_bits > 0 {
-        emit!(text, "    {} low = 0;", unsigned_type((1 << low_bits) - 1));
+        emit!(text, "    {} low = 0;", unsigned((1 << low_bits) - 1));
     }
     emit!(text, "\n    for (unsigned lists = {}; lists != 0; lists--) {{", 2 * (low_bits + 1));
     if low_bits > 0 {
@@ -81,26 +84,23 @@ pub fn write(rows: &[Vec<i32>], output: &Output) -> Arithmetic {
     let add = format!("total += ({total}){};", table.operand(operand, &sample));
     emit!(text, "{}\n    }}", table.walk.replace("ADD", &add));
     if let Calls::InTurn(cursor) = calls {
-        emit!(text, "    *cursor = ({cursor})({} - table);", table.next);
+        emit!(text, "    *cursor = ({cursor})({} - NAME_table);", table.next);
     }
     emit!(text, "{}}}", output.finish(sum));
-    Arithmetic { text, calls }
+    let additions = pulses.iter().map(Vec::len).sum::<usize>() * samples as usize;
+    Arithmetic { text: text.replace("NAME", prefix), calls, additions, table_bytes: table.bytes() }
 }
 
 /// The layers that any row uses, and each row's lists.
-fn lists(rows: &[Vec<i32>], symmetry: Symmetry) -> (RangeInclusive<i32>, Vec<Vec<List>>) {
-    let pulses_of = |term: Term| {
-        // The centre tap is its own mirror image, so it comes doubled and its pulses go a layer lower.
-        let lower = i32::from(term.operand != pair_operand(symmetry));
-        pulses(term.weight).into_iter().map(move |(layer, negative)| (layer - lower, negative, term.tap))
-    };
-    let all = |row: &Vec<i32>| Term::all(row, symmetry).into_iter().flat_map(pulses_of);
-    let used = || rows.iter().flat_map(all).map(|(layer, ..)| layer);
+fn lists(rows: &[Vec<Pulse>], operand: Operand) -> (RangeInclusive<i32>, Vec<Vec<List>>) {
+    // The centre tap is its own mirror image, so it comes doubled and its pulses go a layer lower.
+    let layer = |pulse: &Pulse| pulse.layer as i32 - i32::from(pulse.operand != operand);
+    let used = || rows.iter().flatten().map(layer);
     let (lowest, top) = (used().min().unwrap_or(0), used().fold(0, i32::max));
-    let lists_of = |row| {
+    let lists_of = |row: &Vec<Pulse>| {
         let mut lists = vec![List::new(); 2 * (top - lowest + 1) as usize];
-        for (layer, negative, tap) in all(row) {
-            lists[2 * (layer - lowest) as usize + usize::from(!negative)].push(tap + 1);
+        for pulse in row {
+            lists[2 * (layer(pulse) - lowest) as usize + usize::from(!pulse.negative)].push(pulse.tap + 1);
         }
         lists
     };
@@ -108,12 +108,12 @@ fn lists(rows: &[Vec<i32>], symmetry: Symmetry) -> (RangeInclusive<i32>, Vec<Vec
 }
 
 /// The largest magnitude that the total of a row reaches in any layer.
-fn largest_total(lists: &[List], largest_operand: u64) -> u64 {
-    let totals = lists.chunks(2).scan(0_u64, |total, layer| {
-        *total = total.div_ceil(2) + (layer[0].len() + layer[1].len()) as u64 * largest_operand;
+fn largest_total(lists: &[List], largest_operand: u128) -> u128 {
+    let totals = lists.chunks(2).scan(0_u128, |total, layer| {
+        *total = total.div_ceil(2) + (layer[0].len() + layer[1].len()) as u128 * largest_operand;
         Some(*total)
     });
-    totals.fold(0, u64::max)
+    totals.fold(0, u128::max)
 }
 
 fn plain(lists: &[Vec<List>], sample_bytes: usize) -> Table {
@@ -130,12 +130,12 @@ fn plain(lists: &[Vec<List>], sample_bytes: usize) -> Table {
         helpers: String::new(),
         open: format!("const uint{}_t *entry = FIRST;", 8 * entry_bytes),
         // Asked for size, a compiler would spend a jump on each turn of a plain `while`.
-        walk: "        unsigned place = READ(entry++);
+        walk: "        unsigned place = NAME_read(entry++);
         if (place == 0) continue;
-        OPAQUE(place);
+        BLMAC_OPAQUE(place);
         do {
             ADD
-        } while ((place = READ(entry++)) != 0);",
+        } while ((place = NAME_read(entry++)) != 0);",
         place_unit,
         next: "entry",
     }
@@ -149,19 +149,20 @@ impl Table {
     fn definition(&self) -> String {
         let unit = if self.entry_bytes == 1 { "byte" } else { "word" };
         let mut text = format!(
-            "\
+            "
 #ifdef __AVR__
 #include <avr/pgmspace.h>
-#define IN_FLASH PROGMEM
-#define READ(address) pgm_read_{unit}(address)
+/* clang ignores PROGMEM, so the section is named. */
+#define BLMAC_IN_FLASH __attribute__((section(\".progmem.data\")))
+#define NAME_read(address) pgm_read_{unit}(address)
 #else
-#define IN_FLASH
-#define READ(address) (*(address))
+#define BLMAC_IN_FLASH
+#define NAME_read(address) (*(address))
 #endif
 
 /* For each layer, lowest first, a list of the negative pulses and a list of the positive ones.
    {} */
-static const uint{}_t table[{}] IN_FLASH = {{
+static const uint{}_t NAME_table[{}] BLMAC_IN_FLASH = {{
 ",
             self.about,
             8 * self.entry_bytes,

@@ -1,6 +1,7 @@
 //! A filter's gain and delay at each frequency.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 
 use rustfft::algorithm::Radix4;
 use rustfft::num_complex::Complex;
@@ -13,6 +14,8 @@ const LEAST_POINTS: usize = 4096;
 const USUAL_MOST_POINTS: usize = 1 << 20;
 /// A chain's response can be longer than any filter's. It gets 4 points for each tap, up to this many.
 const MOST_POINTS: usize = 1 << 23;
+/// How far below the peak a stop band can be. Anything deeper is the rounding of `f64`.
+const STOP_BAND_DB: Range<f64> = 30.0..250.0;
 
 /// A frequency response, on an even grid from 0 to half the sample rate inclusive.
 /// For complex taps the grid starts at minus half the sample rate.
@@ -68,6 +71,13 @@ impl Response {
     /// The frequency and gain of the highest point; the lowest frequency if several tie.
     pub fn peak(&self) -> (f64, f64) {
         self.points().fold((0.0, 0.0), |best, point| if point.1 > best.1 { point } else { best })
+    }
+
+    /// The gain of the highest ripple that is at least 30 dB below the peak, and so belongs to a stop band.
+    pub fn highest_side_lobe(&self) -> Option<f64> {
+        let (gains, (_, peak)) = (self.points().map(|(_, gain)| gain).collect::<Vec<_>>(), self.peak());
+        let lobes = gains.windows(3).filter(|near| near[0] < near[1] && near[1] >= near[2]).map(|near| near[1]);
+        lobes.filter(|&lobe| STOP_BAND_DB.contains(&decibels(peak / lobe))).reduce(f64::max)
     }
 
     /// The group delay in samples at the [`peak`](Self::peak).

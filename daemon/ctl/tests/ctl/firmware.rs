@@ -123,6 +123,22 @@ fn filters_of_different_names_share_a_program_in_c_or_cpp() {
 }
 
 #[test]
+fn generated_files_share_a_translation_unit_and_spare_a_header_that_a_person_wrote() {
+    let sandbox = with_examples();
+    let names = [("a", "speed"), ("b", "speed"), ("c", "size"), ("d", "size")];
+    for (name, aim) in names {
+        let printed = sandbox.ctl(&format!("compile filter.json --optimize {aim} -o {name}.c"));
+        assert_contains(&printed.stdout, "additions a call");
+    }
+    sandbox.write("all.c", names.map(|(name, _)| format!("#include \"{name}.c\"\n")).concat());
+    execute(&sandbox, "gcc", &format!("{STRICT} -c all.c"));
+
+    sandbox.write("mine.h", "int mine(void);");
+    assert_contains(&sandbox.ctl_error("compile filter.json -o mine.c"), "did not write it");
+    assert_eq!((sandbox.read_text("mine.h").as_str(), sandbox.path("mine.c").exists()), ("int mine(void);", false));
+}
+
+#[test]
 fn a_packed_file_stands_in_for_its_filter_or_matrix() {
     let sandbox = with_examples();
     assert_contains(&sandbox.ctl("compile filter.json --decimate 2 -o filter.blmz").stderr, "each of 127");

@@ -14,8 +14,8 @@ pub fn table(lists: &[Vec<List>]) -> Table {
         entry_bytes: 1,
         entries: lists.iter().flat_map(|row| bytes(row, order)).collect(),
         helpers: decoder(order),
-        open: "bit_reader reader = {FIRST, 1};".to_owned(),
-        walk: "        for (unsigned place = 0, gap; (gap = next_gap(&reader)) != 0;) {
+        open: "NAME_reader reader = {FIRST, 1};".to_owned(),
+        walk: "        for (unsigned place = 0, gap; (gap = NAME_next_gap(&reader)) != 0;) {
             place += gap;
             ADD
         }",
@@ -50,13 +50,13 @@ fn decoder(order: u32) -> String {
 typedef struct {{
     const uint8_t *next;
     unsigned bits; /* Those not yet read, under a 1. */
-}} bit_reader;
+}} NAME_reader;
 
-static unsigned next_gap(bit_reader *reader)
+static unsigned NAME_next_gap(NAME_reader *reader)
 {{
     unsigned code = 0, left = {order} + 1;
     do {{
-        if (reader->bits == 1) reader->bits = 0x100u | READ(reader->next++);
+        if (reader->bits == 1) reader->bits = 0x100u | NAME_read(reader->next++);
         code = code << 1 | (reader->bits & 1);
         reader->bits >>= 1;
         if (code == 0) left++; else left--;

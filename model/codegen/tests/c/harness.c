@@ -1,5 +1,5 @@
 /* Feeds samples from standard input through fir.h's function, and writes the results as they lie in
-   memory. It is built with SAMPLE and RESULT defined as types, and with COMPLEX if the taps are. */
+   memory. It is built with SAMPLE and RESULT defined as types. */
 #include "fir.h"
 
 #if defined(__AVR__)
@@ -30,6 +30,16 @@ static int get(uint8_t *byte) { return system_call(63, 0, byte, 1) == 1; }
 static void put(uint8_t byte) { system_call(64, 1, &byte, 1); }
 static void quit(void) { system_call(93, 0, 0, 0); }
 
+#elif defined(__thumb__)
+
+__attribute__((naked, noinline)) static long system_call(long first, const void *second, long third, long number)
+{
+    __asm__("push {r7, lr}\n mov r7, r3\n svc 0\n pop {r7, pc}");
+}
+static int get(uint8_t *byte) { return system_call(0, byte, 1, 3) == 1; }
+static void put(uint8_t byte) { system_call(1, &byte, 1, 4); }
+static void quit(void) { system_call(0, 0, 0, 1); }
+
 #else
 
 #include <stdio.h>
@@ -43,16 +53,11 @@ static void quit(void) {}
 static SAMPLE x[FIR_COLUMNS];
 static RESULT y[FIR_ROWS];
 #define CALL (fir_apply(x, y), FIR_ROWS)
-#elif defined(COMPLEX)
+#elif defined(FIR_INPUTS)
 static fir_state state;
-static SAMPLE x[2];
+static SAMPLE x[FIR_INPUTS];
 static RESULT y[FIR_MOST_RESULTS];
-#define CALL fir_push(&state, x[0], x[1], y)
-#elif defined(FIR_MOST_RESULTS)
-static fir_state state;
-static SAMPLE x[1];
-static RESULT y[FIR_MOST_RESULTS];
-#define CALL fir_push(&state, x[0], y)
+#define CALL fir_block(&state, x, 1, y)
 #else
 static fir_state state;
 static SAMPLE x[1];

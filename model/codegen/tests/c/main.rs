@@ -3,6 +3,7 @@
 mod targets;
 
 use blmac_codegen::{Error, MAX_WINDOW, Optimize, Options, generate};
+use blmac_model::chain::{Chain, Format, Precision};
 use blmac_model::{Filter, FilterSpec};
 use fastrand::Rng;
 use targets::{Program, Target, example, noise};
@@ -10,65 +11,42 @@ use targets::{Program, Target, example, noise};
 const BOTH: [Optimize; 2] = [Optimize::Speed, Optimize::Size];
 
 fn options(optimize: Optimize, sample_bits: u32, exact: bool) -> Options {
-    let mut options = Options::new("fir");
-    (options.optimize, options.sample_bits, options.exact) = (optimize, sample_bits, exact);
+    let mut options = Options::new("fir").with_bits(sample_bits, None);
+    options.optimize = optimize;
+    options.exact = exact;
     options
+}
+
+fn chain(filter: &Filter, options: &Options) -> Chain {
+    let format = Format::new(options.channels.unwrap_or(filter.usual_channels()), options.sample_bits);
+    let precision = if options.exact { Some(Precision::Exact) } else { options.result_bits.map(Precision::Bits) };
+    Chain::new(filter, format.with_precision(precision.unwrap_or(format.precision))).unwrap()
 }
 
 /// For each of the first rows, the inputs that drive it furthest each way. Then noise of every size,
 /// whose quiet stretches give ties to round, and results that do not clip.
-fn trying_samples(filter: &Filter, bits: u32) -> Vec<i32> {
-    let (rows, loudest) = (filter.rows(0), 1 << (bits - 1));
-    let mut samples = Vec::new();
+fn trying_samples(chain: &Chain) -> Vec<i32> {
+    let (rows, bits) = (chain.stages()[0].streams().remove(0).rows, chain.format().sample_bits);
+    let (mut samples, loudest) = (Vec::new(), 1 << (bits - 1));
     for (row, sign) in rows.rows().iter().take(2).flat_map(|row| [(row, 1), (row, -1)]) {
-        samples.extend(
-            row.coefficients.iter().rev().map(|&h| if h * sign > 0 { loudest - 1 } else { -loudest }),
-        );
+        samples.extend(row.coefficients.iter().rev().map(|&h| if h * sign > 0 { loudest - 1 } else { -loudest }));
     }
     samples.extend(vec![-loudest; rows.taps()]);
     let mut random = Rng::with_seed(7);
-    for bits in [bits, bits / 2, 2] {
+    for bits in [bits, bits.div_ceil(2), bits.min(2)] {
         samples.extend(noise(rows.taps().min(200) + 40 * rows.stride().min(20), bits, &mut random));
     }
-    samples.resize(samples.len().next_multiple_of(filter.input_channels().unwrap_or(2)), 1);
-    samples
-}
-
-/// The sums by their definition, which shares nothing with the rows that the code is written from.
-fn sums(filter: &Filter, samples: &[i32]) -> Vec<i64> {
-    let product = |(&h, &x): (&i32, &i32)| i64::from(h) * i64::from(x);
-    if filter.matrix_rows().is_some() {
-        let rows = || filter.coefficients().chunks(filter.taps());
-        let vectors = samples.chunks(filter.taps());
-        return vectors.flat_map(|x| rows().map(move |row| row.iter().zip(x).map(product).sum())).collect();
-    }
-    let upfirdn = |taps: &[i32], x: &[i32]| -> Vec<i64> {
-        let stuffed: Vec<i32> = x
-            .iter()
-            .flat_map(|&x| (0..filter.interpolate()).map(move |phase| if phase == 0 { x } else { 0 }))
-            .collect();
-        let kept = (0..stuffed.len()).step_by(filter.decimate() as usize);
-        kept.map(|now| taps.iter().zip(stuffed[..=now].iter().rev()).map(product).sum()).collect()
-    };
-    let Some(imaginary) = filter.imaginary() else { return upfirdn(filter.coefficients(), samples) };
-    let (i, q): (Vec<i32>, Vec<i32>) = samples.chunks(2).map(|pair| (pair[0], pair[1])).unzip();
-    let [[ai, aq], [bi, bq]] =
-        [filter.coefficients(), imaginary].map(|taps| [upfirdn(taps, &i), upfirdn(taps, &q)]);
-    (0..ai.len()).flat_map(|n| [ai[n] - bq[n], bi[n] + aq[n]]).collect()
-}
-
-fn results(filter: &Filter, options: &Options, samples: &[i32]) -> Vec<i64> {
-    // Sums that are rounded here have under 53 bits, so floating point is exact.
-    let (scale, loudest) = (2_f64.powi(-filter.shift()), 1 << (options.sample_bits - 1));
-    let rounded = |sum: i64| ((sum as f64 * scale).round_ties_even() as i64).clamp(-loudest, loudest - 1);
-    sums(filter, samples).into_iter().map(|sum| if options.exact { sum } else { rounded(sum) }).collect()
+    samples.resize(samples.len().next_multiple_of(chain.format().channels), -1);
+    samples.into_iter().map(|sample| if bits == 1 { 2 * sample + 1 } else { sample }).collect()
 }
 
 #[track_caller]
 fn check(filter: &Filter, options: &Options, target: Target, flags: &str) -> Program {
-    let samples = trying_samples(filter, options.sample_bits);
+    let chain = chain(filter, options);
+    let samples = trying_samples(&chain);
+    let given: Vec<i32> = samples.iter().map(|sample| sample + options.zero.unwrap_or(0) as i32).collect();
     let program = Program::build(target, &generate(filter, options).unwrap(), flags);
-    let (ours, expected) = (program.run(&samples), results(filter, options, &samples));
+    let (ours, expected) = (program.run(&given), chain.run(&samples).values);
     let wrong = ours.iter().zip(&expected).position(|(ours, expected)| ours != expected);
     assert!(!expected.is_empty());
     assert_eq!(
@@ -103,11 +81,11 @@ fn random_filter(case: usize, random: &mut Rng) -> Filter {
         4 => {}
         5 => spec = FilterSpec::matrix(values(3 * taps), taps),
         6 => spec.imaginary = Some(values(taps)),
-        7 => (spec.interpolate, spec.decimate) = (Some(random.u32(2..8)), Some(random.u32(1..8))),
-        _ => (spec.coefficients, spec.decimate) = (mirrored(1.0, &values(1)), Some(random.u32(2..6))),
+        7 => spec = spec.with_rate_change(random.u32(2..8), random.u32(1..8)),
+        _ => spec = FilterSpec::new(mirrored(1.0, &values(1))).with_rate_change(1, random.u32(2..6)),
     }
     if case % 18 == 6 {
-        (spec.interpolate, spec.decimate) = (Some(3), Some(2));
+        spec = spec.with_rate_change(3, 2);
     }
     if random.usize(..4) == 0 {
         // Fractions that must shrink to fit get a negative shift.
@@ -126,6 +104,7 @@ fn random_filters_are_exact_on_every_target() {
         (Target::Rv32i, "-Os -DFIR_SMALL_RAM=1"),
         (Target::Rv32e, "-Os"),
         (Target::Attiny85, "-Os"),
+        (Target::ClangAttiny85, "-Os"),
     ];
     let cases = std::env::var("BLMAC_C_CASES").map_or(27, |cases| cases.parse().unwrap());
     let mut random = Rng::with_seed(1);
@@ -138,6 +117,43 @@ fn random_filters_are_exact_on_every_target() {
             check(&filter, &options, Target::Host, "-O0");
             check(&filter, &options, target, flags);
         }
+    }
+}
+
+#[test]
+fn chains_and_paths_equal_the_model_at_any_widths() {
+    let mut random = Rng::with_seed(2);
+    for case in 0..std::env::var("BLMAC_C_CASES").map_or(16, |cases| cases.parse().unwrap()) {
+        let mut taps = || FilterSpec::new((0..random.usize(1..9)).map(|_| random.f64() - 0.4).collect());
+        let middle = match case % 4 {
+            0 => FilterSpec::from_paths(vec![vec![Some(taps())], vec![Some(taps())]]),
+            1 => FilterSpec::from_paths(vec![vec![Some(taps()), Some(taps())], vec![None, Some(taps())]]),
+            2 => FilterSpec::per_channel(vec![taps(), taps()]),
+            _ => taps(),
+        };
+        let stages = [taps(), middle, taps()].map(|stage| stage.with_rate_change(random.u32(1..4), random.u32(1..4)));
+        let filter = FilterSpec::chain(stages[..random.usize(1..=3)].to_vec()).quantise().unwrap();
+        let (sample_bits, result_bits) = ([1, 24, 12, random.u32(2..=24)][case / 4 % 4], random.u32(2..=32));
+        for optimize in BOTH {
+            let mut options = options(optimize, sample_bits, false).with_bits(sample_bits, Some(result_bits));
+            options.zero = (sample_bits > 1 && case % 3 == 0).then(|| 1 << (sample_bits - 1));
+            check(&filter, &options, Target::Host, "-O1");
+            check(&filter, &options, Target::Rv32i, ["-O2", "-Os"][case % 2]);
+        }
+    }
+}
+
+#[test]
+fn a_sample_beyond_its_width_saturates() {
+    let code = generate(&Filter::from_integers(&[1], 0).unwrap(), &options(Optimize::Speed, 12, false)).unwrap();
+    assert_eq!(Program::build(Target::Host, &code, "-O1").run(&[5, 30_000, -30_000]), [5, 2047, -2048]);
+}
+
+#[test]
+fn the_header_states_the_rate_the_response_and_the_delay() {
+    let header = generate(&example(), &Options::new("fir")).unwrap().header;
+    for fact in ["48000 Hz in", "within 3 dB of the peak from 0 Hz to 38", "dB down from 4", "63 input samples (1.3125 ms)"] {
+        assert!(header.contains(fact), "{header}");
     }
 }
 
@@ -181,8 +197,9 @@ fn the_example_is_exact_and_within_its_budgets() {
                 "{optimize:?} {level}: {flash} and {ram} bytes"
             );
         }
-        for sample_bits in [8, 16] {
-            let program = check(&example(), &options(optimize, sample_bits, false), Target::Attiny85, "-Os");
+        check(&example(), &options(optimize, 24, false), Target::Rv32i, "-O2");
+        for (sample_bits, target) in [(8, Target::Attiny85), (16, Target::Attiny85), (8, Target::ClangAttiny85)] {
+            let program = check(&example(), &options(optimize, sample_bits, false), target, "-Os");
             assert_eq!(program.bytes().1, 0, "the table must stay in flash");
         }
     }
@@ -205,8 +222,8 @@ fn a_large_table_is_entropy_coded_and_smaller_than_its_pulses() {
 
 /// Complex taps, whose rows are twice as long.
 fn longest(taps: usize) -> FilterSpec {
-    let mut spec = FilterSpec::new(vec![f64::from(0x55_5555); taps]);
-    (spec.imaginary, spec.decimate) = (Some(spec.coefficients.clone()), Some(512));
+    let mut spec = FilterSpec::new(vec![f64::from(0x55_5555); taps]).with_rate_change(1, 512);
+    spec.imaginary = Some(spec.coefficients.clone());
     spec
 }
 
@@ -237,8 +254,7 @@ fn each_refusal_names_its_cause() {
     let mut quoted = plain.clone();
     quoted.header_file = "a\"\n.h".to_owned();
     assert!(matches!(refusal(small(), &quoted), Error::HeaderFile(_)));
-    assert_eq!(refusal(small(), &options(Optimize::Speed, 12, false)), Error::SampleBits(12));
-    assert_eq!(refusal(FilterSpec::per_channel(vec![small(), small()]), &plain), Error::PerChannel);
+    assert_eq!(refusal(small(), &options(Optimize::Speed, 25, false)), Error::SampleBits(25));
     assert_eq!(refusal(longest(MAX_WINDOW / 2 + 1), &plain), Error::Window(MAX_WINDOW + 2));
     assert_eq!(refusal(FilterSpec::matrix(vec![1.0; 66_000], 1000), &plain), Error::TooLongToUnroll(66_000));
 }

@@ -19,6 +19,10 @@ pub enum Target {
     Rv32i,
     Rv32e,
     Attiny85,
+    /// The same processor, with fir.c built by clang.
+    ClangAttiny85,
+    #[allow(dead_code, reason = "only the benchmark uses it")]
+    CortexM0,
 }
 
 impl Target {
@@ -26,8 +30,13 @@ impl Target {
         match self {
             Self::Host => name.to_owned(),
             Self::Rv32i | Self::Rv32e => format!("riscv64-unknown-elf-{name}"),
-            Self::Attiny85 => format!("avr-{name}"),
+            Self::Attiny85 | Self::ClangAttiny85 => format!("avr-{name}"),
+            Self::CortexM0 => format!("arm-none-eabi-{name}"),
         }
+    }
+
+    fn is_avr(self) -> bool {
+        matches!(self, Self::Attiny85 | Self::ClangAttiny85)
     }
 
     fn compiler(self) -> String {
@@ -35,7 +44,8 @@ impl Target {
             Self::Host => "-fsanitize=undefined,bounds-strict -fno-sanitize-recover=all",
             Self::Rv32i => "-march=rv32i -mabi=ilp32 -ffreestanding -nostdlib -Wl,-e,main,--no-relax",
             Self::Rv32e => "-march=rv32e -mabi=ilp32e -ffreestanding -nostdlib -Wl,-e,main,--no-relax",
-            Self::Attiny85 => "-mmcu=attiny85",
+            Self::Attiny85 | Self::ClangAttiny85 => "-mmcu=attiny85",
+            Self::CortexM0 => "-mcpu=cortex-m0 -mthumb -ffreestanding -nostdlib -Wl,-e,main",
         };
         format!("{} {flags}", self.tool("gcc"))
     }
@@ -56,23 +66,24 @@ impl Program {
     }
 
     pub fn from_text(target: Target, header: &str, source: &str, flags: &str) -> Self {
-        // A function's samples are its narrowest type, and its results its widest.
         let declaration = header.lines().find(|line| line.ends_with(");")).unwrap();
-        let widths =
-            || [8, 16, 32, 64].into_iter().filter(|bits| declaration.contains(&format!("int{bits}_t")));
-        let (sample, result) = (widths().min().unwrap(), widths().max().unwrap());
-        let complex = if declaration.contains(" q,") { "-DCOMPLEX" } else { "" };
+        let types: Vec<&str> = declaration.split([' ', '(']).filter(|word| word.ends_with("_t")).collect();
+        let [first, last] = [types[0], types[types.len() - 1]];
+        let (sample, result) = if declaration.contains("_step(") { (last, first) } else { (first, last) };
+        let bytes = |name: &str| name.trim_matches(|c: char| !c.is_ascii_digit()).parse::<usize>().unwrap() / 8;
 
         let folder = TempDir::new().unwrap();
-        let program = Self { target, folder, result_bytes: result / 8, sample_bytes: sample / 8 };
+        let program = Self { target, folder, result_bytes: bytes(result), sample_bytes: bytes(sample) };
         for (name, text) in [("fir.h", header), ("fir.c", source), ("harness.c", include_str!("harness.c"))] {
             fs::write(program.path(name), text).unwrap();
         }
         let compiler = target.compiler();
-        program.execute(&format!("{compiler} {STRICT} -c fir.c {flags}"));
-        let types = format!("-DSAMPLE=int{sample}_t -DRESULT=int{result}_t {complex}");
+        let clang = "clang --target=avr -mmcu=attiny85 -isystem /usr/lib/avr/include -Wno-avr-rtlib-linking-quirks";
+        let own_compiler = if target == Target::ClangAttiny85 { clang } else { &compiler };
+        program.execute(&format!("{own_compiler} {STRICT} -c fir.c {flags}"));
+        let types = format!("-DSAMPLE={sample} -DRESULT={result}");
         program.execute(&format!("{compiler} -std=gnu99 {types} harness.c fir.o -o program {flags}"));
-        if target == Target::Attiny85 {
+        if target.is_avr() {
             fs::write(program.path("attiny.c"), include_str!("attiny.c")).unwrap();
             program.execute("gcc attiny.c -o attiny -lsimavr");
         }
@@ -115,7 +126,8 @@ impl Program {
             Target::Host => "./program".to_owned(),
             Target::Rv32i => format!("qemu-riscv32 -cpu {BARE_CPU} {flags} program"),
             Target::Rv32e => format!("qemu-riscv32 -cpu {BARE_CPU},i=false,e=true {flags} program"),
-            Target::Attiny85 => format!("./attiny program {flags}"),
+            Target::Attiny85 | Target::ClangAttiny85 => format!("./attiny program {flags}"),
+            Target::CortexM0 => format!("qemu-arm {flags} program"),
         })
     }
 
@@ -127,12 +139,12 @@ impl Program {
         self.emulate(samples, "").stdout.chunks(self.result_bytes).map(signed).collect()
     }
 
-    /// The mean cost of a call of `function`, with all that it calls: instructions on RISC-V, and cycles
+    /// The mean cost of a call of `function`, with all that it calls: instructions on RISC-V and Arm, and cycles
     /// on the ATtiny. The `samples` make that many `calls`.
     pub fn cost(&self, function: &str, samples: &[i32], calls: usize) -> usize {
         let symbols = self.printed("nm", "program");
         let address = &symbols.lines().find(|line| line.ends_with(&format!(" {function}"))).unwrap()[..8];
-        if self.target == Target::Attiny85 {
+        if self.target.is_avr() {
             let report = String::from_utf8(self.emulate(samples, address).stderr).unwrap();
             let cycles = report.lines().find_map(|line| line.strip_prefix("cycles ")).unwrap();
             return cycles.parse::<usize>().unwrap().div_ceil(calls);
@@ -162,7 +174,7 @@ impl Program {
             lines.map(|line| line.split_whitespace().nth(1).unwrap().parse::<usize>().unwrap()).sum()
         };
         // An AVR copies constants to RAM, unless they are marked for flash.
-        let copied = if self.target == Target::Attiny85 { total(&[".rodata"]) } else { 0 };
+        let copied = if self.target.is_avr() { total(&[".rodata"]) } else { 0 };
         (
             total(&[".text", ".rodata", ".srodata", ".progmem"]),
             copied + total(&[".data", ".sdata", ".bss", ".sbss"]),

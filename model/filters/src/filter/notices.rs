@@ -7,12 +7,8 @@ use crate::limits::MAX_COEFFICIENT_BITS;
 use crate::quantise::{fill, scale};
 use crate::response::{Response, decibels};
 
-/// A side lobe must be this far below the peak to belong to a stop band.
-const STOP_BAND_DB: f64 = 30.0;
 /// Quantising may take this much from a stop band without a word.
 const TOLERATED_LOSS_DB: f64 = 3.0;
-/// The rounding of `f64` hides any deeper stop band.
-const DEEPEST_DB: f64 = 250.0;
 
 pub(super) fn of(filter: &Filter) -> Vec<String> {
     let mut notices = with_parts(filter, false);
@@ -63,25 +59,19 @@ fn of_values(filter: &Filter, is_masked: bool) -> Vec<String> {
 
 /// `parts` are real taps, or the two parts of complex ones.
 fn of_stop_band(parts: &[&Taps], bits: u32) -> Option<String> {
-    let gains = |values: &[f64]| -> Vec<f64> {
-        let response = match values.split_at(values.len() / parts.len()) {
-            (real, []) => Response::of(real),
-            (real, imaginary) => Response::of_complex(real, imaginary),
-        };
-        response.points().map(|(_, gain)| gain).collect()
+    let response = |values: &[f64]| match values.split_at(values.len() / parts.len()) {
+        (real, []) => Response::of(real),
+        (real, imaginary) => Response::of_complex(real, imaginary),
     };
     let ideal: Vec<f64> = parts.iter().flat_map(|taps| taps.ideal()).collect();
-    let ideal_gains = gains(&ideal);
-    let peak = ideal_gains.iter().copied().fold(0.0, f64::max);
-    let lobes =
-        ideal_gains.windows(3).filter(|near| near[0] < near[1] && near[1] >= near[2]).map(|near| near[1]);
-    let highest_lobe = lobes.filter(|&lobe| decibels(peak / lobe) >= STOP_BAND_DB).reduce(f64::max)?;
-    let designed = Some(decibels(peak / highest_lobe)).filter(|&depth| depth < DEEPEST_DB)?;
+    let designed_response = response(&ideal);
+    let ((_, peak), lobe) = (designed_response.peak(), designed_response.highest_side_lobe()?);
+    let designed = decibels(peak / lobe);
 
     let depth = |values: &[f64]| {
-        let stopped =
-            gains(values).into_iter().zip(&ideal_gains).filter(|&(_, &ideal)| ideal <= highest_lobe);
-        decibels(peak / stopped.map(|(gain, _)| gain).fold(0.0, f64::max))
+        let response = response(values);
+        let stopped = response.points().zip(designed_response.points()).filter(|&(_, (_, ideal))| ideal <= lobe);
+        decibels(peak / stopped.map(|((_, gain), _)| gain).fold(0.0, f64::max))
     };
     let depth_at = |bits| {
         let (values, shift) = fill(&ideal, bits);

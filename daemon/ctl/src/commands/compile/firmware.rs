@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use blmac_codegen::{Optimize, Options, check_name, generate};
+use blmac_codegen::{Code, MARK, MAX_SAMPLE_BITS, Optimize, Options, check_name, generate};
+use blmac_formats::check_companion;
 use blmac_model::{Filter, FilterKind, entropy};
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::value_parser;
 
 use crate::display::counted;
 use crate::whole_file;
@@ -22,10 +23,25 @@ pub struct Args {
     #[arg(long, value_enum)]
     optimize: Option<Aim>,
 
-    /// The width of samples and results [default: 16]
-    #[arg(long, value_name = "N")]
-    #[arg(value_parser = PossibleValuesParser::new(["8", "16"]).try_map(|bits| bits.parse::<u32>()))]
+    /// The width of a sample [default: 16]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=i64::from(MAX_SAMPLE_BITS)))]
     sample_bits: Option<u32>,
+
+    /// The width of a result, at which full scale stays full scale [default: a sample's, or 16 for 1-bit samples]
+    #[arg(long, value_name = "R", conflicts_with = "exact", value_parser = value_parser!(u32).range(2..=32))]
+    result_bits: Option<u32>,
+
+    /// Samples are an ADC's unsigned readings, with zero at half of their range
+    #[arg(long)]
+    unsigned: bool,
+
+    /// Samples are unsigned, and this reading means zero
+    #[arg(long, value_name = "VALUE")]
+    zero: Option<u32>,
+
+    /// The channels that one call takes; 1 runs complex taps on a real input [default: what the filter needs]
+    #[arg(long, value_name = "N")]
+    channels: Option<usize>,
 
     /// Return the sums themselves, with no rounding or saturation
     #[arg(long)]
@@ -55,9 +71,10 @@ impl Args {
 
     /// Fails if a flag was given that the format does not take.
     pub fn check_flags(&self, is_code: bool, is_array: bool) -> Result<()> {
+        let widths = self.sample_bits.or(self.result_bits).or(self.zero).is_some() || self.channels.is_some();
         ensure!(
-            is_code || self.optimize.is_none() && self.sample_bits.is_none() && !self.exact,
-            "--optimize, --sample-bits and --exact are for --format c"
+            is_code || !(self.optimize.is_some() || widths || self.unsigned || self.exact),
+            "--optimize, --sample-bits, --result-bits, --unsigned, --zero, --channels and --exact are for --format c"
         );
         ensure!(is_code || is_array || self.name.is_none(), "--name is for --format c and --format array");
         Ok(())
@@ -71,26 +88,40 @@ impl Args {
             "that would overwrite {}, which holds the filter; give -o another name",
             input.display()
         );
-        let mut options = Options::new(&self.name(output)?);
+        check_companion(&header, |start| start.lines().next().is_some_and(|line| line.contains(MARK)))?;
+        let mut options = Options::new(&self.name(output)?).with_bits(self.sample_bits.unwrap_or(16), self.result_bits);
         options.header_file = header.file_name().unwrap_or_default().to_string_lossy().into_owned();
         options.optimize =
             if matches!(self.optimize, Some(Aim::Size)) { Optimize::Size } else { Optimize::Speed };
-        (options.sample_bits, options.exact) = (self.sample_bits.unwrap_or(options.sample_bits), self.exact);
+        options.exact = self.exact;
+        options.zero = self.zero.or(self.unsigned.then_some(1 << (options.sample_bits - 1)));
+        options.channels = self.channels;
 
         let code = generate(filter, &options)?;
         whole_file::write(output, code.source.as_bytes())?;
         whole_file::write(&header, code.header.as_bytes())?;
         if filter.kind() == FilterKind::Matrix && !self.exact && filter.worst_gain() > 1.0 {
-            note!("results saturate at {} bits; --exact gives the sums, as matmul does", options.sample_bits);
+            note!("results saturate at {} bits; --exact gives the sums, as matmul does", self.result_bits.unwrap_or(options.sample_bits));
         }
-        Ok(())
+        outln!("Wrote {} and {}: {}", output.display(), header.display(), cost(&code))
     }
+}
+
+fn cost(&Code { additions, table_bytes, sample_bytes, .. }: &Code) -> String {
+    let mut cost = format!("{} a call on average", counted(additions as u64, "addition"));
+    if table_bytes > 0 {
+        cost += &format!(", {} of tables", counted(table_bytes as u64, "byte"));
+    }
+    if sample_bytes > 0 {
+        cost += &format!(", {} of past samples ({sample_bytes} with small RAM)", counted(2 * sample_bytes as u64, "byte"));
+    }
+    cost
 }
 
 pub fn write_packed(filter: &Filter, output: &Path) -> Result<()> {
     let bytes = entropy::encode(filter)?;
     whole_file::write(output, &bytes)?;
-    let weights = filter.coefficients().len() + filter.imaginary().map_or(0, <[i32]>::len);
+    let weights = filter.spec().size();
     let coded = bytes.len() - entropy::FRAME_BYTES;
     note!(
         "the pulses take {}, or {:.2} bits for each of {}",
