@@ -46,21 +46,31 @@ fn main() {
     println!(
         "| Processor | Sample bits | Code | Instructions (cycles on the ATtiny) | Bytes |\n|---|--:|---|--:|--:|"
     );
-    for (target, bits) in
-        [(Target::Rv32i, 16), (Target::Rv32e, 16), (Target::CortexM0, 16), (Target::Attiny85, 16), (Target::Attiny85, 8)]
-    {
+    for (target, bits) in [
+        (Target::Rv32i, 16),
+        (Target::Rv32e, 16),
+        (Target::CortexM0, 16),
+        (Target::Attiny85, 16),
+        (Target::Attiny85, 8),
+    ] {
         let samples = noise(2 * taps, bits, &mut fastrand::Rng::with_seed(1));
         let report = |code: &str, program: &Program, function: &str, calls: usize| {
             let cost = program.cost(function, &samples, calls);
             println!("| {target:?} | {bits} | {code} | {cost} | {} |", program.bytes().0);
         };
-        let results = |precision| Chain::new(&filter, Format::new(1, bits).with_precision(precision)).unwrap().run(&samples).values;
+        let results = |precision| {
+            Chain::new(&filter, Format::new(1, bits).with_precision(precision)).unwrap().run(&samples).values
+        };
         for level in ["-O2", "-Os"] {
             for (name, unrolled) in [("multiply loop", false), ("unrolled constants", true)] {
-                let (header, source) = baseline(filter.real("the baseline").unwrap().coefficients(), bits, unrolled);
+                let (header, source) =
+                    baseline(filter.real("the baseline").unwrap().coefficients(), bits, unrolled);
                 let program = Program::from_text(target, &header, &source, &format!("{level} -lgcc"));
-                let sums =
-                    results(Precision::Exact).into_iter().skip(taps - 1).step_by(taps).map(|sum| i64::from(sum as i32));
+                let sums = results(Precision::Exact)
+                    .into_iter()
+                    .skip(taps - 1)
+                    .step_by(taps)
+                    .map(|sum| i64::from(sum as i32));
                 assert_eq!(program.run(&samples), sums.collect::<Vec<_>>());
                 report(&format!("{name} {level}"), &program, "fir_apply", samples.len() / taps);
             }

@@ -19,8 +19,9 @@ pub enum Calls {
 
 /// The macros that a source file defines first.
 pub const PRELUDE: &str = r#"/* Hides a value from the optimiser, which could otherwise turn shifts and additions back into a call
-   to a multiply routine, or load more samples at once than there are registers. */
-#ifdef __GNUC__
+   to a multiply routine, or load more samples at once than there are registers. clang cannot do it
+   on an AVR. */
+#if defined(__GNUC__) && !(defined(__clang__) && defined(__AVR__))
 #define BLMAC_OPAQUE(variable) do { if (sizeof variable <= 2 * sizeof(void *)) __asm__ volatile("" : "+r"(variable)); } while (0)
 #define BLMAC_APART __attribute__((noinline))
 #else

@@ -40,10 +40,13 @@ impl<'a> Interface<'a> {
         let (inputs, outputs) = (chain.format().channels, chain.outputs());
         let shape = match filter.kind() {
             FilterKind::Matrix => Shape::Apply,
-            _ if inputs * outputs == 1 && stages.iter().all(|stage| stage.up * stage.down == 1) => Shape::Step,
+            _ if inputs * outputs == 1 && stages.iter().all(|stage| stage.up * stage.down == 1) => {
+                Shape::Step
+            }
             _ => Shape::Push,
         };
-        let sample = format!("{}{}", if options.zero.is_some() { "u" } else { "" }, integer(options.sample_bits));
+        let sample =
+            format!("{}{}", if options.zero.is_some() { "u" } else { "" }, integer(options.sample_bits));
         let (name, capitals) = (&options.name, options.name.to_uppercase());
         let result = stages[stages.len() - 1].result_type();
         Self { filter, options, stages, shape, inputs, outputs, name, capitals, sample, result }
@@ -51,7 +54,9 @@ impl<'a> Interface<'a> {
 
     /// The most results that one sample of each channel can bring.
     pub fn most_results(&self) -> usize {
-        self.stages.iter().fold(self.outputs, |most, stage| most.saturating_mul(stage.up.div_ceil(stage.down)))
+        self.stages
+            .iter()
+            .fold(self.outputs, |most, stage| most.saturating_mul(stage.up.div_ceil(stage.down)))
     }
 
     fn heading(&self) -> String {
@@ -84,22 +89,38 @@ impl<'a> Interface<'a> {
         match self.shape {
             Shape::Step => format!("{result} {name}_step({name}_state *state, {samples})"),
             Shape::Push => {
-                format!("unsigned {name}_push({name}_state *state, {samples}, {result} results[{capitals}_MOST_RESULTS])")
+                format!(
+                    "unsigned {name}_push({name}_state *state, {samples}, {result} results[{capitals}_MOST_RESULTS])"
+                )
             }
-            Shape::Apply => format!("void {name}_apply(const {sample} x[{capitals}_COLUMNS], {result} y[{capitals}_ROWS])"),
+            Shape::Apply => format!(
+                "void {name}_apply(const {sample} x[{capitals}_COLUMNS], {result} y[{capitals}_ROWS])"
+            ),
         }
     }
 
     pub fn header(&self) -> String {
         let Self { name, capitals, inputs, outputs, .. } = self;
         let mut text = format!("{}/*\n{}{}*/\n", self.heading(), about(self.filter), self.widths());
-        emit!(text, "#ifndef BLMAC_{name}_H\n#define BLMAC_{name}_H\n\n#include <stddef.h>\n#include <stdint.h>\n");
+        emit!(
+            text,
+            "#ifndef BLMAC_{name}_H\n#define BLMAC_{name}_H\n\n#include <stddef.h>\n#include <stdint.h>\n"
+        );
         if self.options.exact {
             let shifts = self.filter.exact_shifts();
-            emit!(text, "/* Results are exact sums. Divide them by 2 to this power for the samples' scale. */");
+            emit!(
+                text,
+                "/* Results are exact sums. Divide them by 2 to this power for the samples' scale. */"
+            );
             match &shifts[..] {
-                [first, rest @ ..] if rest.iter().all(|shift| shift == first) => emit!(text, "#define {capitals}_SHIFT ({first})\n"),
-                _ => emit!(text, "#define {capitals}_SHIFTS {{{}}} /* for each output */\n", format!("{shifts:?}").trim_matches(['[', ']'])),
+                [first, rest @ ..] if rest.iter().all(|shift| shift == first) => {
+                    emit!(text, "#define {capitals}_SHIFT ({first})\n")
+                }
+                _ => emit!(
+                    text,
+                    "#define {capitals}_SHIFTS {{{}}} /* for each output */\n",
+                    format!("{shifts:?}").trim_matches(['[', ']'])
+                ),
             }
         }
         let purpose = match self.shape {
@@ -115,7 +136,8 @@ impl<'a> Interface<'a> {
                 "Sets each y to the dot product of x and a row. The two must not overlap."
             }
         };
-        let (state, block) = if self.shape == Shape::Apply { Default::default() } else { (self.state(), self.block()) };
+        let (state, block) =
+            if self.shape == Shape::Apply { Default::default() } else { (self.state(), self.block()) };
         let for_cpp = |line: &str| format!("#ifdef __cplusplus\n{line}\n#endif\n");
         emit!(text, "{state}{}\n/* {purpose} */\n{};\n{block}", for_cpp("extern \"C\" {"), self.signature());
         text + &for_cpp("}") + "\n#endif\n"
@@ -125,7 +147,9 @@ impl<'a> Interface<'a> {
         let Options { sample_bits, zero, exact, .. } = *self.options;
         let samples = match zero {
             _ if sample_bits == 1 => "1 bit: 1 stands for +1, and 0 for -1".to_owned(),
-            Some(zero) => format!("{sample_bits} bits, unsigned, with {zero} for zero; any beyond that width saturate"),
+            Some(zero) => {
+                format!("{sample_bits} bits, unsigned, with {zero} for zero; any beyond that width saturate")
+            }
             None => format!("{sample_bits} bits, signed; any beyond that width saturate"),
         };
         let rounded = format!("{} bits, signed, rounded and saturated", self.options.rounded_bits());
@@ -206,8 +230,14 @@ static inline size_t {name}_block({name}_state *state, const {sample} *samples, 
         let each: Vec<String> = self.samples().1.iter().map(|sample| converted(sample)).collect();
         let gathered = format!("    const {} x[] = {{{}}};\n", first.sample_type(), each.join(", "));
         let body = match self.shape {
-            _ if is_direct => format!("    return {};\n", first.first_call(0, &first.remember(0, &each[0]), "")),
-            Shape::Step => format!("{gathered}    {} result = 0;\n    {};\n    return result;\n", self.result, first.call("x", "&result")),
+            _ if is_direct => {
+                format!("    return {};\n", first.first_call(0, &first.remember(0, &each[0]), ""))
+            }
+            Shape::Step => format!(
+                "{gathered}    {} result = 0;\n    {};\n    return result;\n",
+                self.result,
+                first.call("x", "&result")
+            ),
             Shape::Push => format!("{gathered}    return {};\n", first.call("x", "results")),
             Shape::Apply => self.apply(conversion.is_some().then(|| converted("x[column]"))),
         };
@@ -223,12 +253,18 @@ static inline size_t {name}_block({name}_state *state, const {sample} *samples, 
             (8 | 16, None) => return None,
             (1, _) => "    int value = sample > 0 ? 1 : -1;\n".to_owned(),
             _ => {
-                let (half, kind) = (1 << (sample_bits - 1), if *sample_bits < 16 && zero.is_none() { "int" } else { "int32_t" });
+                let (half, kind) = (
+                    1 << (sample_bits - 1),
+                    if *sample_bits < 16 && zero.is_none() { "int" } else { "int32_t" },
+                );
                 let centred = zero.map_or("sample".to_owned(), |zero| format!("(int32_t)sample - {zero}"));
                 format!("    {kind} value = {centred};\n{}", clamp(-half, half - 1))
             }
         };
-        Some(format!("static {signed} {}_converted({} sample)\n{{\n{body}    return ({signed})value;\n}}\n", self.name, self.sample))
+        Some(format!(
+            "static {signed} {}_converted({} sample)\n{{\n{body}    return ({signed})value;\n}}\n",
+            self.name, self.sample
+        ))
     }
 
     fn apply(&self, converted: Option<String>) -> String {
@@ -236,10 +272,15 @@ static inline size_t {name}_block({name}_state *state, const {sample} *samples, 
         let (mut text, x) = (String::new(), if converted.is_some() { "vector" } else { "x" });
         if let Some(converted) = converted {
             emit!(text, "    {} vector[{inputs}];", stage.sample_type());
-            emit!(text, "    for (unsigned column = 0; column < {inputs}; column++) vector[column] = {converted};");
+            emit!(
+                text,
+                "    for (unsigned column = 0; column < {inputs}; column++) vector[column] = {converted};"
+            );
         }
         match stage.first_calls() {
-            Calls::ByName => (0..*outputs).for_each(|row| emit!(text, "    y[{row}] = {};", stage.first_call(row, x, ""))),
+            Calls::ByName => {
+                (0..*outputs).for_each(|row| emit!(text, "    y[{row}] = {};", stage.first_call(row, x, "")))
+            }
             Calls::InTurn(cursor) => emit!(
                 text,
                 "    {cursor} cursor = 0;\n    for ({} row = 0; row < {outputs}; row++) y[row] = {};",

@@ -64,7 +64,8 @@ pub fn generate(filter: &Filter, options: &Options) -> Result<Code, Error> {
     if !is_matrix && interface.most_results() > u16::MAX.into() {
         return Err(Error::TooManyResults(interface.most_results()));
     }
-    let per_call = |later: f64, stage: &Stage| (stage.additions() as f64 + stage.up as f64 * later) / stage.down as f64;
+    let per_call =
+        |later: f64, stage: &Stage| (stage.additions() as f64 + stage.up as f64 * later) / stage.down as f64;
     Ok(Code {
         header: interface.header(),
         source: interface.source(),

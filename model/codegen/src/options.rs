@@ -51,7 +51,16 @@ impl Options {
     /// The defaults.
     pub fn new(name: &str) -> Self {
         let header_file = format!("{name}.h");
-        Self { name: name.to_owned(), header_file, optimize: Optimize::Speed, sample_bits: 16, exact: false, result_bits: None, zero: None, channels: None }
+        Self {
+            name: name.to_owned(),
+            header_file,
+            optimize: Optimize::Speed,
+            sample_bits: 16,
+            exact: false,
+            result_bits: None,
+            zero: None,
+            channels: None,
+        }
     }
 
     /// The same with other widths of samples and results.
@@ -70,11 +79,15 @@ impl Options {
             _ if self.header_file.is_empty() || !self.header_file.chars().all(is_safe) => {
                 Err(Error::HeaderFile(self.header_file.clone()))
             }
-            Self { sample_bits, .. } if !(1..=MAX_SAMPLE_BITS).contains(&sample_bits) => Err(Error::SampleBits(sample_bits)),
+            Self { sample_bits, .. } if !(1..=MAX_SAMPLE_BITS).contains(&sample_bits) => {
+                Err(Error::SampleBits(sample_bits))
+            }
             Self { zero: Some(zero), sample_bits, .. } if sample_bits == 1 || zero >> sample_bits != 0 => {
                 Err(Error::Zero { zero, sample_bits })
             }
-            Self { channels: Some(channels), .. } if channels > MAX_CHANNEL_FILTERS => Err(Error::Channels(channels)),
+            Self { channels: Some(channels), .. } if channels > MAX_CHANNEL_FILTERS => {
+                Err(Error::Channels(channels))
+            }
             _ => Ok(()),
         }
     }

@@ -27,12 +27,18 @@ pub struct Output {
 
 impl Output {
     /// Only the last stage of a chain `may_clip`.
-    pub fn new(rows: &[Vec<i32>], (sample_bits, result_bits): (u32, u32), shift: Option<i32>, may_clip: bool) -> Self {
+    pub fn new(
+        rows: &[Vec<i32>],
+        (sample_bits, result_bits): (u32, u32),
+        shift: Option<i32>,
+        may_clip: bool,
+    ) -> Self {
         let narrow = Self { sample_bits, result_bits, shift, can_clip: false, word_bits: 32 };
         let layers = rows.iter().flat_map(|row| Recoder::new(Pairing::Never).layers(row));
         // A table counts a centre tap twice.
         let busiest = layers.map(|layer| layer.len() + 2).fold(0, usize::max) as u128;
-        let is_narrow = busiest * narrow.loudest() < narrow.limit() / 2 && (shift.is_none() || result_bits <= 26);
+        let is_narrow =
+            busiest * narrow.loudest() < narrow.limit() / 2 && (shift.is_none() || result_bits <= 26);
         let gain = rows.iter().map(|row| row.iter().map(|&h| f64::from(h).abs()).sum()).fold(0.0, f64::max);
         let largest = gain * narrow.loudest() as f64 * f64::from(-shift.unwrap_or(0)).exp2();
         let can_clip = may_clip && largest > f64::from(result_bits - 1).exp2() - 1.0;
@@ -103,7 +109,11 @@ impl Output {
             // At the width of a word, everything rounds to zero.
             let shift = shift.min(self.word_bits as i32 - 1);
             emit!(text, "    /* Round half to even. */");
-            emit!(text, "    value = (value + {} + (value >> {shift} & 1)) >> {shift};", (1_i64 << (shift - 1)) - 1);
+            emit!(
+                text,
+                "    value = (value + {} + (value >> {shift} & 1)) >> {shift};",
+                (1_i64 << (shift - 1)) - 1
+            );
         } else if shift < 0 {
             let rise = (-shift).min(top_bit);
             if self.can_clip {

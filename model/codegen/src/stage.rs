@@ -37,7 +37,12 @@ pub struct Stage {
 
 impl Stage {
     /// With `is_matrix`, rows meet a vector's first sample first, and not a delay line's newest.
-    pub fn new(chain: &chain::Chain, index: usize, options: &Options, is_matrix: bool) -> Result<Self, Error> {
+    pub fn new(
+        chain: &chain::Chain,
+        index: usize,
+        options: &Options,
+        is_matrix: bool,
+    ) -> Result<Self, Error> {
         let (stage, is_last) = (&chain.stages()[index], index + 1 == chain.stages().len());
         let (streams, is_exact) = (stage.streams(), is_last && options.exact);
         let first = &streams[0].rows;
@@ -49,7 +54,11 @@ impl Stage {
             outputs: stage.outputs(),
             up: first.rows().len() / first.output_width(),
             down: first.stride() / first.input_width(),
-            window: streams.iter().flat_map(|stream| stream.rows.rows()).map(|row| row.coefficients.len()).fold(1, usize::max),
+            window: streams
+                .iter()
+                .flat_map(|stream| stream.rows.rows())
+                .map(|row| row.coefficients.len())
+                .fold(1, usize::max),
             lines: Vec::new(),
             banks: Vec::new(),
             streams: Vec::new(),
@@ -66,7 +75,8 @@ impl Stage {
             let bank = alike.map_or(new.banks.len(), |&(.., bank)| bank);
             if bank == new.banks.len() {
                 // A row runs as soon as its newest sample has come.
-                let mut rows: Vec<Vec<i32>> = stream.rows.rows().iter().map(|row| row.coefficients.clone()).collect();
+                let mut rows: Vec<Vec<i32>> =
+                    stream.rows.rows().iter().map(|row| row.coefficients.clone()).collect();
                 rows.iter_mut().filter(|_| is_matrix).for_each(|row| row.reverse());
                 let shift = (!is_exact).then(|| stream.rows.shift());
                 let output = Output::new(&rows, (new.sample_bits, new.result_bits), shift, is_last);
@@ -190,9 +200,12 @@ static const {sample} *{prefix}_remember({prefix}_line *past, {sample} sample)
     /// writes it. It returns how many of the chain's results that wrote.
     pub fn function(&self, name: &str, next: Option<&Self>, result: &str) -> String {
         let (Self { prefix, number, outputs, up, down, .. }, sample) = (self, self.sample_type());
-        let mut text = format!("\nstatic unsigned {prefix}({name}_state *state, const {sample} *samples, {result} *results)\n{{\n");
+        let mut text = format!(
+            "\nstatic unsigned {prefix}({name}_state *state, const {sample} *samples, {result} *results)\n{{\n"
+        );
         for (line, inputs) in self.lines.iter().enumerate() {
-            let stores: Vec<String> = inputs.iter().map(|input| self.remember(line, &format!("samples[{input}]"))).collect();
+            let stores: Vec<String> =
+                inputs.iter().map(|input| self.remember(line, &format!("samples[{input}]"))).collect();
             stores[..stores.len() - 1].iter().for_each(|store| emit!(text, "    {store};"));
             emit!(text, "    const {sample} *x{line} = {};", stores[stores.len() - 1]);
         }
@@ -200,7 +213,11 @@ static const {sample} *{prefix}_remember({prefix}_line *past, {sample} sample)
         emit!(text, "    unsigned count = 0;");
         emit!(text, "    /* How far the next result is after this sample, when samples are {up} apart. */");
         let phase = if changes_rate { format!("state->phase{number}") } else { "0".to_owned() };
-        emit!(text, "    {} phase = {phase};\n\n    for (; phase < {up}; phase += {down}) {{", unsigned(up + down));
+        emit!(
+            text,
+            "    {} phase = {phase};\n\n    for (; phase < {up}; phase += {down}) {{",
+            unsigned(up + down)
+        );
         match next {
             Some(_) => emit!(text, "        {} y[{outputs}] = {{0}};", self.result_type()),
             None => emit!(text, "        {result} *y = results + count;"),
@@ -221,15 +238,25 @@ static const {sample} *{prefix}_remember({prefix}_line *past, {sample} sample)
             let (bank, cursor) = (&self.banks[*bank], format!("state->cursor{}_{index}", self.number));
             let assignments = |result: usize| -> String {
                 let rows = outputs.clone().zip(result * outputs.len()..);
-                rows.map(|(output, row)| format!(" y[{output}] = {};", bank.call(row, &format!("x{line}"), &cursor))).collect()
+                rows.map(|(output, row)| {
+                    format!(" y[{output}] = {};", bank.call(row, &format!("x{line}"), &cursor))
+                })
+                .collect()
             };
             match bank.arithmetic.calls {
-                Calls::InTurn(_) => emit!(text, "        if (phase == 0) {cursor} = 0;\n       {}", assignments(0)),
+                Calls::InTurn(_) => {
+                    emit!(text, "        if (phase == 0) {cursor} = 0;\n       {}", assignments(0))
+                }
                 Calls::ByName if self.up == 1 => emit!(text, "       {}", assignments(0)),
                 Calls::ByName => {
                     emit!(text, "        switch (phase) {{");
                     for result in 0..self.up {
-                        emit!(text, "        case {}:{} break;", result * self.down % self.up, assignments(result));
+                        emit!(
+                            text,
+                            "        case {}:{} break;",
+                            result * self.down % self.up,
+                            assignments(result)
+                        );
                     }
                     emit!(text, "        }}");
                 }

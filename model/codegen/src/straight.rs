@@ -49,7 +49,8 @@ fn body(row: &[i32], output: &Output) -> (String, usize) {
     let mut size = FOREST;
     loop {
         let trees: Vec<Tree> = terms.chunks(size).flat_map(forest::grow).collect();
-        let largest_sum = u128::from(trees.iter().map(|tree| tree.samples).fold(0, u64::max)) * output.loudest();
+        let largest_sum =
+            u128::from(trees.iter().map(|tree| tree.samples).fold(0, u64::max)) * output.loudest();
         let mut layers = Layers::new(row.len(), signed(largest_sum), output.loudest());
         trees.iter().for_each(|tree| layers.add(tree, 0));
         if layers.largest.values().all(|&largest| largest < output.limit() / 2) {
@@ -74,7 +75,15 @@ struct Layers {
 
 impl Layers {
     fn new(taps: usize, sum_type: &'static str, loudest: u128) -> Self {
-        Self { taps, sum_type, loudest, sums: 0, largest: BTreeMap::new(), statements: String::new(), additions: 0 }
+        Self {
+            taps,
+            sum_type,
+            loudest,
+            sums: 0,
+            largest: BTreeMap::new(),
+            statements: String::new(),
+            additions: 0,
+        }
     }
 
     /// Leaves the tree's sum in variable number `sum`, and uses none before it.

@@ -76,7 +76,8 @@ impl Response {
     /// The gain of the highest ripple that is at least 30 dB below the peak, and so belongs to a stop band.
     pub fn highest_side_lobe(&self) -> Option<f64> {
         let (gains, (_, peak)) = (self.points().map(|(_, gain)| gain).collect::<Vec<_>>(), self.peak());
-        let lobes = gains.windows(3).filter(|near| near[0] < near[1] && near[1] >= near[2]).map(|near| near[1]);
+        let lobes =
+            gains.windows(3).filter(|near| near[0] < near[1] && near[1] >= near[2]).map(|near| near[1]);
         lobes.filter(|&lobe| STOP_BAND_DB.contains(&decibels(peak / lobe))).reduce(f64::max)
     }
 

@@ -135,7 +135,10 @@ fn generated_files_share_a_translation_unit_and_spare_a_header_that_a_person_wro
 
     sandbox.write("mine.h", "int mine(void);");
     assert_contains(&sandbox.ctl_error("compile filter.json -o mine.c"), "did not write it");
-    assert_eq!((sandbox.read_text("mine.h").as_str(), sandbox.path("mine.c").exists()), ("int mine(void);", false));
+    assert_eq!(
+        (sandbox.read_text("mine.h").as_str(), sandbox.path("mine.c").exists()),
+        ("int mine(void);", false)
+    );
 }
 
 #[test]

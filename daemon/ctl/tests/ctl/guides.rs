@@ -7,7 +7,7 @@ use blmac_hw::tools::Tool;
 use crate::sandbox::{Printed, Sandbox};
 
 /// Runs a guide's `sh` blocks in one shell, beside copies of the folders that they use.
-fn follow(guide: &str) {
+pub fn follow(guide: &str) {
     let sources = Path::new(env!("CARGO_MANIFEST_DIR")).ancestors().nth(2).unwrap();
     let page = std::fs::read_to_string(sources.join("docs/guides").join(guide)).unwrap();
     let blocks: Vec<_> =

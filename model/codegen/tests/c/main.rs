@@ -19,7 +19,8 @@ fn options(optimize: Optimize, sample_bits: u32, exact: bool) -> Options {
 
 fn chain(filter: &Filter, options: &Options) -> Chain {
     let format = Format::new(options.channels.unwrap_or(filter.usual_channels()), options.sample_bits);
-    let precision = if options.exact { Some(Precision::Exact) } else { options.result_bits.map(Precision::Bits) };
+    let precision =
+        if options.exact { Some(Precision::Exact) } else { options.result_bits.map(Precision::Bits) };
     Chain::new(filter, format.with_precision(precision.unwrap_or(format.precision))).unwrap()
 }
 
@@ -29,7 +30,9 @@ fn trying_samples(chain: &Chain) -> Vec<i32> {
     let (rows, bits) = (chain.stages()[0].streams().remove(0).rows, chain.format().sample_bits);
     let (mut samples, loudest) = (Vec::new(), 1 << (bits - 1));
     for (row, sign) in rows.rows().iter().take(2).flat_map(|row| [(row, 1), (row, -1)]) {
-        samples.extend(row.coefficients.iter().rev().map(|&h| if h * sign > 0 { loudest - 1 } else { -loudest }));
+        samples.extend(
+            row.coefficients.iter().rev().map(|&h| if h * sign > 0 { loudest - 1 } else { -loudest }),
+        );
     }
     samples.extend(vec![-loudest; rows.taps()]);
     let mut random = Rng::with_seed(7);
@@ -131,7 +134,8 @@ fn chains_and_paths_equal_the_model_at_any_widths() {
             2 => FilterSpec::per_channel(vec![taps(), taps()]),
             _ => taps(),
         };
-        let stages = [taps(), middle, taps()].map(|stage| stage.with_rate_change(random.u32(1..4), random.u32(1..4)));
+        let stages =
+            [taps(), middle, taps()].map(|stage| stage.with_rate_change(random.u32(1..4), random.u32(1..4)));
         let filter = FilterSpec::chain(stages[..random.usize(1..=3)].to_vec()).quantise().unwrap();
         let (sample_bits, result_bits) = ([1, 24, 12, random.u32(2..=24)][case / 4 % 4], random.u32(2..=32));
         for optimize in BOTH {
@@ -145,14 +149,20 @@ fn chains_and_paths_equal_the_model_at_any_widths() {
 
 #[test]
 fn a_sample_beyond_its_width_saturates() {
-    let code = generate(&Filter::from_integers(&[1], 0).unwrap(), &options(Optimize::Speed, 12, false)).unwrap();
+    let code =
+        generate(&Filter::from_integers(&[1], 0).unwrap(), &options(Optimize::Speed, 12, false)).unwrap();
     assert_eq!(Program::build(Target::Host, &code, "-O1").run(&[5, 30_000, -30_000]), [5, 2047, -2048]);
 }
 
 #[test]
 fn the_header_states_the_rate_the_response_and_the_delay() {
     let header = generate(&example(), &Options::new("fir")).unwrap().header;
-    for fact in ["48000 Hz in", "within 3 dB of the peak from 0 Hz to 38", "dB down from 4", "63 input samples (1.3125 ms)"] {
+    for fact in [
+        "48000 Hz in",
+        "within 3 dB of the peak from 0 Hz to 38",
+        "dB down from 4",
+        "63 input samples (1.3125 ms)",
+    ] {
         assert!(header.contains(fact), "{header}");
     }
 }
@@ -198,7 +208,9 @@ fn the_example_is_exact_and_within_its_budgets() {
             );
         }
         check(&example(), &options(optimize, 24, false), Target::Rv32i, "-O2");
-        for (sample_bits, target) in [(8, Target::Attiny85), (16, Target::Attiny85), (8, Target::ClangAttiny85)] {
+        for (sample_bits, target) in
+            [(8, Target::Attiny85), (16, Target::Attiny85), (8, Target::ClangAttiny85)]
+        {
             let program = check(&example(), &options(optimize, sample_bits, false), target, "-Os");
             assert_eq!(program.bytes().1, 0, "the table must stay in flash");
         }

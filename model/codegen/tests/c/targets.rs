@@ -70,7 +70,8 @@ impl Program {
         let types: Vec<&str> = declaration.split([' ', '(']).filter(|word| word.ends_with("_t")).collect();
         let [first, last] = [types[0], types[types.len() - 1]];
         let (sample, result) = if declaration.contains("_step(") { (last, first) } else { (first, last) };
-        let bytes = |name: &str| name.trim_matches(|c: char| !c.is_ascii_digit()).parse::<usize>().unwrap() / 8;
+        let bytes =
+            |name: &str| name.trim_matches(|c: char| !c.is_ascii_digit()).parse::<usize>().unwrap() / 8;
 
         let folder = TempDir::new().unwrap();
         let program = Self { target, folder, result_bytes: bytes(result), sample_bytes: bytes(sample) };
@@ -78,7 +79,8 @@ impl Program {
             fs::write(program.path(name), text).unwrap();
         }
         let compiler = target.compiler();
-        let clang = "clang --target=avr -mmcu=attiny85 -isystem /usr/lib/avr/include -Wno-avr-rtlib-linking-quirks";
+        let clang =
+            "clang --target=avr -mmcu=attiny85 -isystem /usr/lib/avr/include -Wno-avr-rtlib-linking-quirks";
         let own_compiler = if target == Target::ClangAttiny85 { clang } else { &compiler };
         program.execute(&format!("{own_compiler} {STRICT} -c fir.c {flags}"));
         let types = format!("-DSAMPLE={sample} -DRESULT={result}");

@@ -95,7 +95,8 @@ impl Chain {
             for stream in stage.streams() {
                 let share = samples * stream.inputs.len() as f64 / stage.inputs() as f64;
                 let plan = RowPlan::new(&stream.rows, stage.stream_bits(), false, board)?;
-                cycles += share * (plan.cycles_per_result() * stream.rows.rows().len()) as f64 / stream.rows.stride() as f64;
+                cycles += share * (plan.cycles_per_result() * stream.rows.rows().len()) as f64
+                    / stream.rows.stride() as f64;
                 streams.push((index, share, plan));
             }
         }

@@ -70,7 +70,8 @@ fn of_stop_band(parts: &[&Taps], bits: u32) -> Option<String> {
 
     let depth = |values: &[f64]| {
         let response = response(values);
-        let stopped = response.points().zip(designed_response.points()).filter(|&(_, (_, ideal))| ideal <= lobe);
+        let stopped =
+            response.points().zip(designed_response.points()).filter(|&(_, (_, ideal))| ideal <= lobe);
         decibels(peak / stopped.map(|((_, gain), _)| gain).fold(0.0, f64::max))
     };
     let depth_at = |bits| {

@@ -89,7 +89,8 @@ impl Args {
             input.display()
         );
         check_companion(&header, |start| start.lines().next().is_some_and(|line| line.contains(MARK)))?;
-        let mut options = Options::new(&self.name(output)?).with_bits(self.sample_bits.unwrap_or(16), self.result_bits);
+        let mut options =
+            Options::new(&self.name(output)?).with_bits(self.sample_bits.unwrap_or(16), self.result_bits);
         options.header_file = header.file_name().unwrap_or_default().to_string_lossy().into_owned();
         options.optimize =
             if matches!(self.optimize, Some(Aim::Size)) { Optimize::Size } else { Optimize::Speed };
@@ -101,7 +102,10 @@ impl Args {
         whole_file::write(output, code.source.as_bytes())?;
         whole_file::write(&header, code.header.as_bytes())?;
         if filter.kind() == FilterKind::Matrix && !self.exact && filter.worst_gain() > 1.0 {
-            note!("results saturate at {} bits; --exact gives the sums, as matmul does", self.result_bits.unwrap_or(options.sample_bits));
+            note!(
+                "results saturate at {} bits; --exact gives the sums, as matmul does",
+                self.result_bits.unwrap_or(options.sample_bits)
+            );
         }
         outln!("Wrote {} and {}: {}", output.display(), header.display(), cost(&code))
     }
@@ -113,7 +117,10 @@ fn cost(&Code { additions, table_bytes, sample_bytes, .. }: &Code) -> String {
         cost += &format!(", {} of tables", counted(table_bytes as u64, "byte"));
     }
     if sample_bytes > 0 {
-        cost += &format!(", {} of past samples ({sample_bytes} with small RAM)", counted(2 * sample_bytes as u64, "byte"));
+        cost += &format!(
+            ", {} of past samples ({sample_bytes} with small RAM)",
+            counted(2 * sample_bytes as u64, "byte")
+        );
     }
     cost
 }
