@@ -13,8 +13,7 @@
 //   Latency       218 cycles from a sample to its result, if nothing waits
 //   FIFO          none built in; a steady source may send a sample every 219 cycles
 //
-// The coefficients are held as a code image: one word for each non-zero signed digit, least
-// significant layer first. A word has these bits:
+// The filter is held as a code image, which runs one word a cycle. A word has these bits:
 //
 //   5:0    tap              takes the near sample x(n-tap) and its mirror, the far sample
 //   6      negative         subtracts the pulse from the total

@@ -11,10 +11,9 @@
 //   Cycles        138 for a result, at best
 //   Input rate    138 cycles for each input sample
 //   Latency       145 cycles from a sample to its result, if nothing waits
-//   FIFO          none built in; a steady source needs 1 deep, at a sample every 138 cycles
+//   FIFO          none built in; a steady source needs a FIFO of 1, and 138 cycles between samples
 //
-// The coefficients are held as a code image: one word for each non-zero signed digit, least
-// significant layer first. A word has these bits:
+// The filter is held as a code image, which runs one word a cycle. A word has these bits:
 //
 //   5:0    tap              takes the near sample x(n-tap) and its mirror, the far sample
 //   7:6    multiple         times 1, 3, 5 and so on

@@ -8,6 +8,7 @@ from pathlib import Path
 from fusesoc.capi2.generator import Generator
 
 VERILOG = "blmac_generated.v"
+FILE_FLAGS = ("--filter", "--bank", "--room-for")
 
 
 def main() -> None:
@@ -16,9 +17,10 @@ def main() -> None:
     command = [program, "core", "--output", VERILOG]
     for name, value in (generator.config or {}).items():
         flag = "--" + name.replace("_", "-")
-        if name == "filter":
-            value = Path(generator.files_root, value)
-        if value is not False:
+        if flag in FILE_FLAGS:
+            files = value if isinstance(value, list) else [value]
+            command += [f"{flag}={Path(generator.files_root, file)}" for file in files]
+        elif value is not False:
             command.append(flag if value is True else f"{flag}={value}")
     if subprocess.run(command, check=False).returncode != 0:
         sys.exit("blmac_core: blmac-hw refused these parameters")

@@ -2,7 +2,7 @@
 
 use blmac_machine::export;
 use blmac_model::cores::{Core, Provision, Style};
-use blmac_model::{CodeImage, Filter, Reference};
+use blmac_model::{CodeImage, Filter, FilterSpec};
 
 use crate::sandbox::{Sandbox, assert_contains};
 
@@ -39,7 +39,7 @@ fn simulate(sandbox: &Sandbox, core: &Core, samples: &[i32]) -> Vec<i64> {
 
 fn convolution(coefficients: &[i32], delay: usize, samples: &[i32]) -> Vec<i64> {
     let delayed = Filter::from_integers(&[&vec![0; delay], coefficients].concat(), 0).unwrap();
-    Reference::new(&delayed, 8, true).unwrap().run_from_silence(samples).values
+    Core::new(Style::Classic).stages_of(&delayed).unwrap().run(samples).values
 }
 
 #[test]
@@ -60,8 +60,7 @@ fn a_hex_image_loads_into_the_exported_core_and_filters() {
         sandbox.write("f.json", format!("{coefficients:?}"));
         assert_contains(&sandbox.ctl(&format!("compile f.json {flags} -o image.hex")).stderr, advice);
 
-        let mut core = Core::new(Style::Classic);
-        (core.taps, core.layers, core.provision) = (taps, layers, provision);
+        let core = Core::new(Style::Classic).with_taps(taps).with_layers(layers).with_provision(provision);
         assert_eq!(
             simulate(&sandbox, &core, &samples),
             convolution(coefficients, delay, &samples),
@@ -97,8 +96,7 @@ fn an_image_for_a_style_runs_on_that_styles_default_core() {
 fn an_image_for_a_rounding_core_keeps_the_filters_gain_whatever_its_shift_and_length() {
     let sandbox = Sandbox::new();
     for style in STYLES {
-        let mut core = Core::new(style);
-        (core.taps, core.layers, core.rounding_shift) = (9, 13, Some(12));
+        let core = Core::new(style).with_taps(9).with_layers(13).with_rounding_shift(Some(12));
         write_core(&sandbox, &core);
         for (filter, notice) in [
             ("[0.1, 0.2, 0.4, 0.2, 0.1]", "worst error"),
@@ -109,6 +107,40 @@ fn an_image_for_a_rounding_core_keeps_the_filters_gain_whatever_its_shift_and_le
             assert_eq!(simulate(&sandbox, &core, &[100; 12])[8..], [100; 4], "{style} {filter}");
         }
     }
+}
+
+#[test]
+fn the_filter_that_compile_writes_is_the_cores_exact_model() {
+    let sandbox = Sandbox::new();
+    let core = Core::new(Style::Fast).with_taps(9).with_rounding_shift(Some(6)).with_rounded_bits(Some(12));
+    write_core(&sandbox, &core);
+    sandbox.write("f.json", "[0.11, 0.23, 0.37, 0.23, 0.11]");
+    sandbox.ctl("compile f.json --for core.v -o image.hex --write-filter real.json");
+    sandbox.ctl("compile f.json --for core.v -o same.json");
+    assert_eq!(sandbox.read("real.json"), sandbox.read("same.json"));
+
+    let real = FilterSpec::from_json(&String::from_utf8(sandbox.read("real.json")).unwrap()).unwrap();
+    assert_eq!(real.coefficients, [0.0, 0.0, 7.0, 15.0, 24.0, 15.0, 7.0, 0.0, 0.0]);
+    let samples: Vec<i32> = (0..60).map(|at| at * at % 256 - 128).collect();
+    let model = core.stages_of(&real.quantise().unwrap()).unwrap().run(&samples).values;
+    assert_eq!(simulate(&sandbox, &core, &samples), model);
+}
+
+#[test]
+fn a_mask_or_a_promise_that_the_core_would_break_is_reported() {
+    let sandbox = Sandbox::new();
+    let mask = r#""sample_rate": 48000, "mask": [{"hz": [0, 10], "min_db": -0.01, "max_db": 0.01}]"#;
+    sandbox.write("f.json", format!(r#"{{"coefficients": [0.11, 0.23, 0.32, 0.23, 0.11], {mask}}}"#));
+    let mut core = Core::new(Style::Classic).with_provision(Provision::Any).with_rounding_shift(Some(7));
+    write_core(&sandbox, &core);
+    assert_contains(&sandbox.ctl("compile f.json --for core.v -o image.hex").stderr, "breaks its mask");
+
+    core.rounding_shift = Some(16);
+    core.sample_spacing = Some(10);
+    write_core(&sandbox, &core);
+    let refusal = sandbox.ctl_error("compile f.json --for core.v -o slow.hex");
+    assert_contains(&refusal, "promises to take one every 10");
+    assert_contains(&refusal, "--round --shift 16 --spacing 10");
 }
 
 #[test]
@@ -156,7 +188,14 @@ fn a_c_array_holds_the_words_of_the_hex_image() {
 fn no_file_gets_another_language_than_its_name_says() {
     let sandbox = Sandbox::new();
     sandbox.write("f.json", "[1, 2, 1]");
-    for (name, flags) in [("x.vhd", ""), ("x.V", ""), ("x.coe", ""), ("x.h", "--format hex")] {
+    for (name, flags) in [
+        ("x.vhd", ""),
+        ("x.V", ""),
+        ("x.coe", ""),
+        ("x.h", "--format hex"),
+        ("x.ino", "--format hex"),
+        ("x.json", "--format hex"),
+    ] {
         sandbox.ctl_error(&format!("compile f.json {flags} -o {name}"));
         assert!(!sandbox.path(name).exists());
     }

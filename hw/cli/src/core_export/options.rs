@@ -1,14 +1,16 @@
 //! The flags that size a core.
 
-use std::path::PathBuf;
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use blmac_formats::coefficients::FilterFlags;
 use blmac_model::chain::Precision;
 use blmac_model::cores::{
-    Choice, Core, CoreError, Interface, MAX_CHANNELS, MAX_CODE_WORDS, MAX_INTERLEAVE, MAX_LANES, MIN_LAYERS,
-    Part, Provision, Request, Style,
+    Choice, Core, CoreError, Interface, MAX_CHANNELS, MAX_CODE_WORDS, MAX_FILE_BYTES, MAX_INTERLEAVE,
+    MAX_LANES, MIN_LAYERS, Part, Provision, Request, Style,
 };
 use blmac_model::{Filter, MAX_COEFFICIENT_BITS, MAX_IMAGE_TAPS, Taps};
 use clap::builder::{PossibleValuesParser, RangedI64ValueParser, TypedValueParser};
@@ -129,8 +131,7 @@ impl Options {
         }
         let preloaded = filters.len();
         for path in &self.room_for {
-            let held = Core::preloaded(&std::fs::read_to_string(path).unwrap_or_default())?;
-            filters.extend(if held.is_empty() { vec![self.read(path)?] } else { held });
+            filters.extend(self.read_or_take_from_core(path)?);
         }
         ensure!(
             preloaded > 0 || !self.reading.describe_a_file(),
@@ -147,18 +148,35 @@ impl Options {
         let (core, mut fitted) =
             request.choose(&filters).map_err(|error| self.explain(error, &request.core, &filters))?;
         fitted.truncate(preloaded);
+        self.part.inspect(|&part| self.rate.check_clock(part));
         for (path, one) in self.filter.iter().chain(&self.bank).zip(&fitted) {
             one.notices.iter().for_each(|notice| eprintln!("note: {}: {notice}", path.display()));
         }
         Ok((core, fitted))
     }
 
-    fn read(&self, path: &std::path::Path) -> Result<Filter> {
+    fn read(&self, path: &Path) -> Result<Filter> {
         let (filter, notices) = self.reading.read(path)?;
         for notice in notices {
             eprintln!("{}: {notice}", if notice.is_warning() { "warning" } else { "note" });
         }
         Ok(filter)
+    }
+
+    fn read_or_take_from_core(&self, path: &Path) -> Result<Vec<Filter>> {
+        let mut text = String::new();
+        let is_text =
+            File::open(path).and_then(|file| file.take(MAX_FILE_BYTES).read_to_string(&mut text)).is_ok();
+        if !is_text || Core::from_verilog(&text).is_err() {
+            return Ok(vec![self.read(path)?]);
+        }
+        let held = Core::preloaded(&text).with_context(|| path.display().to_string())?;
+        ensure!(
+            !held.is_empty(),
+            "{} does not say which filter it holds: name that filter's file",
+            path.display()
+        );
+        Ok(held)
     }
 
     /// All that does not depend on the style.

@@ -1,7 +1,7 @@
 //! The flags that ask for a core which keeps up with a source that cannot wait.
 
 use anyhow::{Context, Result, ensure};
-use blmac_model::cores::Core;
+use blmac_model::cores::{Core, Part};
 use blmac_model::{Filter, FilterKind, hertz};
 use clap::value_parser;
 
@@ -44,6 +44,22 @@ impl Rate {
         Ok(Some(((clock / (rate * f64::from(interleave))) as u32).max(1)))
     }
 
+    /// The promise counts cycles, and says nothing of whether the design meets timing.
+    pub fn check_clock(&self, part: Part) {
+        // About the most that place and route gives the cores of the comparison.
+        let megahertz = match part {
+            Part::Up5k => 75.0,
+            Part::Hx8k => 190.0,
+            Part::Ecp5 => 160.0,
+            _ => return,
+        };
+        if self.clock.is_some_and(|clock| clock > megahertz * 1e6) {
+            eprintln!(
+                "warning: few cores reach more than {megahertz} MHz on the {part}; `blmac-hw area --core` estimates this one's clock"
+            );
+        }
+    }
+
     fn input_rate(&self, filter: Option<&Filter>) -> Option<f64> {
         self.sample_rate.or(designed_rate(filter))
     }
@@ -56,7 +72,7 @@ impl Rate {
                 .to_owned();
         }
         let mut text = format!(
-            "no core with these flags takes a sample every {asked} cycles; the fastest needs {needed}"
+            "no core with these flags keeps up: the fastest needs {needed} cycles for each sample, and has {asked}"
         );
         if let Some((clock, rate)) = self.clock.zip(self.input_rate(filter)) {
             let cycles = f64::from(needed) * f64::from(core.interleave);

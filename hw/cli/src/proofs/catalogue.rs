@@ -6,7 +6,7 @@ use blmac_machine::blocks;
 use blmac_model::cores::Style;
 use blmac_protocol::frame::{CRC, CRC_BYTES, ESCAPE, ESCAPE_FLIP, FLAG, Frame, OVERHEAD_BYTES};
 
-use super::{Bug, Method, Proof, cores, machine};
+use super::{Bug, Method, Proof, cores, machine, promise};
 
 const BUFFER_BYTES: u32 = 8;
 const ROUNDER_BITS: u32 = 20;
@@ -28,6 +28,9 @@ pub enum Name {
     FastQueue,
     FastRecovery,
     FastDotProduct,
+    FifoPromise,
+    LanesPromise,
+    AxiPromise,
     Line,
     Lane,
     Rows,
@@ -45,6 +48,9 @@ impl Name {
                 );
                 Proof { method: Method::Induction, ..proof }.with("BYTES", BUFFER_BYTES)
             }
+            Self::FifoPromise => promise::with_fifo()?,
+            Self::LanesPromise => promise::with_lanes()?,
+            Self::AxiPromise => promise::behind_axi()?,
             Self::Line => machine::line()?,
             Self::Lane => machine::lane()?,
             Self::Rows => machine::rows()?,

@@ -8,17 +8,18 @@ use super::{Bug, Method, Proof};
 
 /// The smallest core of a style. Its short image crowds the queue most.
 fn smallest(style: Style) -> Core {
-    let mut core = Core::new(style);
-    (core.taps, core.sample_bits, core.layers) = (1, 2, 2);
+    let core = Core::new(style).with_taps(1).with_sample_bits(2).with_layers(2);
     // sby cannot replay a failure if a memory's size is no power of two.
-    (core.code_words, core.largest_digit) = if style == Style::Fast { (16, 3) } else { (4, 1) };
-    core
+    if style == Style::Fast {
+        core.with_code_words(16).with_largest_digit(3)
+    } else {
+        core.with_code_words(4)
+    }
 }
 
 /// No result is lost, repeated or changed, whatever the stalls and resets.
 pub(super) fn queue(style: Style) -> Result<Proof> {
-    let mut core = smallest(style);
-    core.lanes = if style == Style::Classic { 2 } else { 1 };
+    let core = smallest(style).with_lanes(if style == Style::Classic { 2 } else { 1 });
     let bug = match style {
         Style::Fast => Bug { net: "waiting", effect: "a finished result is forgotten" },
         _ => Bug { net: "backlog_full", effect: "it takes samples with no room for their results" },
@@ -27,8 +28,7 @@ pub(super) fn queue(style: Style) -> Result<Proof> {
 }
 
 pub(super) fn rounding() -> Result<Proof> {
-    let mut core = smallest(Style::Classic);
-    (core.decimate, core.rounding_shift) = (2, Some(0));
+    let core = smallest(Style::Classic).with_rate_change(1, 2).with_rounding_shift(Some(0));
     let bug = Bug { net: "sum_ready", effect: "the core is not told that a sum was taken" };
     passing_through("a decimating, rounding core's handshakes hold under stalls", &core, bug)
 }
@@ -43,8 +43,7 @@ pub(super) fn recovery(style: Style) -> Result<Proof> {
 }
 
 pub(super) fn any_image() -> Result<Proof> {
-    let mut core = smallest(Style::Classic);
-    (core.taps, core.provision) = (3, Provision::Any);
+    let core = smallest(Style::Classic).with_taps(3).with_provision(Provision::Any);
     let claim = "a small core equals the dot product, for every code image that fits";
     let bug = Bug { net: "negate6", effect: "a negative pulse loses its carry" };
     Ok(flat_out(on_a_core(claim, &core, None, bug)?.with("ANY_IMAGE", 1), core.code_words as usize, 28))
@@ -52,8 +51,7 @@ pub(super) fn any_image() -> Result<Proof> {
 
 /// These styles' images must be scheduled, so this proves the compiler together with the core.
 pub(super) fn any_filter(style: Style) -> Result<Proof> {
-    let mut core = smallest(style);
-    (core.taps, core.layers, core.code_words) = (3, 3, core.code_words.max(8));
+    let core = smallest(style).with_taps(3).with_layers(3).with_code_words(smallest(style).code_words.max(8));
     let filters = (-4..4).flat_map(|outer| (-4..4).map(move |centre| vec![outer, centre, outer]));
     let images = filters.map(|filter| core.compile(&filter).map(|program| (filter, program)));
     let mut images = images.collect::<Result<Vec<_>, _>>()?;

@@ -3,6 +3,7 @@
 mod catalogue;
 mod cores;
 mod machine;
+mod promise;
 mod sby;
 
 use blmac_hdl::Netlist;

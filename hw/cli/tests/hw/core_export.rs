@@ -1,73 +1,23 @@
 //! `blmac-hw core`, and its Verilog in other people's tools.
 
+pub mod project;
+mod rates;
+
 use std::process::{Command, Output};
 
-use blmac_hw::tools::{Tool, Workdir, pinned_folder};
+use blmac_hw::tools::{Tool, pinned_folder};
 use blmac_model::cores::Style;
 use blmac_model::design::Window;
 use blmac_model::study::Family;
-use tempfile::TempDir;
+use project::Project;
 
 use crate::support::{blmac_hw, succeeds};
 
 const HILBERT: &str = "[-0.05, 0, -0.17, 0, -0.62, 0, 0.62, 0, 0.17, 0, 0.05]";
 const LOPSIDED: &str = r#"{ "coefficients": [8388607, -70000, 3, 0, -8388608, 12], "shift": 22 }"#;
-
-/// A folder to export into.
-struct Project {
-    folder: TempDir,
-    work: Workdir,
-}
-
-impl Project {
-    fn new() -> Self {
-        let folder = tempfile::tempdir().unwrap();
-        Self { work: Workdir::create(folder.path(), "tools.log").unwrap(), folder }
-    }
-
-    fn with_filter(filter: &str) -> Self {
-        let project = Self::new();
-        project.work.write("filter.json", filter).unwrap();
-        project
-    }
-
-    fn core(&self, flags: &str) -> Command {
-        let mut command = blmac_hw();
-        command.current_dir(&self.folder).args(["core", "-o", "fir.v"]).args(flags.split_whitespace());
-        command
-    }
-
-    fn export(&self, flags: &str) -> String {
-        succeeds(&mut self.core(flags));
-        self.work.read("fir.v").unwrap()
-    }
-
-    fn lint(&self, files: &[&str]) {
-        self.work.run(Tool::VERILATOR, ["--lint-only", "-Wall"].iter().chain(files)).unwrap();
-    }
-
-    fn run_in_icarus(&self) -> (bool, String) {
-        self.work.run(Tool::IVERILOG, ["-g2005", "-o", "bench", "fir_tb.v", "fir.v"]).unwrap();
-        let outcome = self.work.attempt(Tool::VVP, ["bench"]).unwrap();
-        (outcome.success, outcome.output)
-    }
-
-    /// Runs the test bench on what `synthesis` makes of `source`, and returns those gates.
-    fn passes_as_gates(&self, source: &str, synthesis: &str, family: &str) -> String {
-        // nextpnr takes undefined contents as zero.
-        let script = format!(
-            "read_verilog source.v; {synthesis}; setundef -zero -params; write_verilog gates.v; \
-             write_file cells.v +/{family}/cells_sim.v"
-        );
-        self.work.write("source.v", source).unwrap();
-        self.work.run(Tool::YOSYS, ["-q", "-p", &script]).unwrap();
-        let flags =
-            "-g2012 -DNO_ICE40_DEFAULT_ASSIGNMENTS -s blmac_core_tb -o bench fir_tb.v gates.v cells.v";
-        self.work.run(Tool::IVERILOG, flags.split(' ')).unwrap();
-        assert!(self.work.run(Tool::VVP, ["bench"]).unwrap().starts_with("PASS"));
-        self.work.read("gates.v").unwrap()
-    }
-}
+const STAGES: &str = r#"{ "stages": [{ "coefficients": [1, 3, 3, 1], "shift": 3, "decimate": 2 },
+    { "coefficients": [-3, 19, 32, 19, -3], "shift": 6, "decimate": 3 }] }"#;
+const CROSSOVER: &str = r#"{ "paths": [[[0.25, 0.5, 0.25]], [[-0.25, 0.5, -0.25]]] }"#;
 
 fn one_of_the_papers_filters() -> String {
     format!("{:?}", Family::new(127, Window::Hamming).unwrap().filter(2000))
@@ -123,6 +73,15 @@ fn test_benches_pass_in_icarus() {
         (HILBERT, "--style fast --channels 2 --largest-digit 15 --decimate 3"),
         (LOPSIDED, "--style fast --sample-bits 32 --largest-digit 3"),
         (HILBERT, "--interpolate 3 --decimate 2 --round"),
+        (HILBERT, "--sample-bits 1"),
+        (HILBERT, "--sample-bits 1 --result-bits 24 --style compact --interface axi"),
+        (LOPSIDED, "--sample-bits 24 --result-bits 16 --style fast --lanes 2 --channels 2 --interface axi"),
+        (HILBERT, "--style fast --decimate 4 --spacing 12 --result-bits 32"),
+        (HILBERT, "--interpolate 2 --interface axi --spacing 80"),
+        (STAGES, "--sample-bits 1 --result-bits 12 --spacing 20"),
+        (STAGES, "--interleave 3 --interface axi"),
+        (CROSSOVER, "--interleave 2 --sample-bits 12"),
+        (CROSSOVER, "--interface axi"),
     ] {
         let project = Project::with_filter(filter);
         project.export(&format!("--filter filter.json {flags}"));
@@ -293,6 +252,13 @@ fn impossible_requests_say_what_to_change_and_write_nothing() {
         ("--style compact --lanes 2", "leave --style out"),
         ("--style compact --interpolate 2", "only --style fast"),
         ("--style fast --largest-digit 5", "3, 7 or 15"),
+        ("--style chain", "needs a --filter"),
+        ("--style fast --interleave 2", "needs --style chain"),
+        ("--clock 100M", "needs --sample-rate"),
+        ("--clock 1M --sample-rate 0", "above zero"),
+        ("--clock 100m --sample-rate 1k", "2.4M"),
+        ("--spacing 900 --fifo 3", "power of two"),
+        ("--mirror 9", "need --filter"),
         ("--name module", "reserved word"),
         ("--name total", "choose another --name"),
         ("--name signal --vhdl fir.vhd", "VHDL does not allow"),

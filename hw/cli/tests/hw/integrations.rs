@@ -111,6 +111,13 @@ fn the_fast_core_works_behind_axi() {
 }
 
 #[test]
+fn lanes_and_a_fifo_work_behind_axi() {
+    passes_under_cocotb(
+        "--style fast --lanes 2 --decimate 2 --round --spacing 12 --fifo 16 --filter first.json",
+    );
+}
+
+#[test]
 fn the_cocotb_bench_catches_a_shift_that_arrives_before_its_image() {
     let project = axi_project("--round");
     project.edit("fir.v", "if (loader_finish) loader_shift <=", "loader_shift <=");

@@ -68,3 +68,10 @@ fn the_fast_cores_queue_neither_loses_nor_reorders() {
 fn a_reset_and_a_right_image_mend_a_compact_core() {
     assert_proved("compact-recovery", "for all time");
 }
+
+#[test]
+fn small_cores_hold_no_sample_back() {
+    for name in ["fifo-promise", "lanes-promise", "axi-promise"] {
+        assert_proved(name, "for all time");
+    }
+}

@@ -4,7 +4,7 @@ use blmac_hdl::{Module, Signal, bits_for};
 use blmac_model::cores::{AXI_SHIFTS, Core};
 
 use super::lite::Writes;
-use super::map::Register;
+use super::map::{Register, period};
 
 /// What the loader needs to know of the stream.
 #[derive(Clone, Copy)]
@@ -68,8 +68,12 @@ pub(super) fn loader<'m>(
         allowed("store", writes.are_to(Register::Word) & fits(core.word_bits()) & !is_full & !is_busy);
     let apply =
         allowed("apply", writes.are_to(Register::Apply) & is_shift & has_words & !has_refused & !is_busy);
-    let force = allowed("force_image", writes.are_to(Register::Force));
-    let cancel = allowed("ask_cancel", writes.are_to(Register::Cancel)) & is_pending & !is_committed;
+    // An image can wait for samples only if a period has several. Other cores save the LUTs.
+    let [force, cancel] =
+        [("force_image", Register::Force), ("ask_cancel", Register::Cancel)].map(|(name, register)| {
+            if period(core) > 1 { allowed(name, writes.are_to(register)) } else { m.constant(0, 1) }
+        });
+    let cancel = (cancel & is_pending & !is_committed).named("cancel");
     let mut accepted = begin | store | apply | force | cancel;
     let banks = (core.bank > 1).then(|| {
         let choose = allowed("choose", writes.are_to(Register::Bank) & is_filter);

@@ -20,6 +20,11 @@ pub(super) enum Register {
 
 const FIRST_FACT: u64 = 0x14;
 
+/// The samples from one point at which an image can take effect to the next.
+pub(super) fn period(core: &Core) -> u32 {
+    core.lanes * core.decimate * core.interleave
+}
+
 /// The read-only registers that say what the core is: each one's offset, name and value.
 pub(super) fn facts(core: &Core) -> impl Iterator<Item = (u64, &'static str, u32)> {
     let style = match core.style {
@@ -66,14 +71,17 @@ pub(super) fn described(core: &Core) -> String {
         ),
         (Register::Word, "write each word of the image, in order"),
         (Register::Apply, "write the image's shift, and it takes effect; reads as the shift in use"),
+    ];
+    let waiting = [
         (Register::Force, "write anything to apply a waiting image without waiting for more samples"),
         (Register::Cancel, "write anything to drop a waiting image; refused if it is too late"),
     ];
+    let waiting = waiting.into_iter().filter(|_| period(core) > 1);
     let bank = has_bank.then_some((Register::Bank, "the number of the filter for the samples that follow"));
     let named = |(register, meaning): (Register, &str)| {
         (register as u64, format!("{register:?}").to_uppercase(), meaning.to_owned())
     };
-    let mut rows: Vec<_> = controls.into_iter().chain(bank).map(named).collect();
+    let mut rows: Vec<_> = controls.into_iter().chain(waiting).chain(bank).map(named).collect();
     rows.extend(facts(core).map(|(offset, name, value)| (offset, name.to_owned(), value.to_string())));
     rows.sort();
     let table: String =

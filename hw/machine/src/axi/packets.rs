@@ -6,6 +6,7 @@
 use blmac_hdl::{Module, Signal, bits_for};
 use blmac_model::cores::{Core, Style};
 
+use super::map::period;
 use crate::export::flow::Flow;
 
 /// The longest queue that is a shift register.
@@ -30,7 +31,7 @@ pub(super) struct Marks<'m> {
 
 /// High while the next sample is the first of a batch, and of a period of decimation.
 pub(super) fn at_period_start<'m>(m: &'m Module, core: &Core, traffic: Traffic<'m>) -> Signal<'m> {
-    let period = core.lanes * core.decimate * core.interleave;
+    let period = period(core);
     beat(m, "period", traffic.reset, traffic.takes_sample, period - 1, 1, period)
 }
 

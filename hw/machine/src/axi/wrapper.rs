@@ -23,7 +23,7 @@ pub(crate) fn module(core: &Core, preload: &Preload<'_>) -> Result<Netlist, Erro
     let reset = format!("Synchronous, active low. Drops unread results, keeps the filter, and {past}.");
     let reset = (!m.input("aresetn", 1, &reset)).named("reset");
 
-    let has_caught_up = core.sample_spacing.map(|_| m.wire("has_caught_up", 1));
+    let has_caught_up = core.sample_spacing.filter(|_| core.fifo > 0).map(|_| m.wire("has_caught_up", 1));
     let stream = Stream { may_copy: m.wire("may_copy", 1), has_caught_up };
     let writes = m.submodule("bus", || lite::writes(&m, reset));
     let first_shift = (preload.steps > 0).then(|| preload.shifts.first().map_or(0, |&shift| shift as u64));
@@ -148,7 +148,7 @@ fn streams<'m>(
     let mut is_idle = built.may_reload & built.in_ready;
     let is_drained = !results.flow.holds_or(built.busy);
     let mut restarts = m.constant(0, 1);
-    if core.lanes * core.decimate * core.interleave > 1 {
+    if map::period(core) > 1 {
         m.comment(
             "A forced image ends the period early. A result that waits for its mark then ends its packet.",
         );

@@ -21,8 +21,7 @@ pub(crate) fn header(core: &Core, preload: &Preload<'_>, loading: &str) -> Strin
          Written by `blmac-hw core`, version {version}. It is under the MIT or Apache-2.0 licence, as you choose.\n\
          {scale}\n\
          {table}\n\
-         The coefficients are held as a code image: one word for each non-zero signed digit, least\n\
-         significant layer first. A word has these bits:\n\n\
+         The filter is held as a code image, which runs one word a cycle. A word has these bits:\n\n\
          {fields}\n\
          {loading}\n\n  \
          blmac-ctl compile FILTER --for THIS_FILE -o image.hex\n\n\
@@ -131,7 +130,7 @@ fn results(core: &Core) -> String {
 }
 
 fn code_memory(core: &Core, preload: &Preload<'_>) -> Row {
-    let which = if core.style == Style::Fast { "" } else { "the first " };
+    let which = if matches!(core.style, Style::Fast | Style::Chain) { "" } else { "the first " };
     let contents = match (preload.steps, core.interface) {
         (0, Interface::Axi) => "empty; no sample is taken until a filter is loaded".to_owned(),
         (0, _) => "undefined until loaded".to_owned(),
@@ -146,7 +145,8 @@ fn timing(core: &Core, preload: &Preload<'_>) -> Vec<Row> {
     let own = preload.timing.cloned().unwrap_or_else(|| core.slowest_timing());
     let timing = core.at_ports(&own, preload.shifts.first().copied());
     let bound = if preload.timing.is_some() { "" } else { ", with the worst coefficients" };
-    let cycles: u64 = timing.gaps.iter().copied().map(u64::from).sum();
+    let cycles = timing.cycles;
+    let condition = if core.style == Style::Chain { "at the closest spacing" } else { "if nothing waits" };
     let batch =
         if timing.results == 1 { "a result".to_owned() } else { format!("{} results", timing.results) };
     let mut rows = vec![
@@ -155,10 +155,7 @@ fn timing(core: &Core, preload: &Preload<'_>) -> Vec<Row> {
             "Input rate",
             format!("{} cycles for each input sample{bound}", decimal(timing.cycles_per_sample())),
         ),
-        (
-            "Latency",
-            format!("{} cycles from a sample to its result, if nothing waits{bound}", timing.latency),
-        ),
+        ("Latency", format!("{} cycles from a sample to its result, {condition}{bound}", timing.latency)),
         ("FIFO", fifo(core, &timing)),
     ];
     let promise = |spacing| {
@@ -183,7 +180,9 @@ fn fifo(core: &Core, timing: &Timing) -> String {
             format!("{built_in}; a steady source may send a sample every {closest} cycles")
         }
         u32::MAX => {
-            format!("{built_in}; a steady source needs {needed} deep, at a sample every {closest} cycles")
+            format!(
+                "{built_in}; a steady source needs a FIFO of {needed}, and {closest} cycles between samples"
+            )
         }
         spacing => format!(
             "{built_in}; a steady source may send a sample every {spacing} cycles, or every {closest} through a FIFO of {needed}"

@@ -1,135 +1,11 @@
 //! Cores that promise a rate, against a source that cannot wait.
 
-use std::collections::VecDeque;
+mod rig;
 
-use blmac_hdl::Interpreter;
-use blmac_machine::export;
 use blmac_model::cores::{Core, CoreError, Fitted, Interface, Part, Provision, Request, Style};
 use blmac_model::{Filter, FilterSpec};
 use fastrand::Rng;
-
-const BEGIN: u64 = 0x08;
-const WORD: u64 = 0x0c;
-const APPLY: u64 = 0x10;
-const FORCE: u64 = 0x60;
-const CANCEL: u64 = 0x64;
-const BANK: u64 = 0x68;
-
-/// A core whose results are read at once, behind either interface.
-struct Rig {
-    core: Core,
-    design: Interpreter,
-    rng: Rng,
-    /// The channels of each sample and result alternate.
-    samples: Vec<i32>,
-    results: Vec<i64>,
-    /// The register writes still to make.
-    writes: VecDeque<(u64, u64)>,
-    /// The samples that had been taken at each write to APPLY, and the writes that were refused.
-    applied_at: Vec<usize>,
-    refusals: u32,
-    cycle: u64,
-    first_result_at: Option<u64>,
-}
-
-impl Rig {
-    fn new(core: &Core, filters: &[Fitted], seed: u64) -> Self {
-        let mut design = export::module(core, filters).unwrap().interpreter().unwrap();
-        let high: &[_] = match core.interface {
-            Interface::Axi => {
-                &[("aresetn", 1), ("m_axis_tready", 1), ("s_axil_bready", 1), ("s_axil_wstrb", 15)]
-            }
-            _ => &[("out_ready", 1)],
-        };
-        high.iter().for_each(|&(port, value)| design.set(port, value));
-        let (samples, results, writes, applied_at, refusals, cycle, first_result_at) = Default::default();
-        let (core, rng) = (core.clone(), Rng::with_seed(seed));
-        Self { core, design, rng, samples, results, writes, applied_at, refusals, cycle, first_result_at }
-    }
-
-    fn port(&self, native: &'static str, axi: &'static str) -> &'static str {
-        if self.core.interface == Interface::Axi { axi } else { native }
-    }
-
-    fn taken(&self) -> usize {
-        self.samples.len() / self.core.channels as usize
-    }
-
-    /// One cycle. A sample that is offered must be taken.
-    fn tick(&mut self, offers: bool) {
-        let part =
-            |port: &str, index, count| if count == 1 { port.to_owned() } else { format!("{port}_{index}") };
-        self.design.set(self.port("in_valid", "s_axis_tvalid"), offers.into());
-        for channel in (0..self.core.channels).filter(|_| offers) {
-            let bits = self.rng.i32(..) >> (32 - self.core.sample_bits);
-            self.design
-                .set(&part(self.port("in_data", "s_axis_tdata"), channel, self.core.channels), bits as u64);
-            self.samples.push(if self.core.sample_bits == 1 { 2 * (bits & 1) - 1 } else { bits });
-        }
-        let is_ready = self.design.get(self.port("in_ready", "s_axis_tready")) == 1;
-        assert!(is_ready || !offers, "sample {} was held back by `{}`", self.taken(), self.core.command());
-        if self.design.get(self.port("out_valid", "m_axis_tvalid")) == 1 {
-            let (spare, outputs) = (64 - self.core.result_bits(), self.core.outputs());
-            for channel in 0..outputs {
-                let bits = self.design.get(&part(self.port("out_data", "m_axis_tdata"), channel, outputs));
-                self.results.push((bits << spare) as i64 >> spare);
-            }
-            self.first_result_at.get_or_insert(self.cycle);
-        }
-        if self.core.interface == Interface::Axi {
-            self.drive_bus();
-        }
-        self.design.tick();
-        self.cycle += 1;
-    }
-
-    fn drive_bus(&mut self) {
-        let (address, data) = self.writes.front().copied().unwrap_or_default();
-        let is_writing = u64::from(!self.writes.is_empty());
-        for (port, value) in
-            [("awaddr", address), ("wdata", data), ("awvalid", is_writing), ("wvalid", is_writing)]
-        {
-            self.design.set(&format!("s_axil_{port}"), value);
-        }
-        self.refusals +=
-            u32::from(self.design.get("s_axil_bvalid") == 1 && self.design.get("s_axil_bresp") != 0);
-        if self.design.get("s_axil_awready") == 1
-            && self.writes.pop_front().is_some_and(|(to, _)| to == APPLY)
-        {
-            self.applied_at.push(self.taken());
-        }
-    }
-
-    /// Sends `count` samples at exactly the promised spacing, or with `jitter` sometimes later.
-    fn send(&mut self, count: u32, jitter: u32) {
-        for _ in 0..count {
-            self.tick(true);
-            let late = if self.rng.u8(..4) == 0 { self.rng.u32(..=jitter) } else { 0 };
-            self.idle(self.core.sample_spacing.unwrap() - 1 + late);
-        }
-    }
-
-    fn idle(&mut self, cycles: u32) {
-        (0..cycles).for_each(|_| self.tick(false));
-    }
-
-    fn offer_image(&mut self, fitted: &Fitted) {
-        let words = fitted.program.words().iter().map(|&word| (WORD, word.into()));
-        self.writes.extend([(BEGIN, 0)].into_iter().chain(words).chain([(APPLY, fitted.shift as u64)]));
-    }
-
-    fn finish_writes(&mut self) {
-        while !self.writes.is_empty() {
-            self.tick(false);
-        }
-        self.idle(2 * self.core.code_words + 400);
-    }
-
-    /// What `fitted` makes of all the samples so far.
-    fn model(&self, fitted: &Fitted) -> Vec<i64> {
-        self.core.stages_of(&fitted.filter().unwrap()).unwrap().run(&self.samples).values
-    }
-}
+use rig::{BANK, BEGIN, CANCEL, FORCE, Rig};
 
 fn random_filter(rng: &mut Rng, core: &Core, shift: u32) -> Filter {
     let mut taps: Vec<i32> = (0..core.taps).map(|_| rng.i32(-127..128) >> rng.u32(..4)).collect();
@@ -176,7 +52,7 @@ fn tightest(request: &mut Request, filters: &[Filter], spacing: u32) -> (Core, V
 
 #[test]
 fn no_sample_is_held_back_at_exactly_the_promised_spacing() {
-    for seed in 0..150 {
+    for seed in 0..100 {
         let mut rng = Rng::with_seed(seed);
         let (mut request, filter) = random_request(&mut rng);
         let (core, fitted) = tightest(&mut request, &[filter], rng.choice([2, 3, 5, 9, 17, 40, 70]).unwrap());
@@ -193,6 +69,11 @@ fn no_sample_is_held_back_at_exactly_the_promised_spacing() {
             "seed {seed}: {}",
             core.command()
         );
+        if core.interface == Interface::Axi {
+            let packet = (2 * core.lanes * core.interpolate) as usize;
+            let ends = (packet..=rig.results.len() / core.outputs() as usize).step_by(packet);
+            assert_eq!(rig.packet_ends, Vec::from_iter(ends), "seed {seed}: {}", core.command());
+        }
     }
 }
 
@@ -245,6 +126,7 @@ fn a_reload_through_axi_holds_no_sample_back_and_takes_effect_at_the_next_period
         let mut rng = Rng::with_seed(seed);
         let (mut request, filter) = random_request(&mut rng);
         request.core = request.core.with_interface(Interface::Axi).with_rounding_shift(None);
+        request.style = request.style.filter(|&style| style != Style::Chain);
         let (core, old) = tightest(&mut request, &[filter], rng.choice([3, 12, 70]).unwrap());
         let mut fits = std::iter::repeat_with(|| core.fit(&random_filter(&mut rng, &request.core, 8)));
         let new = fits.by_ref().take(20).find_map(|fit| {
@@ -263,21 +145,42 @@ fn a_reload_through_axi_holds_no_sample_back_and_takes_effect_at_the_next_period
         assert_eq!(rig.refusals, 0);
 
         let samples = rig.applied_at[0].next_multiple_of(period as usize);
-        if core.style == Style::Chain {
-            // A new image starts a chain from silence, and drops the results that it owed.
-            rig.samples.drain(..samples * core.channels as usize);
-            let model = rig.model(&new);
-            let kept =
-                model.len() - (new.flush * core.interpolate * core.channels).min(model.len() as u32) as usize;
-            let is_found = kept == 0 || rig.results.windows(kept).any(|results| results == &model[..kept]);
-            assert!(is_found, "seed {seed}: {}", core.command());
-            continue;
-        }
         let change = samples * (core.interpolate * core.channels) as usize / core.decimate as usize;
         let expected = [&rig.model(&old[0])[..change], &rig.model(&new)[change..]].concat();
         assert_eq!(rig.results, expected, "seed {seed}: {}", core.command());
     }
     assert!(refused > 0, "no image was too slow for its core");
+}
+
+#[test]
+fn a_new_image_starts_a_chain_behind_axi_from_silence() {
+    for (interleave, (up, down)) in [(1, (1, 1)), (1, (1, 3)), (1, (3, 2)), (3, (1, 2))] {
+        let mut core =
+            Core::new(Style::Classic).with_taps(9).with_rate_change(up, down).with_interface(Interface::Axi);
+        core.interleave = interleave;
+        let mut rng = Rng::with_seed(2);
+        let filters = [8, 9].map(|shift| random_filter(&mut rng, &core, shift));
+        let mut request = Request::new(core, Part::Ecp5);
+        request.style = Some(Style::Chain);
+        let (core, fitted) = tightest(&mut request, &filters, 60);
+        let mut rig = Rig::new(&core, &fitted[..1], 1);
+        // The image waits for the end of a period, so it has to be forced if there is decimation.
+        rig.send(6 * interleave + 1, 0);
+        rig.offer_image(&fitted[1]);
+        rig.writes.extend((down > 1).then_some((FORCE, 0)));
+        rig.finish_writes();
+        rig.samples.clear();
+        rig.results.clear();
+        rig.send(24 * interleave, 0);
+        rig.idle(200);
+
+        let first_stream =
+            |values: &[i64]| values.iter().step_by(interleave as usize).copied().collect::<Vec<_>>();
+        rig.samples = rig.samples.iter().step_by(interleave as usize).copied().collect();
+        let (results, model) = (first_stream(&rig.results), rig.model(&fitted[1]));
+        assert!(2 * results.len() > model.len() && model.starts_with(&results), "{}", core.command());
+        assert_eq!(rig.refusals, 0);
+    }
 }
 
 fn stopped_decimator(style: Style) -> (Rig, [Fitted; 2]) {

@@ -27,12 +27,7 @@ impl Core {
         self.rounded_bits = Some(self.rounded_bits.unwrap_or(Precision::usual_bits(self.sample_bits)));
         let chain = self.stages_of(first)?;
         let mut shape = match self.sample_spacing {
-            // Behind AXI, a core needs a cycle to spare.
-            Some(spacing) => Shape::for_spacing(
-                &chain,
-                self.interleave,
-                spacing - u32::from(self.interface == Interface::Axi),
-            )?,
+            Some(spacing) => Shape::for_spacing(&chain, self.interleave, spacing)?,
             None => Shape::for_chain(&chain, self.interleave)?,
         };
         for other in others {
@@ -43,8 +38,8 @@ impl Core {
         Ok(Self {
             chain: Some(shape),
             code_words: shape.port_words(),
-            interpolate: timing.results / self.interleave,
-            decimate: timing.samples / self.interleave,
+            interpolate: timing.results.div_ceil(self.interleave),
+            decimate: timing.samples.div_ceil(self.interleave),
             taps: 0,
             layers: 0,
             rounding_shift: None,
@@ -57,8 +52,10 @@ impl Core {
     pub(super) fn fit_chain(&self, shape: &Shape, filter: &Filter) -> Result<Fitted, CoreError> {
         let image = shape.compile(&self.stages_of(filter)?)?;
         let super::chain::Timing { cycles, samples, results, spacing, latency, flush } = image.timing;
-        let (rate, own) =
-            ((results / self.interleave, samples / self.interleave), (self.interpolate, self.decimate));
+        let (rate, own) = (
+            (results.div_ceil(self.interleave), samples.div_ceil(self.interleave)),
+            (self.interpolate, self.decimate),
+        );
         // The AXI wrapper counts samples and results, to place `tlast`.
         if rate != own && self.interface == Interface::Axi {
             return Err(CoreError::Rate { filter: rate, core: own });
@@ -71,7 +68,7 @@ impl Core {
         Ok(Fitted {
             coefficients: Vec::new(),
             shift: 0,
-            program: Program::new(image.words, image.pulses, timing),
+            program: Program::new(image.words, image.pulses, timing).with_order(image.addresses),
             notices: Vec::from_iter((rate != own).then_some(notice)),
             delay: 0,
             flush,

@@ -79,8 +79,9 @@ impl Request {
     fn candidates(&self, filters: &[Filter]) -> Vec<Core> {
         let core = &self.core;
         let is_plain = filters.iter().all(|filter| filter.kind() == FilterKind::Real) && core.interleave == 1;
-        let suits_chain =
-            core.rounds() && filters.len() == 1 && self.floor.is_none() && self.code_words.is_none();
+        // A chain core always rounds, is sized by one filter, and cannot be reloaded unseen.
+        let is_sized_by_filter = filters.len() == 1 && self.floor.is_none() && self.code_words.is_none();
+        let suits_chain = core.rounds() && is_sized_by_filter && core.interface == Interface::Native;
         let styles = match self.style {
             Some(style) => vec![style],
             None if !is_plain => vec![Style::Chain],

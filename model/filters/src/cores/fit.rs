@@ -12,8 +12,11 @@ const USER: &str = "a core of any style but chain";
 const BLOCK_RAM_WORDS: u32 = 256;
 /// The most words that share a row of iCE40 block RAM. yosys 0.71 corrupts a row that is partly preloaded.
 const RAM_ROW_WORDS: u32 = 8;
-/// The words that a pair of LUT6s holds a bit of. A memory with an odd LUT needs more multiplexers than it saves.
-const LUT_RAM_WORDS: u32 = 128;
+/// The words that one LUT6 holds a bit of.
+const LUT_RAM_WORDS: u32 = 64;
+/// Up to this size, yosys builds a memory with an odd number of LUTs a bit from single LUTs, whose multiplexers cost
+/// more than they save: 320 words take 12 LUTs more than 384.
+const MOST_UNPAIRED_WORDS: u32 = 512;
 /// A filter whose response is off by more than this share of its peak is no longer that filter.
 const WORST_ERROR: f64 = 0.1;
 
@@ -67,9 +70,7 @@ impl Core {
         let compile = |coefficients: &[i32]| self.promised(self.pad_and_compile(filter, coefficients, shift));
         let mut fitted = match compile(&requantised(filter, taps, shift)) {
             // Bits beyond the filter's own are not worth a refusal.
-            Err(CoreError::TooLong { .. } | CoreError::TooSlow { .. }) if shift > taps.shift() => {
-                compile(&round_at(&taps.effective(), shift))
-            }
+            Err(_) if shift > taps.shift() => compile(&round_at(&taps.effective(), shift)),
             other => other,
         }?;
         if shift > taps.shift() {
@@ -109,7 +110,8 @@ impl Core {
             // So few words are not worth a block RAM.
             Style::Classic if steps < RAM_ROW_WORDS => RAM_ROW_WORDS,
             Style::Classic => (steps + 1).next_multiple_of(BLOCK_RAM_WORDS),
-            Style::Compact => steps.next_multiple_of(LUT_RAM_WORDS).max(self.usual_code_words()),
+            Style::Compact if steps > MOST_UNPAIRED_WORDS => steps.next_multiple_of(LUT_RAM_WORDS),
+            Style::Compact => steps.next_multiple_of(2 * LUT_RAM_WORDS).max(self.usual_code_words()),
             _ => (steps + 1).next_power_of_two().max(BLOCK_RAM_WORDS),
         }
     }

@@ -25,6 +25,8 @@ pub const MAX_BANK: u32 = 16;
 pub const MAX_FIFO: u32 = 1 << 16;
 /// The most streams that take turns in a chain core.
 pub const MAX_INTERLEAVE: u32 = 64;
+/// The largest file of a core that programs read. It is several times the largest that `blmac-hw core` writes.
+pub const MAX_FILE_BYTES: u64 = 16 << 20;
 /// The shifts that an image can bring to a core behind AXI.
 pub const AXI_SHIFTS: RangeInclusive<i32> = 0..=63;
 

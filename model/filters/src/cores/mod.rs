@@ -45,8 +45,8 @@ pub use fast::fetch_feedback;
 pub use fit::Fitted;
 pub use layout::{Field, Layout};
 pub use limits::{
-    AXI_SHIFTS, CoreError, MAX_BANK, MAX_CHANNELS, MAX_CODE_WORDS, MAX_FIFO, MAX_INTERLEAVE, MAX_LANES,
-    MAX_RATE_CHANGE, MIN_LAYERS,
+    AXI_SHIFTS, CoreError, MAX_BANK, MAX_CHANNELS, MAX_CODE_WORDS, MAX_FIFO, MAX_FILE_BYTES, MAX_INTERLEAVE,
+    MAX_LANES, MAX_RATE_CHANGE, MIN_LAYERS,
 };
 pub use program::Program;
 pub use timing::Timing;

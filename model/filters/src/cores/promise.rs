@@ -58,6 +58,11 @@ impl Core {
         }
     }
 
+    /// Whether the promise holds through a reload. A new image restarts a chain, so there it cannot matter.
+    fn reloads_unseen(&self) -> bool {
+        self.interface == Interface::Axi && self.style != Style::Chain
+    }
+
     pub(super) fn rounds_in_wrapper(&self) -> bool {
         self.interface == Interface::Axi && self.rounds() && self.style != Style::Chain
     }
@@ -65,7 +70,7 @@ impl Core {
     /// The smallest FIFO with which no sample is held back, if they come at least `spacing` cycles apart.
     /// `timing` is from [`at_ports`](Self::at_ports). It is `None` if the core is too slow for any.
     pub fn fifo_for(&self, timing: &Timing, spacing: u32) -> Option<u32> {
-        let (spacing, reloads) = (u64::from(spacing), self.interface == Interface::Axi);
+        let (spacing, reloads) = (u64::from(spacing), self.reloads_unseen());
         // To recover from a reload's pause, the core needs a cycle to spare.
         let busy = timing.gaps.iter().copied().map(u64::from).sum::<u64>() + u64::from(reloads);
         if busy > spacing * timing.gaps.len() as u64 {
@@ -77,8 +82,7 @@ impl Core {
             wait *= 2;
         }
         if reloads {
-            let clearing = self.chain.map_or(0, |shape| 2 * shape.places * shape.interleave);
-            wait += u64::from(timing.latency + 2 * self.lanes + self.code_words + clearing + RELOAD_CYCLES);
+            wait += u64::from(timing.latency + 2 * self.lanes + self.code_words + RELOAD_CYCLES);
         }
         if self.style == Style::Fast && !self.has_ring() && self.sample_spacing.is_none() {
             // Such a core is not ready while it offers a result.

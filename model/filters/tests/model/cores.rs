@@ -1,6 +1,8 @@
 //! Descriptions of exported cores, and their compiler. The netlists run the images in `hw/tests`.
 
-use blmac_model::cores::{Core, CoreError, Provision, Style, pulses_with_digits};
+use std::f64::consts::{PI, TAU};
+
+use blmac_model::cores::{Core, CoreError, Interface, Part, Provision, Request, Style, pulses_with_digits};
 use blmac_model::design::Window;
 use blmac_model::study::Family;
 use blmac_model::{Filter, FilterSpec, pulse_count};
@@ -145,4 +147,64 @@ fn the_core_that_a_refusal_suggests_runs_the_filter() {
     let complex = filter(r#"{"coefficients": [1, 2], "imaginary": [3, 4]}"#);
     let any = core_of(Style::Fast, |core| core.provision = Provision::Any);
     assert!(matches!(any.fit(&complex), Err(CoreError::Filter(_))) && any.enlarged_for(&complex).is_none());
+}
+
+#[test]
+fn a_released_axi_file_still_says_its_interface_and_its_rounding() {
+    let plain = Core::new(Style::Fast);
+    assert!(plain.marker().starts_with("blmac-core 1 "));
+    let text = format!(
+        "// Written by `blmac-hw core --interface axi`, version 0.1.0.\n\
+         // Results are y[n] / 2^shift, rounded half to even and saturated.\n// {}",
+        plain.marker()
+    );
+    let read = Core::from_verilog(&text).unwrap();
+    assert_eq!(read, plain.with_interface(Interface::Axi).with_rounded_bits(Some(8)));
+    assert!(read.marker().starts_with("blmac-core 2 "));
+    assert_eq!(Core::from_verilog(&format!("// {}", read.marker())), Ok(read));
+}
+
+fn low_pass(taps: u32, cutoff: f64) -> Filter {
+    let tap = |at: u32| {
+        let time = f64::from(at) - f64::from(taps - 1) / 2.0;
+        let window = 0.54 + 0.46 * (TAU * time / f64::from(taps - 1)).cos();
+        window * if time == 0.0 { 2.0 * cutoff } else { (TAU * cutoff * time).sin() / (PI * time) }
+    };
+    FilterSpec::new((0..taps).map(tap).collect()).quantise().unwrap()
+}
+
+/// A core that rounds, made for `filter` as `blmac-hw core --round` makes it.
+fn made_for(filter: &Filter, style: Style, spacing: Option<u32>) -> Core {
+    let shift = filter.real("the test").unwrap().shift().unsigned_abs();
+    let mut core = Core::new(style).with_taps(filter.taps() as u32).with_rounding_shift(Some(shift));
+    core.sample_spacing = spacing;
+    let mut request = Request::new(core, Part::Ecp5);
+    request.style = Some(style);
+    request.choose(std::slice::from_ref(filter)).unwrap().0
+}
+
+#[test]
+fn a_core_has_room_for_an_ordinary_retune() {
+    for style in [Style::Classic, Style::Compact, Style::Fast] {
+        let core = made_for(&low_pass(63, 4.0 / 48.0), style, None);
+        for kilohertz in [1.0, 2.0, 6.0, 8.0, 12.0, 16.0] {
+            core.fit(&low_pass(63, kilohertz / 48.0)).unwrap();
+        }
+    }
+}
+
+#[test]
+fn a_suggested_core_keeps_the_rounding_the_promise_and_the_old_filter() {
+    let old = low_pass(41, 0.02);
+    for style in [Style::Classic, Style::Compact, Style::Fast] {
+        for new in [low_pass(63, 0.1), low_pass(20, 0.02), low_pass(21, 0.45)] {
+            let core = made_for(&old, style, Some(120));
+            assert!(core.fit(&new).is_err());
+            let larger = core.enlarged_beside(&new, std::slice::from_ref(&old)).unwrap();
+            assert_eq!((larger.rounding_shift, larger.sample_spacing), (core.rounding_shift, Some(120)));
+            assert!(larger.fit(&new).is_ok() && larger.fit(&old).is_ok(), "{}", larger.command());
+        }
+    }
+    let axi = Core::new(Style::Fast).with_taps(3).with_interface(Interface::Axi).with_rounded_bits(Some(12));
+    assert!(axi.enlarged_for(&old).unwrap().command().ends_with("--result-bits 12 --interface axi"));
 }

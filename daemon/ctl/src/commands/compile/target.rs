@@ -5,15 +5,12 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
-use blmac_model::cores::{Core, CoreError, Fitted, Program, Provision, Style};
+use blmac_model::cores::{Core, CoreError, Fitted, MAX_FILE_BYTES, Program, Provision, Style};
 use blmac_model::{CodeImage, Filter, MAX_COEFFICIENT_BITS, MAX_IMAGE_TAPS, Symmetry};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::value_parser;
 
 use crate::display::counted;
-
-/// Several times the largest file that `blmac-hw core` writes.
-const MAX_CORE_BYTES: u64 = 16 << 20;
 
 #[derive(clap::Args, Default, PartialEq)]
 #[command(about = None, long_about = None, next_help_heading = "The core that will run it")]
@@ -147,10 +144,10 @@ impl Target {
 /// The core in a file, and the filters that it powers up with.
 pub fn read_core(path: &Path) -> Result<(Core, Vec<Filter>)> {
     let mut bytes = Vec::new();
-    let read = File::open(path).and_then(|file| file.take(MAX_CORE_BYTES + 1).read_to_end(&mut bytes));
+    let read = File::open(path).and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes));
     read.with_context(|| format!("cannot read {}", path.display()))?;
     let context = || format!("{} is not a core that images can be made for", path.display());
-    ensure!(bytes.len() as u64 <= MAX_CORE_BYTES, "{}: it is over {} MiB", context(), MAX_CORE_BYTES >> 20);
+    ensure!(bytes.len() as u64 <= MAX_FILE_BYTES, "{}: it is over {} MiB", context(), MAX_FILE_BYTES >> 20);
     let text = String::from_utf8_lossy(&bytes);
     Core::from_verilog(&text).and_then(|core| Ok((core, Core::preloaded(&text)?))).with_context(context)
 }
