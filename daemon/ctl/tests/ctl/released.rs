@@ -1,4 +1,4 @@
-//! This release beside the released commit's own programs, which `scripts/check-released` builds.
+//! This release beside each released commit's own programs, which `scripts/check-released` builds.
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -9,8 +9,8 @@ use crate::rig::{Running, wait_until};
 use crate::sandbox::{Printed, Sandbox, assert_contains};
 use crate::signals::{filtered, noise, text};
 
-/// The released paths of items that now live in other crates.
-#[allow(unused_imports, reason = "that they resolve is the test")]
+/// The released paths of items that now live in other crates, or are aliases.
+#[allow(unused_imports, deprecated, reason = "that they resolve is the test")]
 mod moved {
     use blmac_daemon::{
         BoardIdentity, BoardState, BoardStatus, Client, Device, Engine, EngineOptions, Failure, FailureKind,
@@ -18,6 +18,8 @@ mod moved {
         JobState, JobStopped, Mode, SYSTEM_SOCKET, Status, Summary, explain_board_error, find_socket,
     };
     use blmac_machine::{Board, BoardError, Bridge, Led, Part};
+    use blmac_model::cores::Program;
+    use blmac_model::{CodeImage, RowImage};
 }
 
 const RELEASED_BOARDS: [&str; 6] = ["icebreaker", "icestick", "hx8k", "ulx3s-12f", "ulx3s-85f", "ecpix5-45f"];
@@ -122,6 +124,18 @@ fn the_new_host_drives_every_released_board_and_falls_back_on_passes_for_rows() 
         let with_zeros: Vec<_> = x.iter().flat_map(|&x| [x, 0, 0]).collect();
         let results = New.run(sandbox, "blmac-ctl run in.txt -o - --filter filter.json --device ./board");
         assert!(results == decimated(&h, 14, &with_zeros, 2));
+
+        sandbox.write(
+            "chain.json",
+            json!({"stages": [filter, {"paths": [[[0.3, 0.6]], [[-0.5]]]}]}).to_string(),
+        );
+        let chain = |device| {
+            New.run(
+                sandbox,
+                &format!("blmac-ctl run in.txt -o - -f chain.json --result-bits 24 --device {device}"),
+            )
+        };
+        assert!(chain("./board") == chain("sim"));
     });
 }
 
@@ -138,25 +152,6 @@ fn each_client_works_with_the_other_release_of_the_daemon() {
         for listing in ["status", "filters", "jobs"] {
             assert_contains(&client.run(&sandbox, &format!("blmac-ctl {listing}")), "noise");
         }
-    }
-}
-
-#[test]
-#[ignore = "scripts/check-released runs it"]
-fn a_released_client_or_daemon_never_ignores_interpolation() {
-    let sandbox = Sandbox::new();
-    sandbox.write("in.txt", text(&noise(100, 16)));
-    sandbox.write("twice.json", json!({"coefficients": [1, 2, 1], "interpolate": 2}).to_string());
-
-    let new = New.serve_jobs(&sandbox);
-    New.run(&sandbox, "blmac-ctl load twice.json");
-    assert_contains(&Old.fail(&sandbox, "blmac-ctl run in.txt -o -"), "too old");
-    New.run(&sandbox, "blmac-ctl remove twice");
-    drop(new);
-
-    let _old = Old.serve_jobs(&sandbox);
-    for line in ["blmac-ctl load twice.json", "blmac-ctl run in.txt -o - --filter twice.json"] {
-        assert_contains(&New.fail(&sandbox, line), "older one");
     }
 }
 
@@ -203,5 +198,95 @@ fn released_board_files_still_give_a_design() {
     for board in RELEASED_BOARDS {
         New.run(&sandbox, &format!("blmac-hw verilog {board}.toml -o {board}.v"));
         assert_contains(&sandbox.read_text(&format!("{board}.v")), "endmodule");
+    }
+}
+
+/// What only release 0.1.0 is asked.
+mod first {
+    use super::*;
+
+    #[test]
+    #[ignore = "scripts/check-released runs it"]
+    fn a_released_client_or_daemon_never_ignores_interpolation() {
+        let sandbox = Sandbox::new();
+        sandbox.write("in.txt", text(&noise(100, 16)));
+        sandbox.write("twice.json", json!({"coefficients": [1, 2, 1], "interpolate": 2}).to_string());
+
+        let new = New.serve_jobs(&sandbox);
+        New.run(&sandbox, "blmac-ctl load twice.json");
+        assert_contains(&Old.fail(&sandbox, "blmac-ctl run in.txt -o -"), "too old");
+        New.run(&sandbox, "blmac-ctl remove twice");
+        drop(new);
+
+        let _old = Old.serve_jobs(&sandbox);
+        for line in ["blmac-ctl load twice.json", "blmac-ctl run in.txt -o - --filter twice.json"] {
+            assert_contains(&New.fail(&sandbox, line), "older one");
+        }
+    }
+}
+
+/// What only release 0.2.0 is asked.
+mod second {
+    use super::*;
+
+    #[test]
+    #[ignore = "scripts/check-released runs it"]
+    fn a_released_client_or_daemon_never_ignores_stages_or_a_result_width() {
+        let sandbox = Sandbox::new();
+        sandbox.write("in.txt", text(&noise(100, 16)));
+        sandbox.write("chain.json", json!({"stages": [[0.5, 0.5], [0.5, 0.5]]}).to_string());
+        New.run(&sandbox, "blmac-ctl design lowpass --rate 48k --cutoff 4k --stop 9k -o masked.json");
+
+        let new = New.serve_jobs(&sandbox);
+        New.run(&sandbox, "blmac-ctl load masked.json");
+        let results = Old.run(&sandbox, "blmac-ctl run in.txt -o -");
+        New.run(&sandbox, "blmac-ctl load chain.json");
+        assert_contains(&Old.fail(&sandbox, "blmac-ctl run in.txt -o -"), "too old");
+        for name in ["chain", "masked"] {
+            New.run(&sandbox, &format!("blmac-ctl remove {name}"));
+        }
+        drop(new);
+
+        let _old = Old.serve_jobs(&sandbox);
+        assert!(New.run(&sandbox, "blmac-ctl run in.txt -o - -f masked.json") == results);
+        for flags in ["-f chain.json", "-f masked.json --result-bits 24"] {
+            assert_contains(&New.fail(&sandbox, &format!("blmac-ctl run in.txt -o - {flags}")), "older one");
+        }
+    }
+
+    #[test]
+    #[ignore = "scripts/check-released runs it"]
+    fn every_style_of_released_core_gets_the_released_image() {
+        let sandbox = Sandbox::new();
+        Old.run(&sandbox, "blmac-ctl design lowpass --rate 48000 --cutoff 4000 --taps 63 -o even.json");
+        sandbox.write("odd.json", json!({"coefficients": noise(40, 12), "shift": 15}).to_string());
+        for (filter, core) in [
+            ("even.json", "--style compact"),
+            ("even.json", "--style fast"),
+            ("even.json", "--style fast --largest-digit 15 --round --shift 15 --interface native"),
+            ("even.json", "--style fast --interface axi --round"),
+            ("even.json --decimate 3", "--lanes 3 --decimate 3"),
+            ("even.json --interpolate 3 --decimate 2", "--style fast --interpolate 3 --decimate 2"),
+            ("odd.json", "--style compact --symmetry any --taps 41"),
+            ("odd.json", "--style fast --symmetry any --taps 40"),
+            ("odd.json", "--symmetry any"),
+        ] {
+            Old.run(&sandbox, &format!("blmac-hw core {core} -o core.v"));
+            let image = |release: Release| {
+                words(&release.run(&sandbox, &format!("blmac-ctl compile {filter} --for core.v")))
+            };
+            assert!(image(Old).len() > 50 && image(Old) == image(New), "{core}");
+        }
+    }
+
+    #[test]
+    #[ignore = "scripts/check-released runs it"]
+    fn resampling_that_kept_its_promise_gives_the_same_results() {
+        let sandbox = Sandbox::new();
+        sandbox.write("in.txt", text(&noise(300, 16)));
+        for (from, to) in [(44_100, 48_000), (48_000, 16_000), (8000, 44_100)] {
+            let line = format!("blmac-ctl resample in.txt -o - --rate {from} --to {to} --device sim");
+            assert!(Old.run(&sandbox, &line) == New.run(&sandbox, &line), "{line}");
+        }
     }
 }
