@@ -25,13 +25,15 @@ impl DesignArgs {
     }
 
     pub fn load(&self) -> Result<Design> {
-        let board = if self.is_file() {
+        let mut board = if self.is_file() {
             BoardSpec::from_file(&self.board)?
         } else {
             BoardSpec::named(&self.board.to_string_lossy())
                 .map_err(|error| anyhow!("{error}. For a board of your own, give its .toml file"))?
         };
         let core = self.core.as_ref().map(|path| OwnCore::load(&board, path)).transpose()?;
+        // So that the report describes what was built.
+        board.limits = core.as_ref().map_or(board.limits, |core| core.design.limits());
         Ok(Design { board, core })
     }
 }

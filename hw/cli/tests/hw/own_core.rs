@@ -1,8 +1,10 @@
 //! Exported cores behind a board's UART: the real driver against their files in Verilator, in board time.
 
+use std::io::{BufRead, BufReader};
+use std::process::{Command, Stdio};
 use std::time::Duration;
 
-use blmac_driver::{Board, Error, HeldCore, Options, Refusal};
+use blmac_driver::{Board, Error, HeldCore, Options, Refusal, open_serial};
 use blmac_hw::OwnCore;
 use blmac_machine::BoardSpec;
 use blmac_model::chain::{Chain, Format, Precision};
@@ -130,6 +132,7 @@ async fn a_chain_core_interleaves_one_bit_streams() {
 }
 
 #[tokio::test(start_paused = true)]
+#[ignore = "seconds of Verilator; scripts/verify-boards runs it"]
 async fn a_core_that_hangs_or_babbles_leaves_the_board_answering() {
     let project = exported("--style compact --filter low.json --name inner");
     // The sample 77 stops the core for good, and 78 makes it offer results without end.
@@ -148,9 +151,8 @@ async fn a_core_that_hangs_or_babbles_leaves_the_board_answering() {
     assert_eq!(board.stats().retries, 0);
 }
 
-/// `scripts/verify-boards` runs this. Each core takes Verilator some seconds.
 #[tokio::test(start_paused = true)]
-#[ignore = "slow"]
+#[ignore = "a minute of Verilator; scripts/verify-boards runs it"]
 async fn every_kind_of_core_survives_trials_and_faults() {
     for flags in [
         "--style compact --filter low.json --round --decimate 3 --sample-bits 5",
@@ -164,6 +166,34 @@ async fn every_kind_of_core_survives_trials_and_faults() {
         let (mut board, control) = connect(&exported(flags)).await;
         survives_trials_and_faults(&mut board, &control).await;
     }
+}
+
+#[tokio::test]
+async fn simulate_serves_the_file_and_an_edit_to_its_preloaded_code_shows() {
+    let project = exported("--filter low.json");
+    // Bit 2 of a classic word turns an addition into a subtraction.
+    let text = project.read("core.v");
+    let first_word = text.lines().find(|line| line.contains("code[0] =")).unwrap();
+    project.edit("core.v", first_word, &first_word.replacen(';', " ^ 4;", 1));
+    let mut simulator =
+        project.run("simulate icestick --core core.v --link board").stderr(Stdio::piped()).spawn().unwrap();
+    let mut lines = BufReader::new(simulator.stderr.take().unwrap()).lines();
+    assert!(lines.any(|line| line.unwrap().contains("ready on board")));
+
+    let mut options = Options::default();
+    // Other tests may be holding every core.
+    options.patience = Duration::from_secs(60);
+    let format = Format::new(1, 8).with_precision(Precision::Exact);
+    let mut verdicts = Vec::new();
+    if let Ok(mut board) = Board::connect(open_serial(&project.path("board")).unwrap(), options).await {
+        for json in [LOW, LOW, HIGH] {
+            board.forget_image();
+            verdicts.push(is_right(&mut board, &filter(json, 1, 1), format, &noise(format, 50)).await);
+        }
+    }
+    Command::new("kill").arg(simulator.id().to_string()).status().unwrap();
+    assert!(simulator.wait().unwrap().success());
+    assert_eq!(verdicts, [false, false, true]);
 }
 
 #[test]

@@ -10,14 +10,14 @@
 //! The wrapper knows nothing of styles or timing. It uses only the core's handshakes, and a watchdog ends any
 //! wait, so a faulty core gives wrong or missing results and never hangs the board.
 
+mod blocks;
 mod ports;
 mod socket;
-mod streams;
 
-use blmac_hdl::{Module, Netlist, Signal, bits_for};
+use blmac_hdl::{Module, Netlist};
 use blmac_model::Limits;
 use blmac_model::cores::Core;
-use blmac_protocol::own_core::{PAGE_BYTES, REWRITTEN, VERSION};
+use blmac_protocol::own_core::{REWRITTEN, VERSION};
 
 use crate::link::server::{self, Answers, Design, Requests};
 use crate::machine::MachineConfig;
@@ -69,6 +69,18 @@ impl Hosted {
         })
     }
 
+    /// The core's sizes, as the board's status gives them.
+    pub fn limits(&self) -> Limits {
+        let core = &self.core;
+        Limits {
+            lanes: core.lanes,
+            sample_bits: core.sample_bits,
+            max_taps: core.taps.min(u16::MAX.into()),
+            max_layers: core.layers,
+            code_words: core.code_words.min(u16::MAX.into()),
+        }
+    }
+
     /// The hash that the board reports: a CRC-32 of the wrapper's Verilog and the core's file.
     pub fn design_hash(&self) -> u32 {
         server::design_hash(self)
@@ -108,16 +120,8 @@ impl Hosted {
 
 impl Design for Hosted {
     fn config(&self) -> MachineConfig {
-        let core = &self.core;
-        let limits = Limits {
-            lanes: core.lanes,
-            sample_bits: core.sample_bits,
-            max_taps: core.taps.min(u16::MAX.into()),
-            max_layers: core.layers,
-            code_words: core.code_words.min(u16::MAX.into()),
-        };
         let buffer_bytes = self.board.buffer_bytes.min(MOST_BUFFER_BYTES);
-        MachineConfig { clock_hz: self.board.clock_hz, buffer_bytes, limits }
+        MachineConfig { clock_hz: self.board.clock_hz, buffer_bytes, limits: self.limits() }
     }
 
     fn outside_verilog(&self) -> Option<&str> {
@@ -135,30 +139,17 @@ impl Design for Hosted {
         let bank =
             m.register("bank", 8).when(commands.restart, 0).when(commands.settings_write, payload_byte);
 
-        m.comment(
-            "The watchdog counts while the wrapper waits for the core. The first wait follows a reset.",
-        );
         let is_waiting = m.wire("is_waiting", 1);
-        let waited = m.register("waited", self.patience_cycles().ilog2() + 1);
-        let has_timed_out = waited.msb().named("has_timed_out");
-        let is_awake = m.register("is_awake", 1).when(core_reset, 0).when(has_timed_out, 1);
-        let restarts = (is_awake & !is_waiting).delayed("watchdog_restarts");
-        waited.when(core_reset | restarts | has_timed_out, 0).otherwise(waited + 1);
-        let watchdog = streams::Watchdog {
-            core_reset,
-            is_awake,
-            gives_up: (has_timed_out & is_awake).delayed("gives_up"),
-        };
+        let watchdog =
+            m.submodule("watchdog", || blocks::watchdog(m, core_reset, is_waiting, self.patience_cycles()));
 
         let (written, sample_taken) = (m.wire("written", 1), m.wire("sample_taken", 1));
-        let writer = m.submodule("writer", || streams::writer(m, &commands, watchdog, written));
-        own.code_ready.drive(is_awake & !writer.valid);
+        let writer = m.submodule("writer", || blocks::writer(m, &commands, watchdog, written));
+        own.code_ready.drive(watchdog.is_awake & !writer.valid);
 
         let is_stuck = m.register("is_stuck", 1);
         let bytes = Stream { valid: commands.sample.valid & own.filtering & !is_stuck, data: payload_byte };
-        let (fields, field_bits) = (self.core.channels, self.core.sample_bits);
-        let feeder =
-            m.submodule("feeder", || streams::feeder(m, watchdog, bytes, fields, field_bits, sample_taken));
+        let feeder = m.submodule("feeder", || blocks::feeder(m, watchdog, bytes, &self.core, sample_taken));
         answers.sample_ready.drive(feeder.byte_ready | is_stuck | !own.filtering);
 
         let socket = Socket {
@@ -178,7 +169,7 @@ impl Design for Hosted {
         let is_closing = m.register("is_closing", 1);
         let byte_taken = commands.result_byte_ready & own.filtering & !is_closing;
         let collector = m.submodule("collector", || {
-            streams::collector(m, watchdog, core.out_valid, &core.out_data, byte_taken)
+            blocks::collector(m, watchdog, core.out_valid, &core.out_data, byte_taken)
         });
         answers.result_ready.drive(collector.ready);
         is_waiting.drive(writer.valid | (own.filtering & !collector.bytes.valid & !sample_taken));
@@ -198,7 +189,9 @@ impl Design for Hosted {
         let is_done = may_close & feeder.is_empty & !collector.bytes.valid;
         is_closing.when(!own.filtering, 0).when(own.finishing & (is_done | is_stuck), 1);
 
-        let page = m.submodule("description", || self.page(m, requests, own.describing & own.finishing));
+        let page = m.submodule("description", || {
+            blocks::page(m, &self.description, requests, own.describing & own.finishing)
+        });
         let has_result = own.filtering & collector.bytes.valid & !is_closing & !is_stuck;
         answers.result_bytes.valid.drive(has_result | page.valid);
         answers.result_bytes.data.drive(own.describing.select(page.data, collector.bytes.data));
@@ -209,30 +202,10 @@ impl Design for Hosted {
             design_hash,
             features: writer.has_rewritten.select(m.constant(REWRITTEN.into(), 8), 0),
             image_id: m.constant(0, 32),
-            running: own.filtering & is_awake & !core.in_ready,
+            running: own.filtering & watchdog.is_awake & !core.in_ready,
         };
         answers
             .status_byte
             .drive(m.submodule("status", || registers::status(m, &self.config(), &report, requests)));
-    }
-}
-
-impl Hosted {
-    /// While `is_due`, the page of the description that the payload named. Zeros follow the text.
-    fn page<'m>(&self, m: &'m Module, requests: &Requests<'m>, is_due: Signal<'m>) -> Stream<'m> {
-        // An iCE40 block RAM holds two pages, and yosys 0.71 corrupts one that is partly defined.
-        let length = (self.description.len() + 1).max(2 * PAGE_BYTES).next_power_of_two();
-        let mut text: Vec<u64> = self.description.bytes().map(u64::from).collect();
-        text.resize(length, 0);
-        let rom = m.memory("text", 8, length as u32);
-        rom.preload(&text);
-
-        let offset_bits = PAGE_BYTES.ilog2();
-        let offset = m.register("offset", offset_bits + 1);
-        offset.when(!is_due, 0).when(requests.commands.result_byte_ready, offset + 1);
-        let page = m.register("page", bits_for(length as u32) - offset_bits);
-        page.when(requests.commands.sample.valid, requests.payload_byte.bits(0..page.width()));
-        let data = rom.read("byte", page.concat(offset.bits(0..offset_bits)), is_due);
-        Stream { valid: is_due & !offset.msb(), data }
     }
 }

@@ -3,8 +3,8 @@
 use blmac_hdl::{BlackBox, Module, Signal};
 use blmac_model::cores::{Core, Interface};
 
+use super::blocks::{Feeder, Writer};
 use super::ports::Ports;
-use super::streams::{Feeder, Writer};
 
 const AXI_ADDRESS_BITS: u32 = 7;
 

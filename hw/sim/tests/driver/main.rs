@@ -1,4 +1,8 @@
 //! The real driver against the boards' netlists.
+#![allow(
+    deprecated,
+    reason = "a `Case` is a released `Block`, so these also test what an older program sends"
+)]
 
 mod arithmetic;
 mod faults;

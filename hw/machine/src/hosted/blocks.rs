@@ -1,9 +1,12 @@
-//! Converts between a request's bytes and the words on the core's ports.
+//! The wrapper's blocks, which convert between a frame's bytes and the words on the core's ports.
 
 use blmac_hdl::{Module, Signal, bits_for};
+use blmac_model::cores::Core;
+use blmac_protocol::own_core::PAGE_BYTES;
 
 use crate::Stream;
 use crate::commands::Commands;
+use crate::link::server::Requests;
 
 #[derive(Clone, Copy)]
 pub(super) struct Watchdog<'m> {
@@ -12,6 +15,21 @@ pub(super) struct Watchdog<'m> {
     pub is_awake: Signal<'m>,
     /// High for one cycle when the core has kept the wrapper waiting too long.
     pub gives_up: Signal<'m>,
+}
+
+pub(super) fn watchdog<'m>(
+    m: &'m Module,
+    core_reset: Signal<'m>,
+    is_waiting: Signal<'m>,
+    cycles: u32,
+) -> Watchdog<'m> {
+    m.comment("Count while the wrapper waits for the core. The first wait follows a reset.");
+    let waited = m.register("waited", cycles.ilog2() + 1);
+    let has_timed_out = waited.msb().named("has_timed_out");
+    let is_awake = m.register("is_awake", 1).when(core_reset, 0).when(has_timed_out, 1);
+    let restarts = (is_awake & !is_waiting).delayed("restarts");
+    waited.when(core_reset | restarts | has_timed_out, 0).otherwise(waited + 1);
+    Watchdog { core_reset, is_awake, gives_up: (has_timed_out & is_awake).delayed("gives_up") }
 }
 
 /// A [`PortWrite`](blmac_protocol::own_core::PortWrite), which holds while `valid` is high.
@@ -52,16 +70,16 @@ pub(super) struct Feeder<'m> {
     pub is_empty: Signal<'m>,
 }
 
-/// Shifts the payload into `count` fields of `width` bits, lowest bit first. One bit a cycle suits any width,
+/// Shifts the payload into a field for each channel, lowest bit first. One bit a cycle suits any width,
 /// and is still four times as fast as the UART.
 pub(super) fn feeder<'m>(
     m: &'m Module,
     watchdog: Watchdog<'m>,
     bytes: Stream<'m>,
-    count: u32,
-    width: u32,
+    core: &Core,
     taken: Signal<'m>,
 ) -> Feeder<'m> {
+    let (count, width) = (core.channels, core.sample_bits);
     m.comment("Take a byte, and move its bits on while no sample is waiting.");
     let [has_byte, valid] = ["has_byte", "valid"].map(|name| m.register(name, 1));
     let byte_ready = (!has_byte & watchdog.is_awake).named("byte_ready");
@@ -116,4 +134,27 @@ pub(super) fn collector<'m>(
     let is_gone = holding & byte_taken & sent.equals(u64::from(result_bytes - 1));
     holding.when(watchdog.core_reset | is_gone, 0).when(offered, 1);
     Collector { ready: !holding, bytes: Stream { valid: holding, data: bytes[0] }, result_bytes }
+}
+
+/// While `is_due`, the page of the description that the payload named. Zeros follow the text.
+pub(super) fn page<'m>(
+    m: &'m Module,
+    description: &str,
+    requests: &Requests<'m>,
+    is_due: Signal<'m>,
+) -> Stream<'m> {
+    // An iCE40 block RAM holds two pages, and yosys 0.71 corrupts one that is partly defined.
+    let length = (description.len() + 1).max(2 * PAGE_BYTES).next_power_of_two();
+    let mut text: Vec<u64> = description.bytes().map(u64::from).collect();
+    text.resize(length, 0);
+    let rom = m.memory("text", 8, length as u32);
+    rom.preload(&text);
+
+    let offset_bits = PAGE_BYTES.ilog2();
+    let offset = m.register("offset", offset_bits + 1);
+    offset.when(!is_due, 0).when(requests.commands.result_byte_ready, offset + 1);
+    let page = m.register("page", bits_for(length as u32) - offset_bits);
+    page.when(requests.commands.sample.valid, requests.payload_byte.bits(0..page.width()));
+    let data = rom.read("byte", page.concat(offset.bits(0..offset_bits)), is_due);
+    Stream { valid: is_due & !offset.msb(), data }
 }
