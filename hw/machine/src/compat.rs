@@ -10,6 +10,7 @@ use blmac_model::cores::{self, Provision, Style};
 
 /// The code images that a core can run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[deprecated = "describe a core with `blmac_model::cores::Core`"]
 pub enum Symmetries {
     /// Types I and II. The pre-adder only adds.
     Symmetric,
@@ -21,6 +22,7 @@ pub enum Symmetries {
 
 /// The sizes of a core.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[deprecated = "describe a core with `blmac_model::cores::Core`"]
 pub struct CoreConfig {
     /// The results in a batch.
     pub lanes: u32,
@@ -58,13 +60,13 @@ impl CoreConfig {
 
     /// The same core as the model describes it, and its preloaded words.
     pub(crate) fn described(&self) -> (cores::Core, Vec<u32>) {
-        let mut core = cores::Core::new(Style::Classic);
-        core.lanes = self.lanes;
-        core.sample_bits = self.sample_bits;
-        core.taps = self.taps;
-        core.decimate = self.decimate;
-        core.layers = self.layers;
-        core.code_words = self.code_words;
+        let mut core = cores::Core::new(Style::Classic)
+            .with_lanes(self.lanes)
+            .with_sample_bits(self.sample_bits)
+            .with_taps(self.taps)
+            .with_rate_change(1, self.decimate)
+            .with_layers(self.layers)
+            .with_code_words(self.code_words);
         core.provision = match self.symmetries {
             Symmetries::Symmetric => Provision::Symmetric,
             Symmetries::LinearPhase => Provision::LinearPhase,
@@ -76,6 +78,7 @@ impl CoreConfig {
 
 /// What a board sets for each block. Change `taps` and `skip` only during `reset`.
 #[derive(Clone, Copy, Debug)]
+#[deprecated = "use `export::build`"]
 pub struct Settings<'m> {
     /// The image's taps.
     pub taps: Signal<'m>,
@@ -87,6 +90,7 @@ pub struct Settings<'m> {
 
 /// A core's inputs.
 #[derive(Clone, Copy, Debug)]
+#[deprecated = "use `export::build`"]
 pub struct CoreInputs<'m> {
     /// Drops results in flight and makes the next sample the first of a batch. The memories keep their contents.
     pub reset: Signal<'m>,
@@ -106,6 +110,7 @@ pub struct CoreInputs<'m> {
 
 /// A core's outputs. None depends on an input within a cycle.
 #[derive(Clone, Copy, Debug)]
+#[deprecated = "use `export::build`"]
 pub struct Core<'m> {
     /// High when the core would take a sample.
     pub sample_ready: Signal<'m>,
@@ -118,6 +123,7 @@ pub struct Core<'m> {
 }
 
 /// Builds a core of the classic style in `m`.
+#[deprecated = "use `export::build`"]
 pub fn core<'m>(m: &'m Module, config: &CoreConfig, inputs: &CoreInputs<'m>) -> Core<'m> {
     let ports = Inputs {
         reset: inputs.reset,

@@ -1,13 +1,13 @@
 //! Rounds half to even, saturates, and splits each result into bytes.
 //!
-//! It shifts one bit a cycle. A byte takes the wire 40 cycles or more, so a barrel shifter would only wait.
+//! It shifts one bit a cycle. Sending a byte takes at least 40 cycles, so a barrel shifter would be no faster.
 
 use crate::Stream;
 use crate::registers::Settings;
 use blmac_hdl::{Module, Signal};
 
 pub(crate) struct Rounder<'m> {
-    /// High when it would take a result, and so holds none.
+    /// High when it is empty and can take a result.
     pub ready: Signal<'m>,
     /// Each result's bytes, least significant first.
     pub bytes: Stream<'m>,

@@ -23,6 +23,8 @@ pub struct Row {
     pub coefficient_bits: u32,
     /// The mean over the workload's filters that fit, for one sample of every channel.
     pub cycles_per_sample: f64,
+    /// The same for the slowest of them.
+    pub most_cycles: f64,
     pub speed: Option<Speed>,
 }
 
@@ -47,8 +49,9 @@ impl Row {
         let dsps = layout.cells.dsps;
         ensure!(dsps == u32::from(allowed.dsps) * case.channels, "{} has {dsps} DSP blocks", case.name());
 
+        let cycles_per_sample = subject.cycles.iter().sum::<f64>() / subject.cycles.len() as f64;
         let speed = layout.fmax_mhz().zip(layout.logic_cells).map(|(fmax_mhz, logic_cells)| {
-            let msamples_per_second = f64::from(case.channels) * fmax_mhz / subject.cycles;
+            let msamples_per_second = f64::from(case.channels) * fmax_mhz / cycles_per_sample;
             Speed {
                 seeds_mhz: layout.seeds_mhz,
                 fmax_mhz,
@@ -64,7 +67,8 @@ impl Row {
             logic_cells: layout.logic_cells,
             taps: subject.taps,
             coefficient_bits: subject.coefficient_bits,
-            cycles_per_sample: subject.cycles,
+            cycles_per_sample,
+            most_cycles: subject.cycles.iter().copied().fold(0.0, f64::max),
             speed,
         })
     }

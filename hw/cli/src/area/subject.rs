@@ -23,8 +23,8 @@ pub struct Subject {
     pub netlist: Netlist,
     pub taps: usize,
     pub coefficient_bits: u32,
-    /// The mean over the workload's filters, for one sample of every channel.
-    pub cycles: f64,
+    /// For each of the workload's filters that fits: the cycles for one sample of every channel.
+    pub cycles: Vec<f64>,
 }
 
 /// Keeps filters between cases, since a search for them takes seconds.
@@ -95,7 +95,7 @@ fn core(case: Case, style: Style, filters: &[Vec<i32>]) -> Result<Subject> {
             .max();
         core.code_words = core.code_words_for(longest.unwrap_or(0) as u32);
     }
-    let cycles = mean(programs(&core).iter().map(|program| program.cycles().into()));
+    let cycles = programs(&core).iter().map(|program| program.cycles().into()).collect();
     let contender = Contender::Core(core.clone());
     simulate(&contender, filters)?;
     if let Some(wrapper) = case.axi {
@@ -123,7 +123,7 @@ fn rival(case: Case, method: Method, sized_for: &[i32], filters: &[Vec<i32>]) ->
         netlist: contender.netlist()?,
         taps,
         coefficient_bits,
-        cycles: simulate(&contender, filters)?,
+        cycles: vec![simulate(&contender, filters)?],
     })
 }
 
@@ -149,16 +149,11 @@ fn accumulator(kind: Accumulator, x_bits: u32, fabric: Fabric, filters: &[Vec<i3
         let expected: i64 = weights.iter().zip(&xs).map(|(&w, &x)| i64::from(w) * i64::from(x)).sum();
         ensure!(design.run(weights, &xs) == expected, "{kind:?} gives a wrong dot product");
     }
-    let cycles = mean(filters.iter().map(|filter| kind.steps(&filter[..terms]).len() as f64));
+    let cycles = filters.iter().map(|filter| kind.steps(&filter[..terms]).len() as f64).collect();
     Ok(Subject {
         netlist: kind.netlist(x_bits, fabric)?,
         taps: terms,
         coefficient_bits: DEFAULT_BITS,
         cycles,
     })
-}
-
-fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
-    let count = values.len();
-    values.sum::<f64>() / count as f64
 }

@@ -14,6 +14,7 @@ pub fn markdown(rows: &[Row]) -> String {
         table("Block RAMs", rows, 0, |row| Some(row.cells.brams.into())),
         table("MHz", rows, 0, |row| Some(row.speed.as_ref()?.fmax_mhz)),
         table("Cycles for a sample", rows, 1, |row| Some(row.cycles_per_sample)),
+        table("Cycles for the slowest filter", rows, 0, |row| Some(row.most_cycles)),
     ]
     .join("\n")
 }

@@ -1,6 +1,6 @@
 //! The filters that the designs are compared on.
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use blmac_model::cores::Style;
 use blmac_model::design::{Kind, Mask, Search, Shape, Window};
 use blmac_model::study::Family;
@@ -20,7 +20,7 @@ pub type Filters = Vec<Vec<i32>>;
 pub enum Workload {
     /// The paper's 9,900 filters, by Hamming window: 127 taps of 16 bits
     Windows,
-    /// 36 equiripple filters of the same size
+    /// 32 equiripple filters of the same size
     Equiripple,
     /// 100 filters of the same size, with random coefficients
     Random,
@@ -126,20 +126,19 @@ impl Workload {
     }
 }
 
-/// Lowpass and highpass filters with nine cut-offs, whose transitions are about as narrow as their length allows.
+/// Lowpass and bandpass filters, whose transitions are about as narrow as their length allows. A highpass filter
+/// costs the same as its mirror image, a lowpass.
 fn equiripple() -> Result<Filters> {
     let mut filters = Vec::new();
-    for (attenuation_db, transition) in [(50.0, 0.023), (60.0, 0.027)] {
-        for (kind, side) in [(Kind::Lowpass, 1.0), (Kind::Highpass, -1.0)] {
-            for cutoff in (1..=9).map(|step| f64::from(step) / 20.0) {
-                let mask = Mask::new(
-                    Shape::new(kind, &[cutoff], 1.0)?,
-                    &[cutoff + side * transition],
-                    0.1,
-                    attenuation_db,
-                )?;
-                let design = mask.equiripple(Some(TAPS), Some(DEFAULT_BITS));
-                filters.push(coefficients(&design.with_context(|| format!("{kind:?} at {cutoff}"))?.filter)?);
+    for (attenuation_db, transition) in [(50.0, 0.024), (60.0, 0.028)] {
+        for low in (1..=8).map(|step| f64::from(step) / 20.0) {
+            let high = low + 0.05;
+            for (kind, cutoffs, stops) in [
+                (Kind::Lowpass, vec![low], vec![low + transition]),
+                (Kind::Bandpass, vec![low, high], vec![low - transition, high + transition]),
+            ] {
+                let mask = Mask::new(Shape::new(kind, &cutoffs, 1.0)?, &stops, 0.1, attenuation_db)?;
+                filters.push(coefficients(&mask.equiripple(Some(TAPS), Some(DEFAULT_BITS))?.filter)?);
             }
         }
     }

@@ -261,8 +261,8 @@ fn area_says_why_a_case_cannot_be_built() {
 fn equiripple_filters_take_the_fast_core_longer_than_windows_do() {
     let rows = area("--part hx8k --design fast --workload windows,equiripple --seeds 0");
     let [windows, equiripple] = [0, 1].map(|index| figure(&rows[index], "cycles_per_sample"));
-    assert!(windows < 145.0 && (windows + 5.0..180.0).contains(&equiripple), "{windows}, {equiripple}");
-    assert_eq!(rows[0]["luts"], rows[1]["luts"]);
+    assert!(windows < 145.0 && (windows..180.0).contains(&equiripple), "{windows}, {equiripple}");
+    assert!(rows[0]["luts"] == rows[1]["luts"] && figure(&rows[1], "most_cycles") > 170.0, "{rows:?}");
 }
 
 #[test]

@@ -8,6 +8,7 @@ use super::multiplier_fir::accumulate;
 use super::{Fabric, products};
 use crate::fir::stages::delay;
 use blmac_hdl::{Error, Module, Netlist, Signal, bits_for};
+use blmac_model::pulses::{Pairing, Pulse, Recoder};
 
 const COEFFICIENT_BITS: u32 = 16;
 
@@ -24,7 +25,7 @@ pub enum Accumulator {
     SerialMac,
 }
 
-/// What an accumulator is told in one cycle.
+/// An accumulator's inputs in one cycle.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Step {
     /// The term whose sample is on `x`.
@@ -66,13 +67,12 @@ impl Accumulator {
                 }));
             }
             Self::LeftShift => {
-                let layers = (0..COEFFICIENT_BITS).rev().map(|layer| layer_steps(weights, layer));
                 // Shifting zero changes nothing, so the empty layers on top take no cycle.
-                steps.extend(layers.flatten().skip_while(|step| step.term.is_none()));
+                steps.extend(
+                    layers(weights).into_iter().rev().flatten().skip_while(|step| step.term.is_none()),
+                );
             }
-            Self::RightShift => {
-                steps.extend((0..COEFFICIENT_BITS).flat_map(|layer| layer_steps(weights, layer)))
-            }
+            Self::RightShift => steps.extend(layers(weights).concat()),
             Self::SerialMac => steps.extend(terms.flat_map(|(term, weight)| {
                 let magnitude = weight.unsigned_abs();
                 (0..u32::BITS - magnitude.leading_zeros()).rev().map(move |bit| Step {
@@ -125,17 +125,18 @@ impl Accumulator {
     }
 }
 
-/// A step for each pulse of a layer, the first of which shifts. An empty layer only shifts.
-fn layer_steps(weights: &[i32], layer: u32) -> Vec<Step> {
-    let pulses = weights.iter().enumerate().filter_map(|(term, &weight)| {
-        // The minimal signed digits of w are those of (3w - w) / 2, subtracted bit by bit with no borrows.
-        let [thrice, once] = [3 * weight, weight].map(|value| value >> (layer + 1) & 1);
-        (thrice != once).then_some(Step { term: Some(term), negative: once == 1, ..Step::default() })
-    });
-    let mut steps: Vec<Step> = pulses.collect();
-    steps.resize(steps.len().max(1), Step::default());
-    steps[0].shift = true;
-    steps
+/// For each layer, lowest first: a step for each pulse, the first of which also shifts. An empty layer only shifts.
+fn layers(weights: &[i32]) -> Vec<Vec<Step>> {
+    let mut layers = Recoder::new(Pairing::Never).layers(weights);
+    layers.resize(COEFFICIENT_BITS as usize, Vec::new());
+    let step = |pulse: &Pulse| Step { term: Some(pulse.tap), negative: pulse.negative, ..Step::default() };
+    let steps = |pulses: &Vec<Pulse>| {
+        let mut steps: Vec<Step> = pulses.iter().map(step).collect();
+        steps.resize(steps.len().max(1), Step::default());
+        steps[0].shift = true;
+        steps
+    };
+    layers.iter().map(steps).collect()
 }
 
 fn doubled<'m>(m: &'m Module, value: Signal<'m>) -> Signal<'m> {

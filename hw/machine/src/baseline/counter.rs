@@ -1,4 +1,4 @@
-//! Counters for addresses whose order does not matter. A shift register with feedback takes one to three
+//! Counters for addresses whose order does not matter. An LFSR takes one to three
 //! LUTs, where a binary counter takes one for each bit.
 
 use blmac_hdl::{Signal, bits_for};
@@ -19,7 +19,7 @@ impl Cycle {
         // A 1 takes a step for each bit to leave the register, so only a lone bit has a period of 2.
         let mut bits = if period == 2 { 1 } else { bits_for(period).max(2) };
         loop {
-            // With the oldest bit among the taps no two states have one successor, so every walk returns.
+            // With the oldest bit among the taps, no two states share a successor, so every sequence returns to zero.
             let oldest = 1_u64 << (bits - 1);
             let mut masks: Vec<u64> = (oldest..2 * oldest).collect();
             masks.sort_by_key(|mask| mask.count_ones());
@@ -53,7 +53,7 @@ impl Cycle {
         staying.concat(self.jump.map_or(feedback, |jump| feedback ^ staying.equals(jump)))
     }
 
-    /// High while `state` is the one at `index`. It reads only as many bits as tell that from the others.
+    /// High while `state` is the one at `index`. It compares only the bits that tell that state from the others.
     pub fn is_at<'m>(&self, state: Signal<'m>, index: u32) -> Signal<'m> {
         let wanted = self.states[index as usize];
         let tells =

@@ -178,7 +178,7 @@ fn accumulate<'m>(
     table.write(shell.code_write, write_address, shell.code_word);
     let read = table.read("looked_up5", read_address, walk.looking_up4);
     let set_by = |name: &str, width: u32, set: Signal<'m>| {
-        // An iCE40's flip-flops power up as zero, and an ECP5's as what their reset gives. Else it takes LUTs.
+        // An iCE40's flip-flops power up as zero, and an ECP5's as their reset value. Any other value costs LUTs.
         let ones = (1 << width) - 1;
         m.register_from(name, width, if rival.fabric == Fabric::Ecp5 { ones } else { 0 }).when(set, ones)
     };

@@ -57,7 +57,7 @@ fn coefficients<'m>(
     at_centre: Signal<'m>,
     lag: u32,
 ) -> (Signal<'m>, Signal<'m>) {
-    m.comment("Count the taps late, so that each coefficient meets its pair.");
+    m.comment("The coefficients' counter starts late, so that each one arrives with its pair of samples.");
     let count = rival.coefficients().max(2);
     let counter_lag = lag.min(count - 2);
     let reading = delay("reading", shell.running, 0, counter_lag);

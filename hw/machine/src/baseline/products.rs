@@ -44,7 +44,7 @@ pub(super) fn rows<'m>(
     let (mut upper, mut lower, mut coefficient) = (None::<Signal<'m>>, None, coefficient);
     for row in 0..rows {
         let name = |what: &str| format!("row{row}_{what}");
-        // A row that gates its addend first runs a cycle behind it, but the first has nothing else to do.
+        // Gating the addend takes a cycle before the addition. Row 0 has no addition, so it needs no extra one.
         let start = if gates_early { row.saturating_sub(1) } else { row };
         if row > u32::from(gates_early) {
             coefficient = coefficient.delayed(&name("coefficient"));
@@ -81,7 +81,7 @@ pub(super) fn rows<'m>(
     Product { value, carry: None, stages: rows }
 }
 
-/// The cycles by which [`booth`] wants its coefficient after its pair.
+/// How many cycles after the pair [`booth`] needs its coefficient.
 pub(super) fn recoding_stages(fabric: Fabric) -> u32 {
     u32::from(!matches!(fabric, Fabric::Xilinx | Fabric::XilinxLutram))
 }

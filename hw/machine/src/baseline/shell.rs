@@ -14,7 +14,7 @@ pub(super) struct Shell<'m> {
     pub code_word: Signal<'m>,
     /// High in the cycle that takes a sample.
     pub accept: Signal<'m>,
-    /// High from the next cycle until the walk along the delay line ends.
+    /// High from the next cycle until the end of the *walk*, which is one pass along the delay line.
     pub running: Signal<'m>,
     ready: Signal<'m>,
     result_ready: Signal<'m>,
@@ -76,7 +76,7 @@ impl<'m> Shell<'m> {
         valid.when(reset, 0).otherwise(captures[captures.len() - 1] | valid & !self.result_ready);
         let delivering = captures[1..].iter().fold(valid, |any, &capture| any | capture);
 
-        // A walk that outlasts the pipeline needs no count of results: all but its own have come out.
+        // If a walk is longer than the pipeline, all earlier results have come out when it ends, so none need counting.
         let is_long = cycles >= latency + captures.len() as u32;
         let busy = running | reads_code | delivering | if is_long { waiting } else { in_pipeline };
         self.ready.drive(if is_long { !running & !valid } else { !busy });

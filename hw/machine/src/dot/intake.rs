@@ -1,4 +1,10 @@
-//! Where each sample goes in the delay line, and which sample completes a batch.
+//! Decides where each sample goes in the delay line, and which sample completes a batch.
+//!
+//! When the window moves by a *stride* of several samples, each phase of the stride is stored in its own stretch of
+//! the line, a *pitch* below the previous one. Consecutive windows then lie at consecutive positions, as lanes need.
+//! If the line has no room for that, the batch is *narrow*: the image runs once for each window, in the first lane.
+//!
+//! Samples are taken at most every second cycle, so that each comparison with a counter can be registered.
 
 use super::ports::Inputs;
 use crate::fir::design::Shape;

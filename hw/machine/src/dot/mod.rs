@@ -12,11 +12,10 @@ pub mod blocks;
 mod intake;
 mod ports;
 
-pub(crate) use crate::fir::design::Shape;
 pub(crate) use ports::{Inputs, Outputs};
 
 use crate::Stream;
-use crate::fir::design::{BoardSettings, Code, Design};
+use crate::fir::design::{BoardSettings, Code, Design, Shape};
 use crate::fir::fetch::rows::{self, CodePort};
 use crate::fir::line::shared;
 use crate::fir::{self, lane, results};
@@ -24,7 +23,6 @@ use blmac_hdl::{Module, Signal};
 use blmac_model::cores::{Core, Provision, Style};
 use blmac_model::{Capabilities, Limits};
 
-#[allow(dead_code)]
 pub(crate) fn build<'m>(
     m: &'m Module,
     board: Capabilities,
@@ -36,11 +34,6 @@ pub(crate) fn build<'m>(
     } else {
         m.submodule("core", || chained(m, board.limits, inputs))
     }
-}
-
-pub(crate) fn core<'m>(m: &'m Module, shape: Shape, inputs: &Inputs<'m>) -> fir::Core<'m> {
-    let Outputs { sample_ready, results, running, idle } = sharing(m, shape, inputs);
-    fir::Core { sample_ready, results, running, idle }
 }
 
 /// The usual core, whose lanes share one delay line.
@@ -70,13 +63,13 @@ fn sharing<'m>(m: &'m Module, shape: Shape, inputs: &Inputs<'m>) -> Outputs<'m> 
 
 /// For sizes at which lanes cannot share a delay line: a classic core, with its length set at run time.
 fn chained<'m>(m: &'m Module, limits: Limits, inputs: &Inputs<'m>) -> Outputs<'m> {
-    let mut core = Core::new(Style::Classic);
-    core.lanes = limits.lanes;
-    core.sample_bits = limits.sample_bits;
-    core.taps = limits.max_taps;
-    core.layers = limits.max_layers;
-    core.code_words = limits.code_words;
-    core.provision = Provision::Any;
+    let core = Core::new(Style::Classic)
+        .with_lanes(limits.lanes)
+        .with_sample_bits(limits.sample_bits)
+        .with_taps(limits.max_taps)
+        .with_layers(limits.max_layers)
+        .with_code_words(limits.code_words)
+        .with_provision(Provision::Any);
 
     let Inputs { reset, settings, samples, priming, result_ready: out_ready, code_write, code_word, .. } =
         *inputs;

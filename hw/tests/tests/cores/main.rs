@@ -4,5 +4,6 @@ mod arithmetic;
 mod bench;
 mod chain;
 mod control;
+mod images;
 mod rates;
 mod shapes;

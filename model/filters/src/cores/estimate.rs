@@ -67,15 +67,12 @@ impl Part {
 
     /// A memory with one write port and one registered read port. Synthesis puts a small one in LUTs.
     pub fn memory(self, width: u32, depth: u32) -> Size {
-        // Each width that a block RAM can have, with its depth.
-        let (shapes, most_bits_in_luts): (&[(u32, u32)], u32) = match self {
+        // The widths and depths that a block RAM can have, and the fewest bits for which synthesis spends one.
+        let (shapes, least_bits): (&[(u32, u32)], u32) = match self {
             Self::Up5k | Self::Hx8k => (&[(2, 2048), (4, 1024), (8, 512), (16, 256)], 64),
             Self::Ecp5 => (&[(1, 16384), (2, 8192), (4, 4096), (9, 2048), (18, 1024), (36, 512)], 1920),
-            Self::Xc7 => (&[(1, 16384), (2, 8192), (4, 4096), (9, 2048), (18, 1024), (36, 512)], 2900),
+            Self::Xc7 => (&[(1, 16384), (2, 8192), (4, 4096), (9, 2048), (18, 1024), (36, 512)], 2600),
         };
-        if width * depth <= most_bits_in_luts {
-            return self.in_luts(width, depth, false);
-        }
         let tiled = shapes.iter().map(|&(shape_width, shape_depth)| {
             let rows = depth.div_ceil(shape_depth);
             Size {
@@ -83,14 +80,15 @@ impl Part {
                 block_rams: rows * width.div_ceil(shape_width),
             }
         });
-        tiled.min_by_key(|size| (size.block_rams, size.luts)).unwrap_or_default()
+        let size = tiled.min_by_key(|size| (size.block_rams, size.luts)).unwrap_or_default();
+        if width * depth > least_bits * size.block_rams { size } else { self.in_luts(width, depth, false) }
     }
 
     /// A memory that is not in block RAM. An iCE40 builds it from flip-flops.
     fn in_luts(self, width: u32, depth: u32, has_one_port: bool) -> Size {
         let rows = depth.div_ceil(if self == Self::Xc7 { 64 } else { 16 });
         luts(match self {
-            Self::Up5k | Self::Hx8k => self.multiplexer(width, depth) + depth,
+            Self::Up5k | Self::Hx8k => width * depth * 9 / 4,
             Self::Ecp5 => 6 * rows * width.div_ceil(4) + self.multiplexer(width, rows) + rows - 1,
             Self::Xc7 if has_one_port => rows * width + self.multiplexer(width, rows.div_ceil(4)),
             Self::Xc7 if depth <= 32 => 4 * width.div_ceil(6),
@@ -101,7 +99,7 @@ impl Part {
     fn multiplexer(self, width: u32, inputs: u32) -> u32 {
         match self {
             Self::Xc7 => width * (inputs - 1).div_ceil(3),
-            _ => width * (3 * (inputs - 1)).div_ceil(4),
+            _ => width * (inputs - 1) * 3 / 4,
         }
     }
 }
@@ -121,7 +119,12 @@ impl Core {
         let code_words =
             if self.bank > 1 { 1 << (self.bank_bits() + self.address_bits()) } else { self.code_words };
         let samples = memory(self.channels * self.multiple_bits(), self.multiples() << self.slot_bits());
-        (0..2 * self.lanes).map(|_| samples).sum::<Size>() + memory(self.code_bits(), code_words)
+        // A compact core's code pointer is a register, which lets an iCE40 use block RAM for the code.
+        let code = match part {
+            Part::Up5k | Part::Hx8k => part.memory(self.code_bits(), code_words),
+            _ => memory(self.code_bits(), code_words),
+        };
+        (0..2 * self.lanes).map(|_| samples).sum::<Size>() + code
     }
 
     /// The pre-adder and the accumulator.
@@ -161,6 +164,6 @@ impl Core {
             Style::Fast => 11 + 2 * slot + if self.changes_rate() { 6 } else { 0 },
             _ => 8 + self.address_bits() + 3 * slot + counters,
         };
-        if part == Part::Xc7 { luts * 7 / 8 } else { luts }
+        if part == Part::Xc7 && self.style == Style::Compact { luts * 7 / 8 } else { luts }
     }
 }

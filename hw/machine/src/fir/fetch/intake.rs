@@ -1,4 +1,4 @@
-//! When a classic core takes a sample, and which samples start a batch.
+//! Decides when a classic core takes a sample, and which samples start a batch.
 
 use crate::fir::design::Design;
 use crate::fir::stages::delay_defined;

@@ -7,7 +7,7 @@ use crate::fir::design::Shape;
 use crate::fir::stages::{delay, join, split};
 use blmac_hdl::{Module, Signal};
 
-/// The widest signal. Samples are rotated in groups of this size, which a simulator moves in one step.
+/// The widest signal. Samples are rotated in groups of this size, which a simulator can move in one operation.
 const GROUP_BITS: u32 = 64;
 
 pub(crate) struct Writes<'m> {
@@ -126,7 +126,7 @@ fn rotated<'m>(
     let stages = rotator_stages(shape);
     let mut rotation = (shape.lanes > 1).then(|| position.bits(0..shape.lanes.ilog2()).delayed("first_bank"));
     for (stage, bits) in (1..).zip(&stages) {
-        // The bits go from the highest down, so each stage needs fewer than the one before.
+        // The highest bits are applied first, so each stage needs fewer bits than the one before.
         let needed = bits.first().map_or(shape.lanes.ilog2(), |highest| highest + 1);
         rotation = rotation.map(|rotation| rotation.bits(0..needed).delayed(&format!("rotation{stage}")));
         for (&bit, rotation) in bits.iter().zip(rotation.iter().cycle()) {
