@@ -4,6 +4,7 @@ use blmac_hdl::Signal;
 use blmac_model::cores::chain::Field;
 
 use super::Design;
+use crate::fir::stages::join;
 
 /// A row's total, a cycle after its last term.
 pub(super) struct Finished<'m> {
@@ -18,9 +19,9 @@ pub(super) struct Finished<'m> {
 /// Returns the total, with any tie rounded to even.
 pub(super) fn accumulate<'m>(design: Design<'_, 'm>, [near, far]: [Signal<'m>; 2]) -> Signal<'m> {
     let Design { m, shape, sequencer, .. } = design;
-    let [negate, add_half, hold, halve, even] =
-        [Field::Negate, Field::AddHalf, Field::Hold, Field::Halve, Field::Even]
-            .map(|field| sequencer.field(field));
+    let [negate, add_half, even] =
+        [Field::Negate, Field::AddHalf, Field::Even].map(|field| sequencer.field(field));
+    let [hold, halve] = [Field::NoWhole, Field::NoHalf].map(|field| !sequencer.field(field));
     let (run, term_bits, total_bits) = (sequencer.run, shape.value_bits + 1, shape.total_bits);
 
     m.comment("Pre-add. A negative term is the sum's complement, and a carry into the accumulator.");
@@ -47,8 +48,14 @@ pub(super) fn finish<'m>(
     total: Signal<'m>,
 ) -> Finished<'m> {
     m.comment("Finish: keep the total if the word stores it and it fits.");
-    let upper = total.bits(shape.result_bits - 1..total.width());
-    let overflows = (sequencer.field(Field::Give) & !upper.all() & upper.any()).named("overflows");
+    // Overlapping groups of four bits are compared in one LUT each.
+    let differs = |lowest: u32| {
+        let group = total.bits(lowest..total.width().min(lowest + 4));
+        group.any() & !group.all()
+    };
+    let groups: Vec<Signal<'m>> =
+        (shape.result_bits - 1..total.width() - 1).step_by(3).map(differs).collect();
+    let overflows = (sequencer.field(Field::Give) & join(&groups).any()).named("overflows");
     let kept = total.bits(0..shape.value_bits.max(shape.result_bits));
     let stage = |name: &str, value: Signal<'m>| m.register(name, value.width()).when(sequencer.run, value);
     Finished {

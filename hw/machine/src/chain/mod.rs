@@ -3,10 +3,10 @@
 //! ```text
 //!   fetch      address       read       pre-add    accumulate    finish       write
 //!
-//!            ┌► near_at ─► near copy ─┐
-//!   code ────┤                        ├─► term ───► total ───► finished ─┬─► both copies
-//!            └► far_at ──► far copy ──┘             ▲   │                ├─► out_data
-//!                                                   └─½─┘       sample ──┘
+//!            ┌► near_at ─► near copy ─┐                                  ┌─► out_data
+//!   code ────┤                        ├─► term ───► total ───► finished ─┤
+//!            └► far_at ──► far copy ──┘             ▲   │                ▼
+//!                                                   └─½─┘       sample ─►or─► both copies
 //! ```
 //!
 //! A word holds the controls of every pipeline stage for one cycle, and the compiler keeps all hazards away. So
@@ -50,17 +50,13 @@ pub fn build<'m>(m: &'m Module, shape: &Shape, preload: &[u32], inputs: &Inputs<
     let design = Design { m, shape, inputs, sequencer };
     let (in_ready, sample) = take_sample(design);
 
-    let value = m.wire("value", shape.value_bits.max(shape.result_bits));
-    let operands = ring::ring(design, value.bits(0..shape.value_bits));
-    let finished = arithmetic::finish(design, arithmetic::accumulate(design, operands));
+    let value = m.wire("value", shape.value_bits);
+    let finished = arithmetic::finish(design, arithmetic::accumulate(design, ring::ring(design, value)));
 
-    m.comment(
-        "Write a sample or a total. A result shares the same gates, which set its bits if it clips high.",
-    );
-    let total = finished.value | finished.is_highest.repeat(value.width());
-    value.drive(sequencer.field(Field::Take).select(sample.sign_extend(value.width()), total));
-    let result = finished.is_negative.concat(value.bits(0..shape.result_bits - 1));
-    let results = results::results(design, result, finished.clips);
+    m.comment("Write a sample or a total. In a cycle that takes a sample, the finished total is zero.");
+    let taken = sample.sign_extend(shape.value_bits) & sequencer.field(Field::Take).repeat(shape.value_bits);
+    value.drive(taken | finished.value.bits(0..shape.value_bits));
+    let results = results::results(design, &finished);
 
     let out_valid = sequencer.flags.has_result;
     let busy = sequencer.advance | out_valid;
@@ -82,7 +78,10 @@ fn take_sample<'m>(Design { m, shape, inputs, sequencer }: Design<'_, 'm>) -> (S
         Some(input) => (input.pick(&parts), take & input.equals(u64::from(shape.inputs - 1))),
         None => (parts[0], take),
     };
-    set_flag(has_sample, !inputs.reset & !sequencer.clearing & has_sample.select(!frees, inputs.in_valid));
+    set_flag(
+        has_sample,
+        !inputs.reset & !sequencer.clearing & has_sample.select(!frees, inputs.in_valid & is_empty),
+    );
 
     let signed = if shape.sample_bits == 1 { (!part).concat(m.constant(1, 1)) } else { part };
     let scaled =

@@ -5,7 +5,7 @@ use blmac_model::cores::chain::{Field, Shape};
 
 use super::set_flag;
 use crate::fir::Inputs;
-use crate::fir::stages::{delay_defined, join};
+use crate::fir::stages::{delay_defined, join, next_address};
 
 /// The registers that the sequencer reads and other stages drive.
 #[derive(Clone, Copy)]
@@ -43,13 +43,13 @@ impl<'m> Sequencer<'m> {
         let restart = (inputs.code_write | (inputs.reset & has_history)).named("restart");
         // It is held inverted, since an iCE40's flip-flops all start at zero.
         let is_started = m.register("is_started", 1);
-        is_started.when(restart | delay_defined(m, "restarted", restart), 0).otherwise(1);
+        let [run, advance] = ["run", "advance"].map(|name| m.wire(name, 1));
+        is_started.when(restart | delay_defined(m, "restarted", restart), 0).when(advance, 1);
         let write_at = m.register("write_at", shape.places.ilog2());
         set_flag(has_history, !clearing & (has_history | (inputs.in_valid & !inputs.reset)));
         set_flag(clearing, restart | (clearing & (!is_started | write_at.any())));
 
         m.comment("Fetch. The program counter is an LFSR, which goes from 0 to 1 and takes one LUT.");
-        let [run, advance] = ["run", "advance"].map(|name| m.wire(name, 1));
         let counter = m.register("counter", bits_for(shape.code_words));
         let word = fetch(m, shape, preload, inputs, counter, advance);
         let fields =
@@ -59,8 +59,13 @@ impl<'m> Sequencer<'m> {
         let flags = Flags { has_sample, is_giving, has_result };
         let sequencer =
             Self { fields, flags, write_at, run, advance, restart, restarting: !is_started, clearing };
-        let jumps = clearing | sequencer.field(Field::Rewind);
-        counter.when(advance, jumps.select((!clearing).zero_extend(counter.width()), next_address(counter)));
+        m.comment(
+            "An iCE40's block RAM reads as zero just after configuration, so a blank word goes back to 0.",
+        );
+        let is_blank = is_started & !sequencer.field(Field::NoWhole) & !sequencer.field(Field::NoHalf);
+        let stays = (clearing | is_blank).named("stays");
+        let jumps = stays | sequencer.field(Field::Rewind);
+        counter.when(advance, jumps.select((!stays).zero_extend(counter.width()), next_address(counter)));
 
         m.comment("Every stage stalls while the word waits for a sample, or for the last result to be read.");
         let waits = ((sequencer.field(Field::Take) & !has_sample) | (is_giving & has_result)).named("waits");
@@ -103,12 +108,4 @@ fn fetch<'m>(
         m.uninitialised_register(&format!("word{index}"), bits).when(advance, stored)
     };
     join(&widths.iter().enumerate().map(part).collect::<Vec<_>>())
-}
-
-fn next_address(pointer: Signal<'_>) -> Signal<'_> {
-    let bits = pointer.width();
-    let fed_back = (0..bits)
-        .filter(|bit| blmac_model::cores::fetch_feedback(bits) >> bit & 1 == 1)
-        .map(|bit| pointer.bit(bit));
-    pointer.bits(0..bits - 1).concat(!fed_back.reduce(|all, bit| all ^ bit).unwrap_or(pointer))
 }

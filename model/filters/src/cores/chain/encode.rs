@@ -6,6 +6,7 @@ use super::period::Task;
 use super::schedule::Schedule;
 use super::word::{ACCUMULATE, FINISH, PORT_BITS, PRE_ADD, WRITE};
 use super::{Draft, Field, Image, Shape};
+use crate::cores::fast::fetch_order;
 
 /// The words of one pass, in the order that they run.
 struct Pass<'a> {
@@ -22,16 +23,24 @@ impl Pass<'_> {
     }
 
     fn set(&mut self, time: i64, field: Field, value: impl Into<i64>) {
-        let word = (time - self.schedule.first_cycle()).rem_euclid(self.schedule.cycles);
-        self.words[word as usize] |= self.encoded(field, value.into());
+        *self.word_at(time) |= self.encoded(field, value.into());
+    }
+
+    fn clear(&mut self, time: i64, flag: Field, clears: bool) {
+        *self.word_at(time) &= !self.encoded(flag, clears.into());
+    }
+
+    fn word_at(&mut self, time: i64) -> &mut u64 {
+        &mut self.words[(time - self.schedule.first_cycle()).rem_euclid(self.schedule.cycles) as usize]
     }
 }
 
 /// Word 0 is no part of a pass: a reset repeats it to fill the ring with zeros.
 pub(super) fn encode(shape: &Shape, draft: &Draft, triples_samples: bool) -> Image {
     let Draft { period, schedule, ring, timing } = draft;
-    let mut pass =
-        Pass { schedule, fields: shape.fields().collect(), words: vec![0; schedule.cycles as usize] };
+    let mut pass = Pass { schedule, fields: shape.fields().collect(), words: Vec::new() };
+    let idle = pass.encoded(Field::NoWhole, 1) | pass.encoded(Field::NoHalf, 1);
+    pass.words.resize(schedule.cycles as usize, idle);
 
     let finished = |task: &Task| schedule.written[task.value] - WRITE + FINISH;
     let mut operands = vec![[None; 2]; schedule.cycles as usize];
@@ -41,8 +50,8 @@ pub(super) fn encode(shape: &Shape, draft: &Draft, triples_samples: bool) -> Ima
             operands[time as usize] = sum.operands;
             pass.set(time + PRE_ADD, Field::Negate, sum.is_negative);
             pass.set(time + PRE_ADD, Field::AddHalf, sum.adds_half);
-            pass.set(time + ACCUMULATE, Field::Halve, sum.halves);
-            pass.set(time + ACCUMULATE, Field::Hold, !sum.halves && time > start);
+            pass.clear(time + ACCUMULATE, Field::NoHalf, sum.halves);
+            pass.clear(time + ACCUMULATE, Field::NoWhole, !sum.halves && time > start);
         }
         pass.set(finished(task), Field::Store, true);
         pass.set(finished(task), Field::Even, task.rounds);
@@ -67,7 +76,7 @@ pub(super) fn encode(shape: &Shape, draft: &Draft, triples_samples: bool) -> Ima
 
     let parts = shape.word_parts().len() as u32;
     let (mut words, mut addresses) = (vec![0; shape.port_words() as usize], Vec::new());
-    let run = [pass.encoded(Field::Step, 1)].into_iter().chain(pass.words);
+    let run = [idle | pass.encoded(Field::Step, 1)].into_iter().chain(pass.words);
     for (address, word) in fetch_order(shape.code_words).zip(run) {
         for part in 0..parts {
             words[(address * parts + part) as usize] = (word >> (part * PORT_BITS)) as u32;
@@ -75,11 +84,4 @@ pub(super) fn encode(shape: &Shape, draft: &Draft, triples_samples: bool) -> Ima
         }
     }
     Image { words, addresses, pulses: period.tasks().flat_map(Task::reads).count(), timing: *timing }
-}
-
-fn fetch_order(words: u32) -> impl Iterator<Item = u32> {
-    let feedback = crate::cores::fetch_feedback(words.ilog2());
-    std::iter::successors(Some(0), move |address: &u32| {
-        Some((address << 1 | !(address & feedback).count_ones() & 1) % words)
-    })
 }

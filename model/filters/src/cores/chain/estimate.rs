@@ -4,7 +4,7 @@ use super::Shape;
 use crate::cores::{Part, Size, bits_for};
 
 /// Stalls, resets, rounding and saturation, as yosys 0.71 maps them.
-const CONTROL_LUTS: u32 = 32;
+const CONTROL_LUTS: u32 = 36;
 
 impl Shape {
     /// The core's size, with no AXI wrapper.
@@ -13,11 +13,11 @@ impl Shape {
         let arithmetic = match part {
             // The LUTs of an iCE40's carry chain can also complement their sum.
             Part::Up5k | Part::Hx8k => term + 2 * total,
-            Part::Ecp5 => 2 * term + 2 * total + 8,
+            Part::Ecp5 => 2 * term + 2 * total + 4,
             Part::Xc7 => 2 * term + total,
         };
         let counters = 3 * bits_for(self.places) + self.interleave.ilog2();
-        let multiplexers = self.value_bits.max(self.result_bits) + (self.inputs - 1) * self.sample_bits;
+        let multiplexers = self.value_bits - self.sample_shift + (self.inputs - 1) * self.sample_bits;
         let logic = Size { luts: CONTROL_LUTS + arithmetic + counters + multiplexers, block_rams: 0 };
 
         let copy = part.memory(self.value_bits, self.places);

@@ -92,7 +92,7 @@ impl Recoded {
             recoded.respell(tap, |recoded, layer, digit| {
                 noise = noise.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
                 let words = recoded.words_in(layer, recoded.layers[layer].with(digit, 1));
-                1024 * words + i64::from(noise >> 29)
+                1024 * words.min(1 << 48) + i64::from(noise >> 29)
             });
         }
         recoded

@@ -16,8 +16,8 @@ const MIN_WORDS: u32 = 16;
 /// Smaller memories would save no block RAM. With 128 places, a word still fits 32 bits.
 const USUAL_WORDS: u32 = 256;
 const USUAL_PLACES: u32 = 128;
-/// The accumulator has at least this many more bits than a value, which is enough for about 40 taps.
-const USUAL_GROWTH: u32 = 5;
+/// The accumulator has at least this many more bits than a value, which is enough for about 20 taps.
+const USUAL_GROWTH: u32 = 4;
 /// A core takes about four LUTs for each bit of a value, and for the rest as many as this many bits would.
 const OVERHEAD_BITS: u32 = 15;
 /// The search for a width ends after this many more bits have saved no word.
