@@ -43,6 +43,7 @@ impl Board {
         let mut results = vec![0; length * stage.outputs()];
         for stream in stage.streams() {
             let own = instants.clone().flat_map(|all| stream.inputs.iter().map(|&input| all[input] as i32));
+            let own: Vec<i32> = own.collect();
             let width = stream.outputs.len();
             let values = self.run_rows(&stream.rows, stage.stream_bits(), own, length * width).await?;
             for (all, own) in results.chunks_mut(stage.outputs()).zip(values.chunks(width)) {
@@ -57,7 +58,7 @@ impl Board {
         &mut self,
         rows: &Rows,
         sample_bits: u32,
-        samples: impl Iterator<Item = i32>,
+        samples: Vec<i32>,
         count: usize,
     ) -> Result<Vec<i64>, Error> {
         let Some(later_steps) = count.div_ceil(rows.rows().len()).checked_sub(1) else {

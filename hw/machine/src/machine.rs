@@ -1,23 +1,12 @@
 //! The machine of an ordinary board: the settings, the lanes and the rounder, behind the server.
 
-pub use crate::link::server::Machine;
 use crate::link::server::{self, Answers, Design, Requests};
+pub use crate::link::server::{Machine, MachineConfig};
 use crate::{BoardSpec, Stream, dot, registers, rounder};
 use blmac_hdl::{Error, Module, Netlist, Signal};
-use blmac_model::{Capabilities, Limits};
+use blmac_model::Capabilities;
 use blmac_protocol::VERSION;
 use blmac_protocol::registers::features;
-
-/// The sizes of a machine.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct MachineConfig {
-    /// The clock.
-    pub clock_hz: u32,
-    /// The size of the receive buffer.
-    pub buffer_bytes: u32,
-    /// The size of the core.
-    pub limits: Limits,
-}
 
 impl From<&BoardSpec> for MachineConfig {
     fn from(board: &BoardSpec) -> Self {
@@ -34,10 +23,6 @@ impl MachineConfig {
     /// The hash that this machine reports: a CRC-32 of its Verilog with the hash itself left zero.
     pub fn design_hash(&self) -> u32 {
         server::design_hash(self)
-    }
-
-    pub(crate) fn capabilities(&self) -> Capabilities {
-        Capabilities::of_machine(self.limits)
     }
 }
 
@@ -70,7 +55,7 @@ impl Design for MachineConfig {
             code_write: commands.code_write,
             code_word: commands.word,
         };
-        let board = self.capabilities();
+        let board = Capabilities::of_machine(self.limits);
         let core = dot::build(m, board, self.clock_hz, &inputs);
         answers.sample_ready.drive(core.sample_ready);
 

@@ -1,8 +1,8 @@
 //! The protocol's register map in hardware: settings that the host writes, status that it reads.
 
-use crate::link::server::Requests;
-use crate::machine::MachineConfig;
+use crate::link::server::{MachineConfig, Requests};
 use blmac_hdl::{Module, Signal, bits_for};
+use blmac_model::Capabilities;
 use blmac_protocol::registers::{Field, features, layout, settings, status};
 
 /// The width of a position in either payload.
@@ -47,7 +47,7 @@ pub(crate) fn settings<'m>(
         });
         parts.reduce(|lower, upper| upper.concat(lower)).unwrap_or(byte).named(name)
     };
-    let board = config.capabilities();
+    let board = Capabilities::of_machine(config.limits);
     let stride_bits = bits_for(config.limits.max_taps + 1);
     let position_bits = if board.rows { bits_for(board.line_samples() as u32) } else { stride_bits };
     let settings = Settings {

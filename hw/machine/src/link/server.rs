@@ -4,8 +4,8 @@
 use super::{buffer, deframer, framer, rate, uart};
 use crate::Stream;
 use crate::commands::{self, Commands};
-use crate::machine::MachineConfig;
 use blmac_hdl::{Error, Module, Netlist, Signal};
+use blmac_model::Limits;
 use blmac_protocol::frame::CRC;
 
 /// The name of a design with no PLL.
@@ -13,6 +13,17 @@ pub(crate) const MODULE: &str = "blmac_machine";
 
 /// iCE40 block RAM reads zero for about 3 us after configuration, whatever the PLL's lock says.
 const RESET_MICROSECONDS: u32 = 15;
+
+/// The sizes of a machine.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct MachineConfig {
+    /// The clock.
+    pub clock_hz: u32,
+    /// The size of the receive buffer.
+    pub buffer_bytes: u32,
+    /// The size of the core.
+    pub limits: Limits,
+}
 
 /// A machine's outputs.
 #[derive(Clone, Copy, Debug)]

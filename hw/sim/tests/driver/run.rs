@@ -39,7 +39,9 @@ async fn every_kind_of_filter_equals_the_model() {
     check(&mut board, FilterSpec::matrix(random(rng, 12), 4), Format::new(4, 16), 9).await;
 
     let filter = FilterSpec::new(vec![1.0]).quantise().unwrap();
-    assert!(matches!(board.run(&filter, Format::new(1, 8), &[128]).await, Err(Error::BadBlock { .. })));
+    // In a task of its own, which also shows that the future is `Send`.
+    let too_wide = tokio::spawn(async move { board.run(&filter, Format::new(1, 8), &[128]).await });
+    assert!(matches!(too_wide.await.unwrap(), Err(Error::BadBlock { .. })));
 }
 
 #[tokio::test(start_paused = true)]
