@@ -39,6 +39,9 @@ pub struct Summary {
     pub clipped: u64,
     /// Tasks that failed the check and were run again.
     pub mismatches: u64,
+    /// The first wrong result and the samples behind it, in words.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub first_mismatch: Option<String>,
     /// Time since the job was accepted, on tokio's clock.
     pub elapsed_seconds: f64,
     /// The devices whose results were delivered.

@@ -41,12 +41,19 @@ pub struct BoardIdentity {
     /// Whether it runs several rows over one delay line. If not, such jobs take more passes.
     #[serde(default)]
     pub rows: bool,
+    /// The exported core that it holds in place of the standard machine, in a few words.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub core: Option<String>,
+    /// The same in full, as the driver's `HeldCore::from_description` reads it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub core_description: Option<String>,
 }
 
 impl BoardIdentity {
     /// A board that holds the standard machine.
     pub fn new(design_hash: u32, clock_hz: u32, board: Capabilities) -> Self {
-        Self { design_hash: format!("{design_hash:08x}"), clock_hz, limits: board.limits, rows: board.rows }
+        let (design_hash, Capabilities { limits, rows, .. }) = (format!("{design_hash:08x}"), board);
+        Self { design_hash, clock_hz, limits, rows, core: None, core_description: None }
     }
 
     /// What a plan for it may use.

@@ -28,7 +28,7 @@ fn escape_controls(text: &str, kept: &str) -> String {
 /// A message about a filter, with the flags that it advises spelled as the parameters of the HTTP API and
 /// of Python: `--mirror 31` becomes `mirror=31`. `yes` is the value that turns a switch on.
 pub fn with_parameters(message: &str, yes: &str) -> String {
-    const SWITCHES: [&str; 2] = ["complex", "trim-silence"];
+    const SWITCHES: [&str; 3] = ["complex", "trim-silence", "true-stereo"];
     const SETTINGS: [&str; 7] = ["bits", "shift", "decimate", "interpolate", "pick", "taps-format", "mirror"];
     let mut text = message.to_owned();
     for flag in SWITCHES {
@@ -83,6 +83,27 @@ pub fn duration(seconds: f64) -> String {
         whole @ ..3600 => format!("{} min {} s", whole / 60, whole % 60),
         whole => format!("{} h {} min", whole / 3600, whole % 3600 / 60),
     }
+}
+
+/// Describes a wrong result, with the samples that it depends on. Both numbers count from 0.
+pub fn wrong_result(
+    instant: u64,
+    channel: usize,
+    got: Option<&i64>,
+    expected: i64,
+    samples: &[i32],
+) -> String {
+    /// The text must fit an HTTP trailer.
+    const MOST_SHOWN: usize = 512;
+    let shown = &samples[samples.len().saturating_sub(MOST_SHOWN)..];
+    let which =
+        if shown.len() < samples.len() { format!("the last {MOST_SHOWN} of ") } else { String::new() };
+    format!(
+        "result {instant} of channel {channel} (counting from 0) is {}, and should be {expected}; \
+         these are {which}the {} samples behind it, oldest first: {shown:?}",
+        got.map_or("missing".to_owned(), i64::to_string),
+        samples.len(),
+    )
 }
 
 #[cfg(test)]

@@ -7,24 +7,24 @@ use std::sync::Arc;
 use blmac_api::stream::Job;
 use blmac_api::{BoardState, BoardStatus, Failure, FailureKind, FilterInfo, JobInfo, JobOptions, Mode};
 use blmac_model::Filter;
-use blmac_model::chain::{Chain, Stream};
+use blmac_model::chain::{Chain, Format};
 use futures_util::FutureExt;
 use parking_lot::Mutex;
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 
-use crate::cutter::Geometry;
 use crate::device::Device;
-use crate::flow::Flow;
 use crate::job::RunningJob;
+use crate::layout::Layout;
 use crate::metrics::Metrics;
 use crate::options::EngineOptions;
+use crate::plan::Machine;
 use crate::planner::Planner;
 use crate::pool::{Pool, Slot};
 use crate::queue::Queue;
 use crate::roster::{Needs, Roster};
 use crate::shared::Shared;
-use crate::task::{JobContext, StreamFilter};
+use crate::task::JobContext;
 use crate::worker::Worker;
 
 /// Runs jobs on a pool of boards. The boards are released when the last clone and job are gone.
@@ -88,9 +88,8 @@ impl Engine {
     /// Waits until each device has been tried once. It fails, with each one's cause, if none is up.
     pub async fn ready(&self) -> Result<(), Failure> {
         let pool = &self.shared.pool;
-        let any = |state| pool.slots().iter().any(|slot| slot.state() == state);
-        let _ = pool.watch().wait_for(|()| !any(BoardState::Connecting)).await;
-        if any(BoardState::Up) { Ok(()) } else { Err(pool.no_board("no board is ready", |_| None)) }
+        let _ = pool.watch().wait_for(|()| !pool.any_is(BoardState::Connecting)).await;
+        if pool.any_is(BoardState::Up) { Ok(()) } else { Err(pool.no_board("no board is ready", |_| None)) }
     }
 
     /// Accepts a job, or says why not.
@@ -102,21 +101,20 @@ impl Engine {
         let lower = if options.mode == Mode::Same { Chain::centred } else { Chain::new };
         let chain = lower(&filter, options.format()?).map_err(|error| invalid(&error))?;
 
-        let (mut filters, mut filter_of_stream, mut stages) = (Vec::new(), Vec::new(), Vec::new());
-        for stage in chain.stages() {
-            let (streams, mut known) = (stage.streams(), HashMap::new());
-            for Stream { rows, .. } in &streams {
-                let index = *known.entry(Arc::as_ptr(rows)).or_insert(filters.len());
-                if index == filters.len() {
-                    let filter = StreamFilter::new(rows.clone(), stage.stream_bits(), &self.shared.planner);
-                    filters.push(filter.map_err(|error| invalid(&error))?);
-                }
-                filter_of_stream.push(index);
-            }
-            stages.push((stage.inputs(), streams.iter().map(Geometry::of).collect::<Vec<_>>()));
-        }
-        let needs =
-            Needs::of(stages.iter().flat_map(|stage| &stage.1), filter.spec().size(), options.channels);
+        let planner = &self.shared.planner;
+        let by_stage =
+            Layout::by_stage(&filter, &chain, options.mode, planner).map_err(|error| invalid(&error))?;
+        let needs = Needs::of(
+            by_stage.stages.iter().flat_map(|stage| &stage.1),
+            filter.spec().size(),
+            options.channels,
+        );
+        let may_run_whole = chain.stages().len() > 1 && !self.shared.pool.has_standard_board();
+        let whole = may_run_whole.then(|| Layout::whole(&filter, chain, options.mode, planner)).flatten();
+        let (layout, fallback) = match whole {
+            Some(whole) => (whole, Some(by_stage)),
+            None => (by_stage, None),
+        };
         let (id, stop) = self.shared.roster.admit(info.clone(), options, needs)?;
         tracing::info!(
             job = id,
@@ -126,15 +124,32 @@ impl Engine {
             "job accepted"
         );
         let (reports, reported) = mpsc::unbounded_channel();
-        let context = JobContext { id, options, filters, filter_of_stream, reports };
+        let context = JobContext { id, options, layout, reports };
         let (job, ends) = Job::new(id, info.clone());
-        let flow = Flow::new(info.clone(), options.mode, stages);
-        let running =
-            RunningJob::new(self.shared.clone(), context, flow, info.taps).run(ends, reported, stop);
+        let running = RunningJob::new(self.shared.clone(), context, info).run(fallback, ends, reported, stop);
         // A job keeps the boards, even if it outlives the last `Engine`.
         let workers = self.workers.clone();
         tokio::spawn(running.map(|()| drop(workers)));
         Ok(job)
+    }
+
+    /// Fails if every device holds an exported core, and none can run `filter` at the widths of its own ports.
+    /// It compiles the filter, so it may take a while.
+    pub fn check_filter(&self, filter: &Filter) -> Result<(), Failure> {
+        let refusal = |slot: &Slot| {
+            let Machine::Core(core) = slot.machine()? else { return None };
+            let Format { channels, sample_bits, precision, .. } = core.format();
+            let plan =
+                |channels| core.plan(filter, Format::new(channels, sample_bits).with_precision(precision));
+            let refusal = plan(channels).or_else(|_| plan(filter.usual_channels())).err()?;
+            Some(format!("{core} cannot run the filter: {refusal}"))
+        };
+        let slots = self.shared.pool.slots();
+        if slots.is_empty() || slots.iter().any(|slot| refusal(slot).is_none()) {
+            return Ok(());
+        }
+        Err(FailureKind::Invalid
+            .because(self.shared.pool.no_board("no board can run this filter", refusal).message))
     }
 
     /// The pool, in the order given.

@@ -140,8 +140,8 @@ impl Flow {
         let Some(stage) = self.stages.iter_mut().find(|stage| stage.streams.contains(&checked.stream)) else {
             return;
         };
-        stage.passes = stage.passes.max(checked.plan.passes().len());
-        stage.cycles_per_result = stage.cycles_per_result.max(checked.plan.cycles_per_result());
+        stage.passes = stage.passes.max(checked.passes);
+        stage.cycles_per_result = stage.cycles_per_result.max(checked.cycles_per_result);
         stage.outbox.fill(checked.stream - stage.streams.start, checked);
 
         // Cycles for each instant of a stage's results, from the first stage to the last.

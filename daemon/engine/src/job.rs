@@ -8,12 +8,13 @@ use tokio::time::{Instant, sleep_until};
 
 use crate::cutter::Geometry;
 use crate::flow::{Cut, Flow};
+use crate::layout::Layout;
 use crate::prospects::{Boards, Prospects};
 use crate::roster::Needs;
 use crate::shared::Shared;
 use crate::task::{JobContext, Report, Task, Window};
 use blmac_api::stream::{Feed, JobEnds};
-use blmac_api::{Failure, FailureKind, JobState, Summary};
+use blmac_api::{BoardState, Failure, FailureKind, FilterInfo, JobState, Summary};
 
 /// The most new samples, and the most results, in a task. The history that a task repeats is then 0.2%
 /// of the wire for 127 taps.
@@ -62,6 +63,7 @@ async fn until(deadline: Option<Instant>) {
 pub(crate) struct RunningJob {
     shared: Arc<Shared>,
     context: Arc<JobContext>,
+    filter: FilterInfo,
     flow: Flow,
     summary: Summary,
     /// For each stage, results that could be computed and are waiting for their task to fill.
@@ -71,10 +73,12 @@ pub(crate) struct RunningJob {
 }
 
 impl RunningJob {
-    pub fn new(shared: Arc<Shared>, context: JobContext, flow: Flow, taps: usize) -> Self {
+    pub fn new(shared: Arc<Shared>, context: JobContext, filter: FilterInfo) -> Self {
+        let flow = Flow::new(filter.clone(), context.options.mode, context.layout.stages.clone());
         Self {
             shared,
-            summary: Summary::starting(taps),
+            summary: Summary::starting(filter.taps),
+            filter,
             context: Arc::new(context),
             lingering: flow.stages.iter().map(|_| Since::default()).collect(),
             flow,
@@ -83,20 +87,27 @@ impl RunningJob {
         }
     }
 
+    /// A chain that is laid out whole has a `fallback`, for a pool that turns out to have a standard board.
     pub async fn run(
         mut self,
+        fallback: Option<Layout>,
         ends: JobEnds,
         reports: mpsc::UnboundedReceiver<Report>,
         stop: oneshot::Receiver<Failure>,
     ) {
         let (shared, id) = (self.shared.clone(), self.context.id);
         shared.queue.open(id);
-        let failure = tokio::select! {
+        let mut failure = tokio::select! {
             biased;
             Ok(failure) = stop => Some(failure),
-            ending = self.stream(ends.feed, &ends.results, reports) => ending.err(),
+            ending = self.stream(fallback, ends.feed, &ends.results, reports) => ending.err(),
         };
         shared.queue.close(id);
+        if let (Some(failure @ Failure { kind: FailureKind::NoBoard, .. }), Some(evidence)) =
+            (&mut failure, &self.summary.first_mismatch)
+        {
+            failure.message += &format!("\nThe first mismatch was {evidence}");
+        }
         shared.roster.update(id, JobState::Running, &self.summary);
         let info = shared.roster.finish(id, failure);
         let Summary { samples_checked: samples, clipped, elapsed_seconds, .. } = info.summary;
@@ -113,6 +124,7 @@ impl RunningJob {
 
     async fn stream(
         &mut self,
+        mut fallback: Option<Layout>,
         mut feed: mpsc::Receiver<Feed>,
         results: &mpsc::Sender<Vec<i64>>,
         mut reports: mpsc::UnboundedReceiver<Report>,
@@ -120,7 +132,14 @@ impl RunningJob {
         let options = self.shared.options;
         let mut prospects = Prospects::start(self.shared.clone(), self.context.clone()).await;
         loop {
+            if let Some(layout) = fallback.take_if(|_| self.shared.pool.has_standard_board()) {
+                let context = JobContext { layout, reports: self.context.reports.clone(), ..*self.context };
+                *self = Self::new(self.shared.clone(), context, self.filter.clone());
+                prospects = Prospects::start(self.shared.clone(), self.context.clone()).await;
+            }
             let boards = prospects.boards()?;
+            // No sample is taken until the layout is settled.
+            fallback.take_if(|_| boards.able > 0 && !self.shared.pool.any_is(BoardState::Connecting));
             let allowances: Vec<_> =
                 self.flow.stages.iter().map(|stage| self.allowance(&stage.geometry, boards)).collect();
             let next_cut = self.advance(&allowances, boards);
@@ -129,14 +148,18 @@ impl RunningJob {
             }
             let awaits_boards = self.flow.stages.iter().any(|stage| stage.outbox.awaits_boards());
             let can_deliver = self.flow.last().outbox.can_deliver();
-            self.without_board.note(boards.able == 0 && !boards.planning && awaits_boards);
+            self.without_board
+                .note(boards.able == 0 && !boards.planning && (awaits_boards || fallback.is_some()));
             self.unread.note(can_deliver);
             let state = if self.without_board.0.is_some() { JobState::Waiting } else { JobState::Running };
             self.shared.roster.update(self.context.id, state, &self.summary);
 
+            if boards.only_faulty_cores && awaits_boards && self.summary.mismatches > 0 {
+                return Err(prospects.no_board("no board gives right results"));
+            }
             let board_wait = options.board_wait.min(boards.longest_wait);
             let input = &self.flow.first().cutter;
-            let wants_samples = !input.ended() && input.ready() < allowances[0].steps;
+            let wants_samples = fallback.is_none() && !input.ended() && input.ready() < allowances[0].steps;
             let left = || FailureKind::Cancelled.because("the client left before the end of its results");
             tokio::select! {
                 biased;
@@ -265,7 +288,10 @@ impl RunningJob {
     fn take_report(&mut self, report: Report) -> Result<(), Failure> {
         match report {
             Report::Checked(checked) => self.flow.take_results(checked, &mut self.summary),
-            Report::Mismatch => self.summary.mismatches += 1,
+            Report::Mismatch(evidence) => {
+                self.summary.mismatches += 1;
+                self.summary.first_mismatch.get_or_insert(evidence);
+            }
             Report::Failed(failure) => return Err(failure),
         }
         Ok(())

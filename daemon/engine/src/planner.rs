@@ -5,13 +5,12 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use blmac_model::{Capabilities, RowPlan, Rows};
 use parking_lot::Mutex;
 use tokio::sync::{OnceCell, Semaphore};
 use tokio::task::{JoinSet, spawn_blocking};
 use tokio::time::{Instant, sleep};
 
-use crate::speed::{Pace, Speed};
+use crate::plan::{Machine, Outcome, Pace, Recipe, Speed};
 
 /// The coefficients whose plans are kept, not counting the largest filter's. They take some 15 bytes each.
 const KEPT_COEFFICIENTS: usize = 1 << 20;
@@ -22,21 +21,11 @@ const KEPT_FOR: Duration = Duration::from_secs(300);
 /// Each size class is four times as large as the one before.
 const SIZE_CLASSES: usize = 6;
 
-/// A plan, or the reason why a board cannot run the filter.
-pub(crate) type Outcome = Result<Arc<RowPlan>, String>;
-
-/// All that a plan depends on, but for the board.
-#[derive(PartialEq)]
-pub(crate) struct Recipe {
-    pub rows: Arc<Rows>,
-    pub sample_bits: u32,
-}
-
 /// A recipe's plans so far. Jobs with equal recipes share them.
 pub(crate) struct Plans {
-    pub recipe: Recipe,
+    recipe: Recipe,
     size: usize,
-    by_board: Mutex<HashMap<Capabilities, Arc<OnceCell<Outcome>>>>,
+    by_machine: Mutex<HashMap<Machine, Arc<OnceCell<Outcome>>>>,
     paces: Mutex<Vec<(Speed, Pace)>>,
 }
 
@@ -77,47 +66,45 @@ impl Planner {
         }
     }
 
-    /// Returns once `plans` has an outcome for this board. Dropping the future stops the work.
-    pub async fn plan(&self, plans: &Arc<Plans>, board: &Speed) {
-        let board = board.capabilities;
+    /// Returns once `plans` has an outcome for this machine. Dropping the future stops the work.
+    pub async fn plan(&self, plans: &Arc<Plans>, machine: &Machine) {
         let work = async || {
             let class = (plans.size / LEAST_SIZE).ilog(4) as usize;
             let _turn = self.turns[class.min(SIZE_CLASSES - 1)].acquire().await;
             let guard = CancelOnDrop::default();
-            let (plans, cancelled) = (plans.clone(), guard.0.clone());
-            let planned = spawn_blocking(move || {
-                let Recipe { rows, sample_bits } = &plans.recipe;
-                RowPlan::unless_cancelled(rows, *sample_bits, false, board, &cancelled)
-            });
-            match planned.await {
-                Ok(Some(plan)) => plan.map(Arc::new).map_err(|error| error.to_string()),
-                _ => Err("a bug in this program stopped the planning; the log has the details".to_owned()),
-            }
+            let (plans, machine, cancelled) = (plans.clone(), machine.clone(), guard.0.clone());
+            let planned = spawn_blocking(move || plans.recipe.plan(&machine, &cancelled)).await;
+            planned
+                .unwrap_or(Err("a bug in this program stopped the planning; the log has the details".into()))
         };
-        let outcome = plans.by_board.lock().entry(board).or_default().clone();
+        let outcome = plans.by_machine.lock().entry(machine.clone()).or_default().clone();
         outcome.get_or_init(work).await;
     }
 }
 
 impl Plans {
-    fn new(recipe: Recipe) -> Self {
-        let size = recipe.rows.rows().iter().map(|row| row.coefficients.len()).sum();
-        Self { recipe, size: LEAST_SIZE.max(size), by_board: Mutex::default(), paces: Mutex::default() }
+    pub fn new(recipe: Recipe) -> Self {
+        Self {
+            size: LEAST_SIZE.max(recipe.size()),
+            recipe,
+            by_machine: Mutex::default(),
+            paces: Mutex::default(),
+        }
     }
 
-    /// `None` until the board has been planned for.
-    pub fn get(&self, board: &Speed) -> Option<Outcome> {
-        self.by_board.lock().get(&board.capabilities)?.get().cloned()
+    /// `None` until the machine has been planned for.
+    pub fn get(&self, machine: &Machine) -> Option<Outcome> {
+        self.by_machine.lock().get(machine)?.get().cloned()
     }
 
     /// `None` unless the board has a plan. It is remembered, since a plan can have thousands of passes.
-    pub fn pace(&self, board: Speed) -> Option<Pace> {
+    pub fn pace(&self, board: &Speed) -> Option<Pace> {
         let mut paces = self.paces.lock();
-        if let Some(&(_, pace)) = paces.iter().find(|(speed, _)| *speed == board) {
+        if let Some(&(_, pace)) = paces.iter().find(|(speed, _)| speed == board) {
             return Some(pace);
         }
-        let pace = board.pace(&*self.get(&board)?.ok()?);
-        paces.push((board, pace));
+        let pace = board.pace(&self.get(&board.machine)?.ok()?);
+        paces.push((board.clone(), pace));
         Some(pace)
     }
 }
@@ -141,7 +128,7 @@ mod tests {
     fn recipe(tap: i32, taps: usize) -> Recipe {
         let chain =
             Chain::new(&Filter::from_integers(&vec![tap; taps], 0).unwrap(), Format::new(1, 16)).unwrap();
-        Recipe { rows: chain.stages()[0].streams().remove(0).rows, sample_bits: 16 }
+        Recipe::Rows { rows: chain.stages()[0].streams().remove(0).rows, sample_bits: 16 }
     }
 
     #[tokio::test(start_paused = true)]
@@ -150,7 +137,7 @@ mod tests {
         let first = planner.plans_for(recipe(1, 3));
         let is_kept = |plans: &Arc<Plans>| Arc::strong_count(plans) > 1;
         assert!(Arc::ptr_eq(&first, &planner.plans_for(recipe(1, 3))));
-        assert!(!Arc::ptr_eq(&first, &planner.plans_for(Recipe { sample_bits: 8, ..recipe(1, 3) })));
+        assert!(!Arc::ptr_eq(&first, &planner.plans_for(recipe(2, 3))));
 
         let long: Vec<_> = (1..=18).map(|tap| planner.plans_for(recipe(tap, 65_536))).collect();
         assert_eq!([&first, &long[0], &long[1]].map(is_kept), [false, false, true]);

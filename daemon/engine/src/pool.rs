@@ -6,13 +6,12 @@ use std::time::Duration;
 
 use blmac_api::{BoardIdentity, BoardState, BoardStatus, Failure, FailureKind};
 use blmac_driver::Stats;
-use blmac_model::Capabilities;
 use parking_lot::Mutex;
 use tokio::sync::watch;
 use tokio::time::Instant;
 
 use crate::metrics::BoardMetrics;
-use crate::speed::Speed;
+use crate::plan::{Machine, Speed};
 
 /// A start bit, eight data bits and a stop bit.
 const BITS_PER_BYTE: u32 = 10;
@@ -41,7 +40,7 @@ struct Condition {
     /// Its port is there, but no board has ever answered on it.
     misconfigured: bool,
     identity: Option<BoardIdentity>,
-    capabilities: Option<Capabilities>,
+    machine: Option<Machine>,
     baud: u32,
     /// The driver's totals on the present link, as last added to the metrics.
     stats: Stats,
@@ -61,7 +60,15 @@ impl Pool {
         self.changes.subscribe()
     }
 
-    pub fn set_up(&self, slot: &Slot, identity: BoardIdentity, capabilities: Capabilities) {
+    pub fn any_is(&self, state: BoardState) -> bool {
+        self.slots().iter().any(|slot| slot.state() == state)
+    }
+
+    pub fn has_standard_board(&self) -> bool {
+        self.slots().iter().any(|slot| matches!(slot.machine(), Some(Machine::Standard(_))))
+    }
+
+    pub fn set_up(&self, slot: &Slot, identity: BoardIdentity, machine: Machine) {
         slot.metrics.clock.set(identity.clock_hz.into());
         slot.metrics.set_state(BoardState::Up);
         let mut condition = slot.condition.lock();
@@ -70,7 +77,7 @@ impl Pool {
             problem: None,
             misconfigured: false,
             identity: Some(identity),
-            capabilities: Some(capabilities),
+            machine: Some(machine),
             ..*condition
         };
         drop(condition);
@@ -91,9 +98,9 @@ impl Pool {
     }
 
     /// Why no board can work, device by device, after the words in `lead`. `refusal` gives the reason for a
-    /// board that is up.
+    /// board that cannot run the filter.
     pub fn no_board(&self, lead: &str, refusal: impl Fn(&Slot) -> Option<String>) -> Failure {
-        let problem = |slot: &Arc<Slot>| match slot.status().problem.or_else(|| refusal(slot)) {
+        let problem = |slot: &Arc<Slot>| match refusal(slot).or_else(|| slot.status().problem) {
             Some(problem) if problem.contains(&slot.name) => problem,
             Some(problem) => format!("{}: {problem}", slot.name),
             None => format!("{}: still connecting", slot.name),
@@ -123,6 +130,11 @@ impl Slot {
         self.condition.lock().state
     }
 
+    /// What it held when it last answered.
+    pub fn machine(&self) -> Option<Machine> {
+        self.condition.lock().machine.clone()
+    }
+
     pub fn is_misconfigured(&self) -> bool {
         self.condition.lock().misconfigured
     }
@@ -131,7 +143,7 @@ impl Slot {
     pub fn speed(&self) -> Option<Speed> {
         let condition = self.condition.lock();
         let board = condition.identity.as_ref().filter(|_| condition.state == BoardState::Up)?;
-        Some(Speed { capabilities: condition.capabilities?, clock_hz: board.clock_hz, baud: condition.baud })
+        Some(Speed { machine: condition.machine.clone()?, clock_hz: board.clock_hz, baud: condition.baud })
     }
 
     /// An estimate of the time that the blocks which the board holds will still take.

@@ -5,16 +5,16 @@ use std::collections::HashSet;
 use std::sync::Arc;
 use std::time::Duration;
 
-use blmac_api::{Failure, FailureKind};
-use blmac_model::Capabilities;
+use blmac_api::{BoardState, Failure, FailureKind};
 use tokio::sync::watch;
 use tokio::task::JoinSet;
 use tokio::time::timeout;
 
+use crate::layout::StreamFilter;
+use crate::plan::{Machine, Speed};
 use crate::pool::Slot;
 use crate::shared::Shared;
-use crate::speed::Speed;
-use crate::task::{JobContext, StreamFilter};
+use crate::task::JobContext;
 
 /// A job waits this long for all of its plans, so that it does not start on a slow board whose plan came first.
 const PLANNING_GRACE: Duration = Duration::from_millis(50);
@@ -31,13 +31,15 @@ pub(crate) struct Boards {
     pub planning: bool,
     /// How long it is worth waiting while none is able.
     pub longest_wait: Duration,
+    /// Whether every device is a quarantined core. A bug in its Verilog will not go away.
+    pub only_faulty_cores: bool,
 }
 
 pub(crate) struct Prospects {
     shared: Arc<Shared>,
     job: Arc<JobContext>,
     pool_changes: watch::Receiver<()>,
-    asked: HashSet<Capabilities>,
+    asked: HashSet<Machine>,
     /// Dropping it cancels the planning.
     planning: JoinSet<()>,
     /// `None` after a change.
@@ -70,8 +72,9 @@ impl Prospects {
         }
         let slots = self.shared.pool.slots();
         let speeds: Vec<Speed> = slots.iter().filter_map(|slot| slot.speed()).collect();
-        let outcomes = |filter: &StreamFilter| speeds.iter().map(|board| filter.plans.get(board)).collect();
-        let outcomes: Vec<Vec<_>> = self.job.filters.iter().map(outcomes).collect();
+        let outcomes =
+            |filter: &StreamFilter| speeds.iter().map(|board| filter.plan(&board.machine)).collect();
+        let outcomes: Vec<Vec<_>> = self.job.layout.filters.iter().map(outcomes).collect();
         let able = outcomes.iter().map(|each| each.iter().flatten().flatten().count()).min().unwrap_or(0);
         let planning = outcomes.iter().flatten().any(Option::is_none);
         if able == 0 && !planning && !slots.is_empty() && speeds.len() == slots.len() {
@@ -79,15 +82,19 @@ impl Prospects {
         }
         let hopeless =
             slots.iter().filter(|slot| slot.is_misconfigured()).count() + speeds.len() == slots.len();
-        let longest_wait = if hopeless { HOPELESS_WAIT } else { Duration::MAX };
-        Ok(*self.boards.insert(Boards { able, planning, longest_wait }))
+        let is_faulty_core = |slot: &Arc<Slot>| {
+            slot.state() == BoardState::Quarantined && matches!(slot.machine(), Some(Machine::Core(_)))
+        };
+        let only_faulty_cores = !slots.is_empty() && slots.iter().all(is_faulty_core);
+        let longest_wait = if hopeless || only_faulty_cores { HOPELESS_WAIT } else { Duration::MAX };
+        Ok(*self.boards.insert(Boards { able, planning, longest_wait, only_faulty_cores }))
     }
 
     /// Why each board cannot run the job, after the words in `lead`.
     pub fn no_board(&self, lead: &str) -> Failure {
         let refusal = |slot: &Slot| {
-            let board = slot.speed()?;
-            self.job.filters.iter().find_map(|filter| filter.plans.get(&board)?.err())
+            let machine = slot.machine()?;
+            self.job.layout.filters.iter().find_map(|filter| filter.plan(&machine)?.err())
         };
         self.shared.pool.no_board(lead, refusal)
     }
@@ -96,13 +103,13 @@ impl Prospects {
     fn plan_for_new_boards(&mut self) {
         let mut boards: Vec<Speed> =
             self.shared.pool.slots().iter().filter_map(|slot| slot.speed()).collect();
-        boards.retain(|board| self.asked.insert(board.capabilities));
+        boards.retain(|board| self.asked.insert(board.machine.clone()));
         boards.sort_by_key(|board| Reverse(board.batch()));
         for board in boards {
             let (shared, job) = (self.shared.clone(), self.job.clone());
             self.planning.spawn(async move {
-                for filter in &job.filters {
-                    shared.planner.plan(&filter.plans, &board).await;
+                for filter in &job.layout.filters {
+                    shared.planner.plan(filter.plans(&board.machine), &board.machine).await;
                 }
             });
         }

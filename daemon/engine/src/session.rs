@@ -13,7 +13,6 @@ use crate::pool::Slot;
 use crate::queue::{Favour, Turn};
 use crate::shared::Shared;
 use crate::sizing::{self, Share};
-use crate::speed::Speed;
 use crate::started::{BlockNote, StartedTask, Verdict};
 use crate::task::{Report, Task};
 
@@ -144,14 +143,6 @@ impl<'a> Session<'a> {
         blocks < BLOCKS_QUEUED || (seconds < SECONDS_QUEUED && blocks < MAX_BLOCKS_QUEUED)
     }
 
-    fn speed(&self) -> Speed {
-        Speed {
-            capabilities: self.board.capabilities(),
-            clock_hz: self.board.identity().clock_hz,
-            baud: self.board.baud(),
-        }
-    }
-
     /// Fills the driver's queue, giving each block to the job whose turn it is.
     fn submit_blocks(&mut self) -> Result<(), Error> {
         while self.has_room() {
@@ -182,9 +173,8 @@ impl<'a> Session<'a> {
     }
 
     fn submit_block(&mut self, number: u64) -> Result<(), Error> {
-        let speed = self.speed();
         let started = self.started.get_mut(&number).expect("the task was started");
-        let (block, mut note) = started.next_block(speed);
+        let (mut note, submitted) = started.submit_block(&mut self.board);
         let job = started.task.job.id;
         if note.starts_pass || job != self.favour.job {
             note.seconds += note.setup_seconds;
@@ -193,7 +183,7 @@ impl<'a> Session<'a> {
         self.favour = Favour { job, seconds: FAVOUR_PER_SETUP * note.setup_seconds };
         self.slot.set_busy_seconds(self.slot.busy_seconds() + note.seconds);
         self.queued.push_back((number, note));
-        self.board.submit_rows(block)
+        submitted
     }
 
     fn take_answer(&mut self, answer: &[i64]) {

@@ -5,12 +5,9 @@
 //! can finish before the faster ones run out of work. Adding a board to a pool then never delays a job.
 
 use std::collections::VecDeque;
-use std::sync::Arc;
 
-use blmac_model::RowPlan;
-
+use crate::plan::{Pace, Plan, Speed};
 use crate::pool::{Pool, Slot};
-use crate::speed::{Pace, Speed};
 use crate::task::Task;
 
 const LONGEST_TASK_SECONDS: f64 = 0.1;
@@ -29,11 +26,11 @@ const BACKLOG_HORIZON: usize = 128;
 /// The first steps of a task, and how the board that takes them runs them.
 pub(crate) struct Share {
     pub steps: usize,
-    pub plan: Arc<RowPlan>,
+    pub plan: Plan,
 }
 
 /// A board that is up and can run the task in question.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 struct Able {
     speed: Speed,
     pace: Pace,
@@ -42,23 +39,23 @@ struct Able {
 
 /// What the board in `slot` should take of the first of a job's waiting tasks.
 pub(crate) fn share(pool: &Pool, slot: &Slot, waiting: &VecDeque<Task>) -> Option<Share> {
-    let plans = &waiting.front()?.filter().plans;
+    let filter = waiting.front()?.filter();
     let able = |slot: &Slot| {
         let speed = slot.speed()?;
-        Some(Able { speed, pace: plans.pace(speed)?, busy_seconds: slot.busy_seconds() })
+        Some(Able { pace: filter.pace(&speed)?, speed, busy_seconds: slot.busy_seconds() })
     };
     let (own, slots) = (able(slot)?, pool.slots());
     let all: Vec<Able> = slots.iter().filter_map(|slot| able(slot)).collect();
     if !slot.is_idle() {
         let idle = slots.iter().filter(|slot| slot.is_idle()).filter_map(|slot| able(slot));
-        if idle.filter_map(|idle| steps(idle, &all, waiting)).count() >= waiting.len() {
+        if idle.filter_map(|idle| steps(&idle, &all, waiting)).count() >= waiting.len() {
             return None;
         }
     }
-    Some(Share { steps: steps(own, &all, waiting)?, plan: plans.get(&own.speed)?.ok()? })
+    Some(Share { steps: steps(&own, &all, waiting)?, plan: filter.plan(&own.speed.machine)?.ok()? })
 }
 
-fn steps(own: Able, all: &[Able], waiting: &VecDeque<Task>) -> Option<usize> {
+fn steps(own: &Able, all: &[Able], waiting: &VecDeque<Task>) -> Option<usize> {
     let (whole, pace) = (waiting.front()?.steps(), own.pace);
     let mut seconds = LONGEST_TASK_SECONDS;
     if all.iter().map(|board| pace.step / board.pace.step).sum::<f64>() > WORTHWHILE_POOL {
@@ -68,13 +65,14 @@ fn steps(own: Able, all: &[Able], waiting: &VecDeque<Task>) -> Option<usize> {
     let parts = whole as f64 * pace.step / seconds.max(TASK_PER_SETUP * pace.setup);
     let usual = own.speed.part(whole, parts.round());
 
-    let is_faster = |board: &Able| board.pace.seconds(whole) < CLEARLY_FASTER * pace.seconds(whole);
-    let faster: Vec<Able> = all.iter().copied().filter(is_faster).collect();
+    let is_faster = |board: &&Able| board.pace.seconds(whole) < CLEARLY_FASTER * pace.seconds(whole);
+    let faster: Vec<Able> = all.iter().filter(is_faster).cloned().collect();
     if faster.is_empty() {
         return Some(usual);
     }
     let soonest_free = faster.iter().map(|board| board.busy_seconds).fold(f64::INFINITY, f64::min);
-    let until_they_finish = soonest_free + backlog_seconds(&[&faster[..], &[own]].concat(), waiting);
+    let until_they_finish =
+        soonest_free + backlog_seconds(&[&faster[..], std::slice::from_ref(own)].concat(), waiting);
     let spare_seconds = SAFE_SHARE * until_they_finish - own.busy_seconds - pace.seconds(0);
     let steps = usual.min((spare_seconds / pace.step) as usize / own.speed.batch() * own.speed.batch());
     // A faster board that skips these steps must be sent its history again.
@@ -84,7 +82,7 @@ fn steps(own: Able, all: &[Able], waiting: &VecDeque<Task>) -> Option<usize> {
 /// The time that these boards together need for a job's waiting tasks.
 fn backlog_seconds(boards: &[Able], waiting: &VecDeque<Task>) -> f64 {
     let seconds = |task: &Task| {
-        let paces = boards.iter().filter_map(|board| task.filter().plans.pace(board.speed));
+        let paces = boards.iter().filter_map(|board| task.filter().pace(&board.speed));
         task.steps() as f64 / paces.map(|pace| 1.0 / pace.step).sum::<f64>()
     };
     waiting.iter().take(BACKLOG_HORIZON).map(seconds).filter(|seconds| seconds.is_finite()).sum()

@@ -4,28 +4,37 @@ use std::pin::Pin;
 use std::sync::Arc;
 
 use blmac_api::FailureKind;
-use blmac_model::{Combiner, Results, RowBlock, RowPlan};
+use blmac_driver::{Board, CorePlan, Error};
+use blmac_model::{Combiner, Results, RowPlan};
 use futures_util::future::{MaybeDone, maybe_done};
 use tokio::task::{JoinHandle, spawn_blocking};
 
 use crate::check;
+use crate::plan::{Plan, Speed};
 use crate::pool::Slot;
-use crate::speed::Speed;
 use crate::task::{Checked, Report, Task};
 
 pub(crate) struct StartedTask {
     pub task: Task,
-    plan: Arc<RowPlan>,
+    progress: Progress,
     /// Worked out on another thread meanwhile, so that the wire does not wait for it.
     expected: MaybeDone<JoinHandle<Results>>,
-    combiner: Combiner,
-    /// Where the next block starts.
-    next_pass: usize,
-    next_step: usize,
-    /// Blocks that were made and are not answered.
+    /// Passes that have blocks still to submit.
+    passes_left: usize,
+    /// Blocks that were submitted and are not answered.
     blocks_out: usize,
     /// What has come back so far of the oldest unfinished pass.
     answer: Vec<i64>,
+}
+
+enum Progress {
+    Rows {
+        plan: Arc<RowPlan>,
+        combiner: Combiner,
+        next_step: usize,
+    },
+    /// A core takes a task as one block, whose answer is the results.
+    Core(Arc<CorePlan>),
 }
 
 /// What the session must remember of a block until it is answered.
@@ -46,21 +55,20 @@ pub(crate) enum Verdict {
 }
 
 impl StartedTask {
-    pub fn new(task: Task, plan: Arc<RowPlan>) -> Self {
-        Self {
-            expected: maybe_done(spawn_blocking(task.expected())),
-            combiner: plan.combiner(task.window.samples().len()),
-            task,
-            plan,
-            next_pass: 0,
-            next_step: 0,
-            blocks_out: 0,
-            answer: Vec::new(),
-        }
+    pub fn new(task: Task, plan: Plan) -> Self {
+        let (passes_left, progress) = match plan {
+            Plan::Rows(plan) => {
+                let combiner = plan.combiner(task.window.samples().len());
+                (plan.passes().len(), Progress::Rows { plan, combiner, next_step: 0 })
+            }
+            Plan::Core(plan) => (1, Progress::Core(plan)),
+        };
+        let expected = maybe_done(spawn_blocking(task.expected()));
+        Self { task, progress, expected, passes_left, blocks_out: 0, answer: Vec::new() }
     }
 
     pub fn has_more_blocks(&self) -> bool {
-        self.next_pass < self.plan.passes().len() && !self.task.job.has_ended()
+        self.passes_left > 0 && !self.task.job.has_ended()
     }
 
     pub fn is_finished(&self) -> bool {
@@ -68,27 +76,43 @@ impl StartedTask {
     }
 
     /// A plan can have thousands of passes, so blocks are made only as they are needed.
-    pub fn next_block(&mut self, speed: Speed) -> (RowBlock, BlockNote) {
-        let (pass, first) = (&self.plan.passes()[self.next_pass], self.next_step);
-        let steps = first..first + speed.block_steps(pass, self.task.steps() - first);
-        let note = BlockNote {
-            starts_pass: first == 0,
-            ends_pass: steps.end == self.task.steps(),
-            seconds: steps.len() as f64 * speed.step_seconds(pass),
-            setup_seconds: speed.setup_seconds(pass),
+    pub fn submit_block(&mut self, board: &mut Board) -> (BlockNote, Result<(), Error>) {
+        let (task, speed) = (&self.task, Speed::of(board));
+        let (note, submitted) = match &mut self.progress {
+            Progress::Rows { plan, next_step, .. } => {
+                let (pass, first) = (&plan.passes()[plan.passes().len() - self.passes_left], *next_step);
+                let steps = first..first + speed.block_steps(pass, task.steps() - first);
+                let note = BlockNote {
+                    starts_pass: first == 0,
+                    ends_pass: steps.end == task.steps(),
+                    seconds: steps.len() as f64 * speed.step_seconds(pass),
+                    setup_seconds: speed.setup_seconds(pass),
+                };
+                *next_step = if note.ends_pass { 0 } else { steps.end };
+                (note, board.submit_rows(pass.block(task.window.samples(), steps)))
+            }
+            Progress::Core(plan) => {
+                let seconds = task.filter().pace(&speed).map_or(0.0, |pace| pace.step * task.steps() as f64);
+                let setup_seconds = plan.setup_seconds(speed.baud);
+                let block =
+                    task.job.layout.core_block(plan, task.stream, task.window.samples(), task.results);
+                (
+                    BlockNote { starts_pass: true, ends_pass: true, seconds, setup_seconds },
+                    board.submit_core(block),
+                )
+            }
         };
-        (self.next_pass, self.next_step) =
-            if note.ends_pass { (self.next_pass + 1, 0) } else { (self.next_pass, steps.end) };
+        self.passes_left -= usize::from(note.ends_pass);
         self.blocks_out += 1;
-        (pass.block(self.task.window.samples(), steps), note)
+        (note, submitted)
     }
 
     pub fn take_answer(&mut self, answer: &[i64], note: BlockNote) {
         self.blocks_out -= 1;
         self.answer.extend_from_slice(answer);
-        if note.ends_pass {
+        if let (Progress::Rows { combiner, .. }, true) = (&mut self.progress, note.ends_pass) {
             // An answer of the wrong length leaves the combiner incomplete, which fails the check.
-            let _ = self.combiner.add(&self.answer);
+            let _ = combiner.add(&self.answer);
             self.answer.clear();
         }
     }
@@ -100,8 +124,8 @@ impl StartedTask {
 
     /// The only way from a board to a job. It must follow `await_expected`.
     pub fn check(self, slot: &Arc<Slot>) -> Verdict {
-        let Self { task, plan, combiner, mut expected, next_pass, .. } = self;
-        if next_pass < plan.passes().len() {
+        let Self { task, progress, mut expected, passes_left, answer, .. } = self;
+        if passes_left > 0 {
             return Verdict::Unwanted;
         }
         let Some(Ok(expected)) = Pin::new(&mut expected).take_output() else {
@@ -109,15 +133,25 @@ impl StartedTask {
                 .report(Report::Failed(FailureKind::Internal.because("the results could not be checked")));
             return Verdict::Unwanted;
         };
-        let mut results = combiner.finish().unwrap_or_default();
+        let (mut results, passes, cycles_per_result) = match progress {
+            Progress::Rows { plan, combiner, .. } => {
+                (combiner.finish().unwrap_or_default(), plan.passes().len(), plan.cycles_per_result())
+            }
+            Progress::Core(plan) => (answer, 1, plan.cycles_per_result()),
+        };
         results.truncate(task.results);
         if results != expected.values {
-            check::record_mismatch(slot, &task, &results, &expected.values);
-            task.job.report(Report::Mismatch);
+            task.job.report(Report::Mismatch(check::record_mismatch(
+                slot,
+                &task,
+                &results,
+                &expected.values,
+            )));
             return Verdict::Wrong(task);
         }
         let (position, stream, board, clipped) = (task.position, task.stream, slot.clone(), expected.clipped);
-        task.job.report(Report::Checked(Checked { position, stream, board, results, clipped, plan }));
+        let checked = Checked { position, stream, board, results, clipped, passes, cycles_per_result };
+        task.job.report(Report::Checked(checked));
         Verdict::Right
     }
 }

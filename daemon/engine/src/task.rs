@@ -4,10 +4,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use blmac_api::{Failure, FailureKind, JobOptions, Summary};
-use blmac_model::{PlanError, Reference, Results, RowPlan, Rows};
+use blmac_model::Results;
 use tokio::sync::mpsc;
 
-use crate::planner::{Planner, Plans, Recipe};
+use crate::cutter::Geometry;
+use crate::layout::{Layout, StreamFilter};
 use crate::pool::Slot;
 
 pub(crate) const PANICKED: &str = "a bug in this program stopped a board's worker; the log has the details";
@@ -16,18 +17,9 @@ pub(crate) const PANICKED: &str = "a bug in this program stopped a board's worke
 pub(crate) struct JobContext {
     pub id: u64,
     pub options: JobOptions,
-    /// Those of every stage. Streams that are filtered alike share one.
-    pub filters: Vec<StreamFilter>,
-    /// For each stream of each stage, which of `filters` is its own.
-    pub filter_of_stream: Vec<usize>,
+    pub layout: Layout,
     /// Unbounded, but a job has only so many tasks out.
     pub reports: mpsc::UnboundedSender<Report>,
-}
-
-/// A stream's filter in the forms that the check and the boards need.
-pub(crate) struct StreamFilter {
-    reference: Reference,
-    pub plans: Arc<Plans>,
 }
 
 /// Consecutive steps of one stream, with the samples that they need.
@@ -53,7 +45,8 @@ pub(crate) struct Window {
 /// What a worker tells a job.
 pub(crate) enum Report {
     Checked(Checked),
-    Mismatch,
+    /// What was wrong, in words.
+    Mismatch(String),
     Failed(Failure),
 }
 
@@ -65,7 +58,9 @@ pub(crate) struct Checked {
     pub board: Arc<Slot>,
     pub results: Vec<i64>,
     pub clipped: u64,
-    pub plan: Arc<RowPlan>,
+    /// What they cost the board.
+    pub passes: usize,
+    pub cycles_per_result: usize,
 }
 
 impl Checked {
@@ -97,18 +92,7 @@ impl JobContext {
     }
 
     fn filter(&self, stream: usize) -> &StreamFilter {
-        &self.filters[self.filter_of_stream[stream]]
-    }
-}
-
-impl StreamFilter {
-    pub fn new(rows: Arc<Rows>, sample_bits: u32, planner: &Planner) -> Result<Self, PlanError> {
-        let reference = Reference::of_rows(&rows, sample_bits, false)?;
-        Ok(Self { reference, plans: planner.plans_for(Recipe { rows, sample_bits }) })
-    }
-
-    pub fn rows(&self) -> &Rows {
-        &self.plans.recipe.rows
+        &self.layout.filters[self.layout.streams[stream].filter]
     }
 }
 
@@ -128,20 +112,20 @@ impl Task {
     }
 
     pub fn steps(&self) -> usize {
-        self.results.div_ceil(self.filter().rows().rows().len())
+        self.results.div_ceil(self.filter().results_per_step())
     }
 
     /// Works out what the results must be, when called.
     pub fn expected(&self) -> impl FnOnce() -> Results + use<> {
         let (job, stream, window, results) =
             (self.job.clone(), self.stream, self.window.clone(), self.results);
-        move || job.filter(stream).reference.run_up_to(window.samples(), results)
+        move || job.filter(stream).expected(window.samples(), results)
     }
 
     /// Keeps the first `steps`, and returns a task for any others.
     pub fn split_off(&mut self, steps: usize) -> Option<Self> {
-        let rows = self.filter().rows();
-        let (kept, stride, taps) = (steps * rows.rows().len(), rows.stride(), rows.taps());
+        let Geometry { stride, taps, .. } = self.filter().geometry;
+        let kept = steps * self.filter().results_per_step();
         let results = self.results.checked_sub(kept).filter(|&results| results > 0)?;
         let mut window = self.window.clone();
         window.range.start += steps * stride;

@@ -11,16 +11,19 @@ use tokio::time::sleep;
 
 use crate::advice;
 use crate::device::Device;
+use crate::plan::Speed;
 use crate::pool::Slot;
 use crate::session::{Ending, Session};
 use crate::shared::Shared;
 use crate::task::PANICKED;
+use blmac_api::text::printable_line;
 use blmac_api::{BoardIdentity, BoardState};
 
 const FIRST_RECONNECT: Duration = Duration::from_millis(100);
 const LONGEST_RECONNECT: Duration = Duration::from_secs(1);
 const STAYS_WRONG: &str = "the board keeps giving wrong results, even after a reload; flash it again, \
                            and check its power supply";
+const CORE_STAYS_WRONG: &str = "the core keeps giving wrong results; `blmac-ctl selftest` tries it alone";
 
 pub(crate) struct Worker {
     pub slot: Arc<Slot>,
@@ -90,20 +93,23 @@ impl Worker {
 
     async fn serve_or_test(&self, board: Board, suspect: &mut bool) -> Result<(), Error> {
         let (identity, limits, baud) = (board.identity(), board.limits(), board.baud());
-        let capabilities = board.capabilities();
-        let identity = BoardIdentity::new(identity.design_hash, identity.clock_hz, capabilities);
+        let mut identity = BoardIdentity::new(identity.design_hash, identity.clock_hz, board.capabilities());
+        identity.core = board.core().map(|core| printable_line(&core.to_string()));
+        identity.core_description = board.core().map(|core| core.to_description());
+        let stays_wrong = if identity.core.is_some() { CORE_STAYS_WRONG } else { STAYS_WRONG };
+        let machine = Speed::of(&board).machine;
         let mut session = Session::new(&self.shared, &self.slot, board);
         loop {
             if !*suspect || session.passes_test().await? {
                 *suspect = false;
-                self.shared.pool.set_up(&self.slot, identity.clone(), capabilities);
+                self.shared.pool.set_up(&self.slot, identity.clone(), machine.clone());
                 tracing::info!(device = self.slot.name, baud, lanes = limits.lanes, "board up");
                 match session.serve().await? {
                     Ending::Slowed => return Ok(()),
                     Ending::StaysWrong => *suspect = true,
                 }
             }
-            self.report(BoardState::Quarantined, STAYS_WRONG, false);
+            self.report(BoardState::Quarantined, stays_wrong, false);
             sleep(self.shared.options.retest_interval).await;
         }
     }

@@ -123,7 +123,11 @@ async fn put_filter(app: AppState, name: Segment, uri: Uri, body: Body) -> Reply
     let (upload, _) = read.inspect_err(|failure| app.count(failure))?;
     let (filter, notices) = upload.into_filter(how_to_read, Some(name.clone())).await?;
     let mut info = FilterInfo::of(&filter);
-    off_thread(move || app.store.put(&name, filter).inspect_err(|failure| app.count(failure))).await?;
+    off_thread(move || {
+        app.engine.check_filter(&filter)?;
+        app.store.put(&name, filter).inspect_err(|failure| app.count(failure))
+    })
+    .await?;
     tracing::info!(filter = info.name, taps = info.taps, "filter stored");
     info.notices = notices;
     Ok(json(&info))

@@ -48,6 +48,7 @@ pub(super) struct FilterQuery {
     complex: bool,
     mirror: Option<usize>,
     trim_silence: bool,
+    true_stereo: bool,
     bits: Option<u32>,
     shift: Option<u32>,
     decimate: Option<u32>,
@@ -149,6 +150,7 @@ impl FilterQuery {
             complex,
             mirror,
             trim_silence,
+            true_stereo: self.true_stereo,
             ..FilterFlags::default()
         };
         let mut loaded =

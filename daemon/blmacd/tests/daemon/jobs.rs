@@ -74,7 +74,7 @@ async fn results_past_the_end_of_a_job_are_not_counted_as_clipped() {
 async fn an_input_of_the_wrong_shape_is_refused_before_any_work() {
     let engine = Engine::start(Vec::new(), EngineOptions::default());
     for (json, channels, mode, words) in [
-        (r#"{"coefficients": [1], "imaginary": [1]}"#, 3, Mode::Causal, "need I/Q"),
+        (r#"{"coefficients": [1], "imaginary": [1]}"#, 3, Mode::Causal, "come in pairs"),
         (r#"{"channels": [[1], [2]]}"#, 1, Mode::Causal, "for 2 channels, and the input has 1"),
         (r#"{"matrix": [[1, 2, 3]]}"#, 2, Mode::Causal, "has 3 columns"),
         (r#"{"matrix": [[1, 2, 3]]}"#, 3, Mode::Full, "no delay or tail"),
@@ -128,7 +128,7 @@ async fn a_bad_job_is_told_what_is_wrong() {
     };
     for (failure, kind, words) in [
         (failure(options(|job| job.channels = 0), &[]).await, FailureKind::Invalid, "at least one channel"),
-        (failure(options(|job| job.sample_bits = 33), &[]).await, FailureKind::Invalid, "2 to 32"),
+        (failure(options(|job| job.sample_bits = 33), &[]).await, FailureKind::Invalid, "1 to 32"),
         (
             failure(options(|job| job.sample_bits = 8), &[127, 128]).await,
             FailureKind::Invalid,

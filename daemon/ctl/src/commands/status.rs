@@ -77,7 +77,8 @@ fn print_status(status: &Status, earlier: Option<&Status>, default_filter: &str)
         let identity = board.identity.as_ref();
         let machine = identity.map(|identity| {
             let (limits, megahertz) = (identity.limits, f64::from(identity.clock_hz) / 1e6);
-            format!("{} x {}-bit, {megahertz} MHz", limits.lanes, limits.sample_bits)
+            let lanes = || format!("{} x {}-bit", limits.lanes, limits.sample_bits);
+            format!("{}, {megahertz} MHz", identity.core.clone().unwrap_or_else(lanes))
         });
         [
             board.device.clone(),
@@ -97,7 +98,7 @@ fn print_status(status: &Status, earlier: Option<&Status>, default_filter: &str)
     if status.boards.is_empty() {
         outln!("no board; list some under `devices` in blmacd's config file, and reload it (SIGHUP)")?;
     } else {
-        print_table(["DEVICE", "STATE", "LANES", "LINK", "RESULTS", "MISMATCHES", "RETRIES", rate], rows)?;
+        print_table(["DEVICE", "STATE", "MACHINE", "LINK", "RESULTS", "MISMATCHES", "RETRIES", rate], rows)?;
     }
     for board in &status.boards {
         if let Some(problem) = &board.problem {

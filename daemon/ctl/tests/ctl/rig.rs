@@ -60,7 +60,7 @@ impl Drop for Running {
 }
 
 /// `cargo test --workspace` has built the other packages' programs; `cargo test -p` may not have.
-fn program(package: &str, name: &str) -> PathBuf {
+pub fn program(package: &str, name: &str) -> PathBuf {
     let path = Path::new(env!("CARGO_BIN_EXE_blmac-ctl")).with_file_name(name);
     if !path.exists() {
         let mut cargo = Command::new(env!("CARGO"));

@@ -1,5 +1,5 @@
 use blmac_model::chain::{Chain, Format, Precision};
-use blmac_model::{Capabilities, FilterSpec, Limits, Reference, RowPlan};
+use blmac_model::{FilterSpec, Reference};
 use fastrand::Rng;
 
 use super::*;
@@ -22,8 +22,6 @@ fn through_flow(spec: &FilterSpec, x: &[i32], channels: usize, mode: Mode) -> Ve
         .map(|stage| (stage.inputs(), stage.streams().iter().map(Geometry::of).collect()));
     let mut flow = Flow::new(FilterInfo::of(&filter), mode, stages.collect());
 
-    let limits = Limits { lanes: 1, sample_bits: 16, max_taps: 255, max_layers: 24, code_words: 1024 };
-    let plan = Arc::new(RowPlan::new(&streams[0].rows, 8, false, Capabilities::of_machine(limits)).unwrap());
     let board = BOARD.with(Arc::clone);
     let (mut rest, mut out, mut results, mut summary) = (x, Vec::new(), Vec::new(), Summary::default());
     while !flow.is_done() {
@@ -34,10 +32,9 @@ fn through_flow(spec: &FilterSpec, x: &[i32], channels: usize, mode: Mode) -> Ve
             (1, _) if !out.is_empty() => {
                 let Cut { stream, position, results, window } = out.swap_remove(random.usize(..out.len()));
                 let reference = Reference::of_rows(&streams[stream].rows, 32, false).unwrap();
-                let (results, board, plan) =
-                    (reference.run_up_to(&window, results).values, board.clone(), plan.clone());
+                let (results, board) = (reference.run_up_to(&window, results).values, board.clone());
                 flow.take_results(
-                    Checked { position, stream, board, results, clipped: 0, plan },
+                    Checked { position, stream, board, results, clipped: 0, passes: 1, cycles_per_result: 1 },
                     &mut summary,
                 );
             }

@@ -1,30 +1,30 @@
 //! `blmac-ctl bench`
 
+mod length;
 mod report;
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use anyhow::{Context, Result};
-use blmac_api::{BoardState, BoardStatus, FilterChoice, Job, JobEvent, JobOptions, Summary};
+use anyhow::{Context, Result, ensure};
+use blmac_api::{FilterChoice, Job, JobEvent, JobOptions, Summary};
+use blmac_driver::HeldCore;
 use blmac_engine::Device;
-use blmac_model::chain::Chain;
 use blmac_model::design::{Kind, Shape, Window};
-use blmac_model::{Filter, FilterKind, MAX_TAPS, RowPlan};
+use blmac_model::{Filter, FilterKind, MAX_TAPS};
 use blmac_sim::SimBoard;
 use clap::value_parser;
 
 use super::selftest::noise;
 use crate::daemon::{Daemon, runtime};
-use crate::display::print_json;
+use crate::display::{counted, print_json};
 use crate::filter_options::FilterOptions;
 use crate::pool::{DeviceOptions, Pool, simulated_board, suggest_device};
+use length::UpBoard;
 use report::{Clock, Report};
 
 /// As a share of the sample rate. At 127 taps it costs a tenth more cycles than the mean of the paper's filters.
 const CUTOFF: f64 = 0.11;
-/// Long enough that loading the filter and filling the pipeline hardly count.
-const DEFAULT_SECONDS: f64 = 1.0;
+const DEFAULT_TAPS: u32 = 127;
 const SAMPLES_PER_SEND: u64 = 4096;
 
 /// Measure the rate, the share of the wire, and which limit binds
@@ -35,15 +35,15 @@ const SAMPLES_PER_SEND: u64 = 4096;
 /// clock, behind a model of the USB bridge.
 #[derive(clap::Args)]
 pub struct Args {
-    /// The length of the built-in low-pass filter
-    #[arg(long, value_name = "N", default_value_t = 127, value_parser = value_parser!(u32).range(1..=MAX_TAPS as i64))]
-    taps: u32,
+    /// The length of the built-in low-pass filter [default: 127, or an exported core's own filter]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=MAX_TAPS as i64))]
+    taps: Option<u32>,
 
     /// Measure this coefficient file or stored filter instead
     #[arg(long, short, value_name = "NAME|FILE", conflicts_with = "taps")]
     filter: Option<PathBuf>,
 
-    /// The width of samples [default: 16]
+    /// The width of samples [default: 16, or an exported core's own]
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=32))]
     sample_bits: Option<u32>,
 
@@ -75,7 +75,12 @@ pub struct Args {
 }
 
 pub fn run(args: Args, daemon: &Daemon) -> Result<()> {
-    let filter = Arc::new(args.choose_filter(daemon)?);
+    let filter =
+        args.filter.as_ref().map(|given| args.filter_options.read_or_fetch(given, daemon)).transpose()?;
+    ensure!(
+        filter.is_some() || args.filter_options.then.is_empty(),
+        "--then needs a first stage; give --filter"
+    );
     let names = &args.devices.devices;
     let simulated: Option<Vec<_>> = names.iter().map(|name| simulated_board(name)).collect();
     let report = match simulated {
@@ -102,52 +107,46 @@ fn in_board_time(name: &str, board: &str) -> Result<Device> {
 }
 
 impl Args {
-    fn choose_filter(&self, daemon: &Daemon) -> Result<Filter> {
-        if let Some(file_or_name) = &self.filter {
-            return self.filter_options.read_or_fetch(file_or_name, daemon);
-        }
-        let mut spec =
-            Shape::new(Kind::Lowpass, &[CUTOFF], 1.0)?.windowed(self.taps as usize, Window::Hamming)?;
-        spec.sample_rate = None;
-        self.filter_options.apply(spec.with_name("bench"))
+    /// A core is measured on the filter that it came with, and at the widths of its ports, unless flags differ.
+    fn choose_job(&self, given: Option<Filter>, core: Option<&HeldCore>) -> Result<(Filter, JobOptions)> {
+        let own = core.filter(|_| self.taps.is_none()).and_then(|core| core.trials(1).into_iter().next());
+        let filter = match (given, own) {
+            (Some(filter), _) => filter,
+            (None, Some(own)) => self.filter_options.apply(own.filter.spec().clone())?,
+            (None, None) => {
+                let taps = self.taps.unwrap_or(DEFAULT_TAPS) as usize;
+                let mut spec = Shape::new(Kind::Lowpass, &[CUTOFF], 1.0)?.windowed(taps, Window::Hamming)?;
+                spec.sample_rate = None;
+                self.filter_options.apply(spec.with_name("bench"))?
+            }
+        };
+        let ports = core.map(|core| JobOptions::of(core.format())).unwrap_or_default();
+        let exact = self.exact || (filter.kind() == FilterKind::Matrix && self.result_bits.is_none());
+        let sample_bits = self.sample_bits.unwrap_or(ports.sample_bits);
+        let options = JobOptions::new(filter.usual_channels() as u32, sample_bits, exact);
+        Ok((filter, options.with_result_bits(self.result_bits.or(ports.result_bits.filter(|_| !exact)))))
     }
 
-    async fn measure(&self, pool: &Pool, filter: Arc<Filter>, clock: Clock) -> Result<Report> {
+    async fn measure(&self, pool: &Pool, given: Option<Filter>, clock: Clock) -> Result<Report> {
         let before = pool.boards().await.map_err(|failure| suggest_device(failure.into()))?;
-        let exact = self.exact || (filter.kind() == FilterKind::Matrix && self.result_bits.is_none());
-        let options = JobOptions::new(filter.usual_channels() as u32, self.sample_bits.unwrap_or(16), exact)
-            .with_result_bits(self.result_bits);
-        let expected_rate = expected_rate(&filter, options, &before)?;
-        let samples = self.samples.unwrap_or((expected_rate * DEFAULT_SECONDS).ceil() as u64);
+        let up: Vec<UpBoard> = before.iter().filter_map(UpBoard::of).collect();
+        ensure!(!up.is_empty(), "no board is up; `blmac-ctl status` says why");
+        let core = up[0].core.as_ref().filter(|_| up.iter().all(|board| board.core.is_some()));
+        let (filter, options) = self.choose_job(given, core)?;
+        // A board that cannot run the filter adds nothing. If none can, the job says why.
+        let enough = || up.iter().filter_map(|board| board.enough_samples(&filter, options)).sum::<f64>();
+        let samples = self.samples.unwrap_or_else(|| enough().max(1.0).ceil() as u64);
         let samples =
             samples.checked_next_multiple_of(options.channels.into()).context("that is too many samples")?;
 
-        let job = pool.start_job(FilterChoice::Inline(filter), options).await?;
+        let job = pool.start_job(FilterChoice::Inline(filter.into()), options).await?;
         let filter = job.filter.clone();
         let summary = stream_noise(job, samples, options.sample_bits).await?;
+        if let Some(evidence) = &summary.first_mismatch {
+            warning!("{} failed the check; the first was {evidence}", counted(summary.mismatches, "task"));
+        }
         Ok(Report::new(clock, &filter, options, &summary, &before, &pool.boards().await?))
     }
-}
-
-/// The planner's estimate. It sets the length of the run and never enters the report.
-fn expected_rate(filter: &Filter, options: JobOptions, boards: &[BoardStatus]) -> Result<f64> {
-    let chain = Chain::new(filter, options.format()?)?;
-    let mut total = None;
-    for board in boards.iter().filter(|board| board.state == BoardState::Up) {
-        let Some(identity) = &board.identity else { continue };
-        // For each instant of the job's input, whose rate changes from stage to stage.
-        let (mut seconds, mut instants) = (0.0, 1.0);
-        for stage in chain.stages() {
-            for stream in stage.streams() {
-                let plan = RowPlan::new(&stream.rows, stage.stream_bits(), false, identity.capabilities())?;
-                let rate = plan.rate(identity.clock_hz, board.baud).samples_per_second;
-                seconds += instants * stream.inputs.len() as f64 / rate;
-            }
-            instants *= f64::from(stage.interpolate()) / f64::from(stage.decimate());
-        }
-        *total.get_or_insert(0.0) += f64::from(options.channels) / seconds;
-    }
-    total.context("no board is up; `blmac-ctl status` says why")
 }
 
 /// Noise makes the frames escape as many bytes as a loud recording would. Silence would flatter them.

@@ -5,8 +5,10 @@ mod ladder;
 use std::path::Path;
 
 use anyhow::{Result, anyhow, bail, ensure};
-use blmac_driver::{Board, Error, Link, Options};
+use blmac_api::text::wrong_result;
+use blmac_driver::{Board, Error, Link, Options, Trial};
 use blmac_engine::explain_board_error;
+use blmac_model::chain::Chain;
 use blmac_sim::SimBoard;
 
 use super::devices::only_likely_port;
@@ -17,6 +19,7 @@ use ladder::Case;
 pub use ladder::noise;
 
 const ECHO_FRAMES: usize = 100;
+const SEED: u64 = 1;
 
 /// Test a board and its link, and say what is wrong if either fails
 ///
@@ -43,9 +46,19 @@ pub fn run(args: Args) -> Result<()> {
         let connected = connect(&device, args.max_baud).await;
         let mut board = step("connect", connected, describe)?;
         step("link", test_link(&mut board).await, String::clone)?;
-        for rung in ladder::rungs(board.capabilities())? {
-            let outcome = climb(&mut board, &rung.cases).await;
-            step(rung.name, outcome, |&results| counted(results, "result"))?;
+        if let Some(core) = board.core().cloned() {
+            let trials = core.trials(SEED);
+            ensure!(
+                !trials.is_empty(),
+                "{core} has no room to announce its filter; test it with `blmac-ctl bench --filter FILE`"
+            );
+            for trial in trials {
+                step(&trial.name, try_core(&mut board, &trial).await, |&results| counted(results, "result"))?;
+            }
+        } else {
+            for rung in ladder::rungs(board.capabilities())? {
+                step(rung.name, climb(&mut board, &rung.cases).await, |&results| counted(results, "result"))?;
+            }
         }
         outln!("PASS  {}", labelled(&device))
     })
@@ -85,10 +98,12 @@ async fn connect(device: &str, max_baud: Option<u32>) -> Result<Board> {
 
 fn describe(board: &Board) -> String {
     let (identity, limits) = (board.identity(), board.limits());
+    let design = format!("design {:08x}, {} MHz", identity.design_hash, f64::from(identity.clock_hz) / 1e6);
+    if let Some(core) = board.core() {
+        return format!("{design}, {core}");
+    }
     format!(
-        "design {:08x}, {} MHz, {} of {} bits, {} taps, {} code words",
-        identity.design_hash,
-        f64::from(identity.clock_hz) / 1e6,
+        "{design}, {} of {} bits, {} taps, {} code words",
         counted(limits.lanes.into(), "lane"),
         limits.sample_bits,
         board.capabilities().max_taps(1),
@@ -131,4 +146,24 @@ async fn climb(board: &mut Board, cases: &[Case]) -> Result<u64> {
         checked += wanted.len() as u64;
     }
     Ok(checked)
+}
+
+/// Runs one of a core's trials, and returns how many results were right.
+async fn try_core(board: &mut Board, trial: &Trial) -> Result<u64> {
+    let (chain, samples) = (Chain::new(&trial.filter, trial.format)?, trial.samples(SEED));
+    let (found, wanted) =
+        (board.run(&trial.filter, trial.format, &samples).await?, chain.run(&samples).values);
+    let mut wrong = (0..wanted.len()).filter(|&index| found.get(index) != wanted.get(index));
+    let Some(first) = wrong.next() else { return Ok(wanted.len() as u64) };
+    let (instant, channel) = (first / chain.outputs(), first % chain.outputs());
+    let (up, down) = (trial.filter.interpolate() as usize, trial.filter.decimate() as usize);
+    let end = instant * down / up + 1;
+    let start = end.saturating_sub(trial.filter.taps().div_ceil(up));
+    let behind = &samples[start * trial.format.channels..end * trial.format.channels];
+    bail!(
+        "{} of {} results are wrong, so the core does not do what its header says; {}",
+        1 + wrong.count(),
+        wanted.len(),
+        wrong_result(instant as u64, channel, found.get(first), wanted[first], behind)
+    )
 }
