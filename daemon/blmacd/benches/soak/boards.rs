@@ -3,11 +3,14 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use blmac_boards::BoardSpec;
+use blmac_hw::OwnCore;
 use blmac_sim::{Control, PtyServer, SimBoard};
 use fastrand::Rng;
 use tokio::time::sleep;
 
 use crate::Tally;
+use crate::support::daemon::in_repository;
 
 /// Between faults the link is still not perfect.
 pub const USUAL_ERROR_RATE: f64 = 1e-6;
@@ -36,8 +39,17 @@ const FAULTS: [(Fault, &str); 8] = [
     (Fault::Unplug, "fault: unplugged"),
 ];
 
+/// A kind of board, or else an iCEBreaker that holds the exported core in that file of `rtl/`.
+pub fn simulated(kind: &str) -> SimBoard {
+    if !kind.ends_with(".v") {
+        return SimBoard::new(kind).unwrap();
+    }
+    let core = OwnCore::load(&BoardSpec::named("icebreaker").unwrap(), &in_repository("rtl").join(kind));
+    core.unwrap().simulated().unwrap()
+}
+
 pub struct Victim {
-    kind: &'static str,
+    board: SimBoard,
     link: PathBuf,
     random: Rng,
     server: PtyServer,
@@ -45,10 +57,10 @@ pub struct Victim {
 }
 
 impl Victim {
-    pub fn start(kind: &'static str, link: PathBuf, mut random: Rng) -> Self {
-        let (server, control) = SimBoard::new(kind).unwrap().seed(random.u64(..)).serve_pty(&link).unwrap();
+    pub fn start(board: SimBoard, link: PathBuf, mut random: Rng) -> Self {
+        let (server, control) = board.clone().seed(random.u64(..)).serve_pty(&link).unwrap();
         control.set_byte_error_rate(USUAL_ERROR_RATE);
-        Self { kind, link, random, server, control }
+        Self { board, link, random, server, control }
     }
 
     pub fn set_byte_error_rate(&self, rate: f64) {
@@ -94,7 +106,7 @@ impl Victim {
             Fault::Unplug => {
                 drop((self.server, self.control));
                 sleep(spell).await;
-                return Self::start(self.kind, self.link, self.random);
+                return Self::start(self.board, self.link, self.random);
             }
         }
         self

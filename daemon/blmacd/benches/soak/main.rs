@@ -25,12 +25,12 @@ use support::signals::{feed_for_ever, read_to_end};
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep, timeout};
 
-const BOARDS: [&str; 4] = ["icebreaker", "hx8k", "icestick", "ulx3s-12f"];
+const BOARDS: [&str; 5] = ["icebreaker", "hx8k", "icestick", "ulx3s-12f", "blmac_fast.v"];
 /// Jobs that give no result for this long hang.
 const GRACE: Duration = Duration::from_secs(300);
 const REPORT_INTERVAL: Duration = Duration::from_secs(60);
 
-/// Run blmacd with four simulated boards, many clients and every fault
+/// Run blmacd with five simulated boards, many clients and every fault
 #[derive(Parser)]
 #[command(name = "scripts/soak")]
 struct Args {
@@ -95,7 +95,8 @@ async fn main() {
     }));
 
     let mut random = fastrand::Rng::with_seed(args.seed.into());
-    let boards = BOARDS.map(|kind| boards::Victim::start(kind, home.path(kind), random.fork()));
+    let boards =
+        BOARDS.map(|kind| boards::Victim::start(boards::simulated(kind), home.path(kind), random.fork()));
     let config = format!(
         "devices = {:?}\nstate_dir = 'disk'\ntimeouts.retest_seconds = 2",
         BOARDS.map(|kind| format!("./{kind}"))
@@ -166,6 +167,7 @@ async fn main() {
         "descriptors: before, most, after"
     );
     println!("{:<40} {peak:.1}", "memory: peak MB");
+    assert!(boards.iter().all(|board| board.samples > 0), "a board was given no work; run for longer");
     assert!(peak < MEMORY_LIMIT_MEGABYTES, "blmacd took too much memory");
     assert_eq!(descriptors_after, descriptors_before, "blmacd leaked descriptors");
     assert!(!daemon.log().contains("panicked"), "blmacd panicked");

@@ -58,6 +58,14 @@ impl Work {
                 spec.decimate = random.choice([2, 7]);
                 ("results: decimating", spec, 8)
             }
+            13 => {
+                // Their sums are not scaled, so the results follow from plain arithmetic at any inner width.
+                let mut stage = |up, down| {
+                    let taps = random.usize(1..=12);
+                    random_taps(random, taps, 3).with_shift(0).with_rate_change(up, down)
+                };
+                ("results: chains", FilterSpec::chain(vec![stage(1, 2), stage(3, 2)]), 4)
+            }
             _ => ("results: up to 127 taps", designed(random.usize(3..=127)), 1),
         };
         let options = options(|job| {
@@ -65,6 +73,7 @@ impl Work {
             job.sample_bits = random.choice([8, 8, 8, 12, 16, 16, 16, 24]).unwrap();
             job.exact = random.u8(..8) == 0;
         });
+        let options = if spec.stages.is_empty() { options } else { JobOptions::new(channels, 8, true) };
         let cost = cost * if options.sample_bits > 16 { 4 } else { 1 };
         let instants = random.usize(..=effort / cost / channels as usize) + 1;
         Self::new(random, kind, spec, options, instants)

@@ -22,6 +22,12 @@ pub fn echoes(random: &mut Rng, taps: usize) -> FilterSpec {
 }
 
 pub fn results(spec: &FilterSpec, samples: &[i32], options: JobOptions) -> Vec<i64> {
+    if let Some((last, earlier)) = spec.stages.split_last() {
+        assert!(options.exact, "the widths between rounded stages are the model's choice");
+        let through =
+            |samples: Vec<i32>, stage| results(stage, &samples, options).iter().map(|&y| y as i32).collect();
+        return results(last, &earlier.iter().fold(samples.to_vec(), through), options);
+    }
     let step = options.channels as usize;
     let channel = |first: usize| samples.iter().skip(first).step_by(step).map(|&x| x.into()).collect();
     let inputs: Vec<Vec<i64>> = (0..step).map(channel).collect();
