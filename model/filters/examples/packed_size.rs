@@ -13,7 +13,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         let (mut pulses, mut bytes) = (0, 0);
         for coefficients in Family::new(TAPS, window)?.filters() {
             let packed = entropy::encode(&Filter::from_integers(&coefficients, 0)?)?;
-            assert_eq!(entropy::decode(&packed)?.coefficients(), coefficients);
+            assert_eq!(entropy::decode(&packed)?.real("this example")?.coefficients(), coefficients);
             pulses += Footprint::of(&coefficients).pulses;
             bytes += packed.len() - entropy::FRAME_BYTES;
         }

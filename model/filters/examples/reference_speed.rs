@@ -7,6 +7,7 @@ use std::hint::black_box;
 use std::time::Instant;
 
 use blmac_model::Reference;
+use blmac_model::chain::{Chain, Format};
 use blmac_model::design::{Kind, Shape, Window};
 
 /// About what the daemon checks at a time.
@@ -19,8 +20,9 @@ fn main() -> Result<(), Box<dyn Error>> {
         [(127, 16, 16, 1), (255, 16, 16, 1), (127, 16, 16, 4), (4095, 16, 16, 1), (127, 24, 32, 1)]
     {
         let mut spec = Shape::new(Kind::Lowpass, &[4_000.0], 48_000.0)?.windowed(taps, Window::Hamming)?;
-        (spec.bits, spec.decimate) = (Some(bits), Some(decimate));
-        let reference = Reference::new(&spec.quantise()?, sample_bits, false)?;
+        spec.bits = Some(bits);
+        let chain = Chain::new(&spec.with_rate_change(1, decimate).quantise()?, Format::new(1, sample_bits))?;
+        let reference = Reference::of_rows(&chain.stages()[0].streams()[0].rows, sample_bits, false)?;
         let mut random = fastrand::Rng::with_seed(1);
         let window: Vec<i32> = (0..taps - 1 + WINDOW).map(|_| random.i32(..) >> (32 - sample_bits)).collect();
 

@@ -25,7 +25,10 @@ fn every_kind_reads_back_with_its_settings() {
         assert_eq!(decode(&encode(&filter(json)).unwrap()).unwrap(), filter(json));
     }
     let fractional = filter("[0.1, 0.7, 0.2]");
-    assert_eq!(decode(&encode(&fractional).unwrap()).unwrap().effective(), fractional.effective());
+    assert_eq!(
+        decode(&encode(&fractional).unwrap()).unwrap().all_taps()[0].effective(),
+        fractional.all_taps()[0].effective()
+    );
 }
 
 #[test]
@@ -46,7 +49,7 @@ fn version_1_stays_readable() {
 fn weights_take_little_more_than_their_information() {
     let bits_each = |filter: &Filter, weights: usize| {
         let bytes = encode(filter).unwrap();
-        assert_eq!(decode(&bytes).unwrap().coefficients(), filter.coefficients());
+        assert_eq!(decode(&bytes).unwrap().form(), filter.form());
         8.0 * (bytes.len() - FRAME_BYTES) as f64 / weights as f64
     };
     let mut random = fastrand::Rng::with_seed(1);

@@ -3,13 +3,18 @@
 mod cores;
 mod design;
 mod entropy;
+#[allow(deprecated, reason = "it holds the released names to their released behaviour")]
 mod filter;
 mod image;
+#[allow(deprecated, reason = "it holds the released names to their released behaviour")]
 mod interpreter;
 mod paper;
+#[allow(deprecated, reason = "it holds the released names to their released behaviour")]
 mod plan;
+#[allow(deprecated, reason = "it holds the released names to their released behaviour")]
 mod reference;
 mod resampler;
+#[allow(deprecated, reason = "it holds the released names to their released behaviour")]
 mod rows;
 mod strategies;
 
