@@ -1,4 +1,4 @@
-//! Linear-phase filters from cut-offs in Hz.
+//! Filters from frequencies in Hz. A [`Request`] asks for any of them, and the other types are parts of that.
 //!
 //! ```
 //! use blmac_model::design::{Kind, Shape, Window};
@@ -8,24 +8,32 @@
 //! # Ok::<(), blmac_model::design::DesignError>(())
 //! ```
 
+mod aliasing;
+mod band;
+mod corridor;
+mod curves;
 mod equiripple;
 mod error;
 mod gain_mask;
 mod kind;
-mod linear_program;
 mod mask;
+mod minimum_phase;
+mod price;
 mod raised_cosine;
 mod remez;
+mod request;
 mod search;
 mod shape;
+mod stages;
 mod window;
 
-pub use equiripple::Equiripple;
+pub use corridor::Achieved;
 pub use error::{DesignError, MAX_SEARCHED};
 pub use gain_mask::{Breach, GainBand, GainMask, MAX_MASK_POINTS, MaskError};
 pub use kind::Kind;
-pub use mask::{Achieved, Mask};
+pub use mask::{Equiripple, Mask};
 pub use raised_cosine::root_raised_cosine;
+pub use request::{Design, Family, Request, Stages, Taper};
 pub use search::{Found, Search, error_db};
 pub use shape::Shape;
 pub(crate) use window::windowed_sinc;

@@ -1,58 +1,58 @@
 //! `blmac-ctl design`
 
-mod fewest;
+mod progress;
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail, ensure};
-use blmac_model::design::{Kind, Mask, Shape, Window, root_raised_cosine, windowed_halfband};
-use blmac_model::{DEFAULT_BITS, Filter, FilterSpec, Footprint, MAX_COEFFICIENT_BITS, MAX_DECIMATE};
-use clap::{ValueEnum, value_parser};
+use anyhow::Result;
+use blmac_formats::coefficients::FilterFlags;
+use blmac_formats::response_table;
+use blmac_model::cores::Style;
+use blmac_model::design::{Family, Request, Stages, Taper};
+use blmac_model::{MAX_COEFFICIENT_BITS, MAX_DECIMATE, MAX_INTERPOLATE, hertz};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::value_parser;
 
 use crate::console::{tell, tell_notices};
-use crate::filter_options::FilterOptions;
 use crate::whole_file;
-
-const DEFAULT_TAPS: usize = 127;
-const DEFAULT_BETA: f64 = 8.0;
-const DEFAULT_RIPPLE: f64 = 0.1;
-const DEFAULT_ATTENUATION: f64 = 60.0;
-const DEFAULT_ROLLOFF: f64 = 0.35;
 
 /// Make a filter.json from frequencies in Hz, or make a filter cheaper
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  blmac-ctl design lowpass --sample-rate 48000 --cutoff 4000 --taps 127 -o low.json
+  blmac-ctl design lowpass --sample-rate 48k --cutoff 4k --taps 127 -o low.json
   blmac-ctl design bandpass --sample-rate 8000 --cutoff 300,3400 --stop 150,3700 \\
       --ripple 0.5 --attenuation 50 --fewest-pulses -o voice.json
-  blmac-ctl design halfband --sample-rate 96000 --cutoff 20000 --decimate 2 -o half.json
-  blmac-ctl design rrc --sample-rate 48000 --symbol-rate 9600 -o matched.json
+  blmac-ctl design lowpass --sample-rate 3.072M --cutoff 20k --stop 28k --ripple 0.3 --attenuation 80 \\
+      --decimate 64 --stages auto --fewest-pulses --style chain -o microphone.json
+  blmac-ctl design response --sample-rate 48k --table equaliser.txt --ripple 0.5 -o equaliser.json
+  blmac-ctl design hilbert --sample-rate 8000 --cutoff 300,3700 --ripple 0.1 -o hilbert.json
   blmac-ctl design --from low.json --fewest-pulses --error 60 -o cheaper.json")]
 pub struct Args {
-    /// Which frequencies pass
-    #[arg(required_unless_present = "from")]
-    kind: Option<KindName>,
+    /// What the filter does
+    #[arg(required_unless_present = "from", value_parser = families())]
+    kind: Option<Family>,
 
-    /// The rate of the recordings that it will filter
-    #[arg(long, visible_alias = "rate", value_name = "HZ", required_unless_present = "from")]
+    /// The rate of the recordings that it will filter, before any interpolation: 48000, or 48k
+    #[arg(long, visible_alias = "rate", value_name = "HZ", value_parser = hertz::parse)]
+    #[arg(required_unless_present = "from")]
     sample_rate: Option<f64>,
 
-    /// One frequency, or LOW,HIGH: where the gain is a half (window), or the pass band ends (equiripple)
-    #[arg(long, value_name = "HZ", value_delimiter = ',', num_args = 1..=2)]
+    /// One frequency, or LOW,HIGH: where the pass band ends, or by window where the gain is a half
+    #[arg(long, value_name = "HZ", value_delimiter = ',', num_args = 1..=2, value_parser = hertz::parse)]
     #[arg(required_if_eq_any = ["lowpass", "highpass", "bandpass", "bandstop"].map(|kind| ("kind", kind)))]
     cutoff: Vec<f64>,
 
-    /// The length [default: 127 by window; found for equiripple; ten symbols for rrc]
+    /// The length [default: 127 by window; found for a mask; ten symbols for rrc]
     #[arg(long, value_name = "N")]
     taps: Option<usize>,
 
-    /// Coefficient width [default: the cheapest that meets a specification, and otherwise 16]
+    /// Coefficient width [default: the cheapest that meets a mask, and otherwise 16]
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(2..=i64::from(MAX_COEFFICIENT_BITS)))]
     bits: Option<u32>,
 
-    /// Keep outputs 0, M, 2M and so on
-    #[arg(long, value_name = "M", value_parser = value_parser!(u32).range(1..=i64::from(MAX_DECIMATE)))]
-    decimate: Option<u32>,
+    /// Give it the least delay, in place of linear phase
+    #[arg(long)]
+    minimum_phase: bool,
 
     /// The name that `load` stores it under [default: the file's stem]
     #[arg(long)]
@@ -62,200 +62,147 @@ pub struct Args {
     #[arg(short, long, value_name = "FILE", default_value = "-")]
     output: PathBuf,
 
-    /// The taper [default: hamming]
-    #[arg(long, help_heading = "By window", conflicts_with = "stop")]
-    window: Option<WindowName>,
-
-    /// The Kaiser window's shape; more attenuates more and widens the transition [default: 8]
-    #[arg(long, help_heading = "By window", conflicts_with = "stop")]
-    beta: Option<f64>,
-
     /// Where the stop band ends, beside each cut-off; this chooses equiripple design
-    #[arg(long, help_heading = "Equiripple", value_name = "HZ", value_delimiter = ',', num_args = 1..=2)]
+    #[arg(long, help_heading = "Mask", value_name = "HZ", value_delimiter = ',', num_args = 1..=2)]
+    #[arg(value_parser = hertz::parse)]
     stop: Vec<f64>,
 
     /// The most that the pass band's gain may vary, peak to peak [default: 0.1]
-    #[arg(long, help_heading = "Equiripple", value_name = "DB", requires = "stop")]
+    #[arg(long, help_heading = "Mask", value_name = "DB")]
     ripple: Option<f64>,
 
     /// The least that the stop band is attenuated [default: 60]
-    #[arg(long, help_heading = "Equiripple", value_name = "DB")]
+    #[arg(long, help_heading = "Mask", value_name = "DB")]
     attenuation: Option<f64>,
 
+    /// Keep outputs 0, M, 2M and so on
+    #[arg(long, help_heading = "Change of rate", value_name = "M")]
+    #[arg(value_parser = value_parser!(u32).range(1..=i64::from(MAX_DECIMATE)))]
+    decimate: Option<u32>,
+
+    /// Give L outputs for each input, at the same level
+    #[arg(long, help_heading = "Change of rate", value_name = "L")]
+    #[arg(value_parser = value_parser!(u32).range(1..=i64::from(MAX_INTERPOLATE)))]
+    interpolate: Option<u32>,
+
+    /// Make a lowpass as a chain of N stages, or of as many as take the fewest cycles
+    #[arg(long, help_heading = "Change of rate", value_name = "auto|N")]
+    stages: Option<Stages>,
+
+    /// The taper [default: hamming]
+    #[arg(long, help_heading = "By window", value_parser = tapers())]
+    window: Option<Taper>,
+
+    /// The Kaiser window's shape; more attenuates more and widens the transition [default: 8]
+    #[arg(long, help_heading = "By window")]
+    beta: Option<f64>,
+
+    /// A column of Hz and one of dB; --cutoff LOW,HIGH takes a part of it
+    #[arg(long, help_heading = "Response", value_name = "FILE", group = "file")]
+    table: Option<PathBuf>,
+
+    /// The table is a measurement: design its correction
+    #[arg(long, help_heading = "Response")]
+    invert: bool,
+
+    /// The CIC filter's number of stages
+    #[arg(long, help_heading = "CIC compensator", value_name = "N")]
+    order: Option<u32>,
+
+    /// The factor that it changes the rate by; --sample-rate is its lower rate
+    #[arg(long, help_heading = "CIC compensator", value_name = "R")]
+    ratio: Option<u32>,
+
     /// Symbols a second
-    #[arg(long, help_heading = "Root raised cosine", value_name = "HZ", required_if_eq("kind", "rrc"))]
+    #[arg(long, help_heading = "Root raised cosine", value_name = "HZ", value_parser = hertz::parse)]
+    #[arg(required_if_eq("kind", "rrc"))]
     symbol_rate: Option<f64>,
 
     /// The excess bandwidth, from 0 to 1 [default: 0.35]
-    #[arg(long, help_heading = "Root raised cosine", visible_alias = "alpha", requires = "symbol_rate")]
+    #[arg(long, help_heading = "Root raised cosine", visible_alias = "alpha")]
     rolloff: Option<f64>,
 
+    /// Search for coefficients that meet the specification with the fewest pulses; it takes about 10 s
+    #[arg(long, help_heading = "Fewest pulses")]
+    fewest_pulses: bool,
+
+    /// Without a mask: how far below the peak gain the error of the response must stay
+    #[arg(long, help_heading = "Fewest pulses", value_name = "DB", allow_negative_numbers = true)]
+    error: Option<f64>,
+
+    /// Count the cycles of this style of core: classic, compact, fast or chain [default: classic, as boards do]
+    #[arg(long, help_heading = "Fewest pulses")]
+    style: Option<Style>,
+
+    /// Search this many times as long, from 0.001 to 100 [default: 1]
+    #[arg(long, help_heading = "Fewest pulses", value_name = "FACTOR", requires = "fewest_pulses")]
+    effort: Option<f64>,
+
     /// Start from this coefficient file, in place of a kind
-    #[arg(long, help_heading = "Fewest pulses", value_name = "FILE", requires = "error")]
-    #[arg(conflicts_with_all = ["kind", "cutoff", "taps", "window", "beta", "stop", "attenuation", "symbol_rate"])]
+    #[arg(
+        long,
+        help_heading = "Fewest pulses",
+        value_name = "FILE",
+        group = "file",
+        conflicts_with = "kind"
+    )]
     from: Option<PathBuf>,
 
-    /// Which filter to take, if that file holds several: its name, or its number from 1
-    #[arg(long, help_heading = "Fewest pulses", value_name = "WHICH", requires = "from")]
+    /// Which filter or column to take, if the file holds several: its name, or its number from 1
+    #[arg(long, help_heading = "Fewest pulses", value_name = "WHICH", requires = "file")]
     pick: Option<String>,
-
-    #[command(flatten)]
-    fewest: fewest::Fewest,
 }
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum KindName {
-    Lowpass,
-    Highpass,
-    Bandpass,
-    Bandstop,
-    /// A lowpass at a quarter of the rate, with every second tap zero; equiripple if --cutoff is given
-    #[value(alias = "half-band")]
-    Halfband,
-    /// Root raised cosine
-    #[value(alias = "root-raised-cosine")]
-    Rrc,
+fn families() -> impl TypedValueParser<Value = Family> {
+    let bands = ["lowpass", "highpass", "bandpass", "bandstop"].map(PossibleValue::new);
+    let others = [
+        PossibleValue::new("halfband").alias("half-band").help(
+            "A lowpass at a quarter of the rate, with every second tap zero; equiripple if --cutoff is given",
+        ),
+        PossibleValue::new("rrc").alias("root-raised-cosine").help("Root raised cosine"),
+        PossibleValue::new("response").help("Follows --table within --ripple"),
+        PossibleValue::new("hilbert").help("Delays the phase by 90 degrees between --cutoff LOW,HIGH"),
+        PossibleValue::new("differentiator").help("The slope for each sample, up to --cutoff"),
+        PossibleValue::new("cic-compensator").help("Undoes a CIC filter's droop, up to --cutoff"),
+    ];
+    PossibleValuesParser::new(bands.into_iter().chain(others)).try_map(|word| word.parse::<Family>())
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum WindowName {
-    Hamming,
-    Hann,
-    Blackman,
-    Kaiser,
-    #[value(alias = "boxcar")]
-    Rectangular,
-}
-
-/// What the arguments ask for.
-enum Goal {
-    /// Any filter within these bounds.
-    Mask(Mask),
-    /// These coefficients, which were made in this way.
-    Given(FilterSpec, &'static str),
+fn tapers() -> impl TypedValueParser<Value = Taper> {
+    let words = ["hamming", "hann", "blackman", "kaiser"].map(PossibleValue::new);
+    PossibleValuesParser::new(words.into_iter().chain([PossibleValue::new("rectangular").alias("boxcar")]))
+        .try_map(|word| word.parse::<Taper>())
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let (what, goal) = args.goal()?;
-    let mut search = args.fewest.search(args.taps, args.bits);
-    let (mut spec, outcome) = match goal {
-        Goal::Mask(mask) => {
-            let filter = match &mut search {
-                Some(search) => search.within_mask(&mask)?,
-                None => mask.equiripple(args.taps, args.bits)?.filter,
-            };
-            let achieved = mask.measure(&filter.effective());
-            let (ripple, attenuation) = (achieved.ripple_db, achieved.attenuation_db);
-            (
-                filter.spec().clone(),
-                format!(" with {ripple:.3} dB of ripple and {attenuation:.1} dB of attenuation"),
-            )
-        }
-        Goal::Given(spec, method) => match &mut search {
-            Some(search) => {
-                let (filter, error) = search.near(&FilterOptions::default().apply(spec)?)?;
-                let error = if error.is_finite() {
-                    format!("an error of {:.1} dB", -error)
-                } else {
-                    "no error".into()
-                };
-                (filter.spec().clone(), format!("{method} with {error}"))
-            }
-            None => (spec, method.to_owned()),
-        },
-    };
-    (spec.name, spec.decimate) = (args.name, args.decimate.or(spec.decimate));
-    let filter = Filter::new(&spec)?;
-    whole_file::write(&args.output, spec.to_json().as_bytes())?;
-
-    let (taps, bits) = (filter.taps(), filter.bits());
-    let cost = match search {
-        Some(search) => search.saving(),
-        None => format!("{} cycles per sample", Footprint::of(filter.coefficients()).cycles_per_sample()),
-    };
-    tell(format_args!("designed a {what}{outcome}: {taps} taps of {bits} bits, {cost}"));
+    let request = args.request()?;
+    let design = progress::watch(|progress| request.design(progress))?;
+    whole_file::write(&args.output, design.filter.spec().to_json().as_bytes())?;
+    for warning in design.warnings {
+        tell(format_args!("warning: {warning}"));
+    }
+    tell(format_args!("{}", design.summary));
     Ok(())
 }
 
 impl Args {
-    /// What to call the filter, and what it must be.
-    fn goal(&self) -> Result<(String, Goal)> {
+    fn request(&self) -> Result<Request> {
+        let mut request = Request::default();
         if let Some(path) = &self.from {
-            let mut loaded = blmac_formats::coefficients::read(path, self.pick.as_deref())?;
+            let loaded = FilterFlags { pick: self.pick.clone(), ..FilterFlags::default() }.read_spec(path)?;
             tell_notices(loaded.notices);
-            loaded.spec.sample_rate = self.sample_rate.or(loaded.spec.sample_rate);
-            return Ok(("filter".to_owned(), Goal::Given(loaded.spec, "")));
+            request.from = Some(loaded.spec);
         }
-        let (name, rate) = self.kind.zip(self.sample_rate).context("give a kind and --sample-rate")?;
-        self.check_flags(name)?;
-        let (taps, attenuation) =
-            (self.taps.unwrap_or(DEFAULT_TAPS), self.attenuation.unwrap_or(DEFAULT_ATTENUATION));
-        let given = |mut spec: FilterSpec, method| {
-            spec.bits = self.bits.or(Some(DEFAULT_BITS));
-            Goal::Given(spec, method)
-        };
-        let kind = match name {
-            KindName::Lowpass => Kind::Lowpass,
-            KindName::Highpass => Kind::Highpass,
-            KindName::Bandpass => Kind::Bandpass,
-            KindName::Bandstop => Kind::Bandstop,
-            KindName::Halfband => {
-                let goal = match self.cutoff[..] {
-                    [] => given(windowed_halfband(rate, taps, self.window()?)?, " by window"),
-                    [cutoff] => Goal::Mask(Mask::halfband(rate, cutoff, attenuation)?),
-                    _ => bail!("a half-band filter takes one frequency, where its pass band ends"),
-                };
-                return Ok(("half-band lowpass".to_owned(), goal));
-            }
-            KindName::Rrc => {
-                let symbol_rate = self.symbol_rate.context("give --symbol-rate")?;
-                let spec = root_raised_cosine(
-                    rate,
-                    symbol_rate,
-                    self.rolloff.unwrap_or(DEFAULT_ROLLOFF),
-                    self.taps,
-                )?;
-                return Ok(("root raised cosine".to_owned(), given(spec, "")));
-            }
-        };
-        let shape = Shape::new(kind, &self.cutoff, rate)?;
-        let goal = if self.stop.is_empty() {
-            given(shape.windowed(taps, self.window()?)?, " by window")
-        } else {
-            Goal::Mask(Mask::new(shape, &self.stop, self.ripple.unwrap_or(DEFAULT_RIPPLE), attenuation)?)
-        };
-        Ok((kind.to_string(), goal))
-    }
-
-    /// Refuses a flag that would have no effect.
-    fn check_flags(&self, kind: KindName) -> Result<()> {
-        let (has_cutoff, has_stop) = (!self.cutoff.is_empty(), !self.stop.is_empty());
-        let has_window = self.window.is_some() || self.beta.is_some();
-        if kind == KindName::Rrc {
-            ensure!(
-                !(has_cutoff || has_stop || has_window || self.attenuation.is_some()),
-                "a root raised cosine is set by --symbol-rate and --rolloff; it has no bands or window to give"
-            );
-        } else if kind == KindName::Halfband {
-            ensure!(!has_stop, "a half-band filter's stop band mirrors its pass band; give only --cutoff");
-            ensure!(!(has_cutoff && has_window), "by window, a half-band filter takes no --cutoff");
-            ensure!(has_cutoff || self.attenuation.is_none(), "--attenuation needs --cutoff");
-        } else {
-            ensure!(has_stop || self.attenuation.is_none(), "--attenuation needs --stop");
+        if let Some(path) = &self.table {
+            let table = response_table::read(path, self.pick.as_deref())?;
+            tell_notices(table.notices);
+            request.table = table.points;
         }
-        ensure!(kind == KindName::Rrc || self.symbol_rate.is_none(), "--symbol-rate is only for rrc");
-        Ok(())
-    }
-
-    fn window(&self) -> Result<Window> {
-        let is_kaiser = matches!(self.window, Some(WindowName::Kaiser));
-        ensure!(is_kaiser || self.beta.is_none(), "--beta shapes only a Kaiser window; add --window kaiser");
-        Ok(match self.window {
-            None | Some(WindowName::Hamming) => Window::Hamming,
-            Some(WindowName::Hann) => Window::Hann,
-            Some(WindowName::Blackman) => Window::Blackman,
-            Some(WindowName::Kaiser) => Window::Kaiser { beta: self.beta.unwrap_or(DEFAULT_BETA) },
-            Some(WindowName::Rectangular) => Window::Rectangular,
-        })
+        macro_rules! pass_on {
+            ($($flag:ident)*) => { $(request.$flag.clone_from(&self.$flag);)* };
+        }
+        pass_on!(kind name sample_rate cutoff stop ripple attenuation taps bits decimate interpolate stages);
+        pass_on!(minimum_phase window beta symbol_rate rolloff invert order ratio fewest_pulses error style effort);
+        Ok(request)
     }
 }

@@ -9,6 +9,15 @@ fn parse(json: &str) -> FilterSpec {
     FilterSpec::from_json(json).unwrap()
 }
 
+/// What a script beside this file has against f.json, which was designed with `arguments`.
+fn objection(sandbox: &Sandbox, script: &str, arguments: &str) -> Option<String> {
+    let python = blmac_hw::tools::pinned_folder().expect("the tools have a folder").join("bin/python3");
+    let mut judge = sandbox.command(&python, "");
+    judge.arg(format!("{}/tests/ctl/{script}", env!("CARGO_MANIFEST_DIR"))).arg("f.json");
+    let output = judge.args(arguments.split(' ')).output().expect("scripts/install-tools installs SciPy");
+    (!output.status.success()).then(|| String::from_utf8_lossy(&output.stderr).into_owned())
+}
+
 #[test]
 fn a_windowed_design_goes_to_standard_output_and_equals_scipy() {
     let printed = Sandbox::new().ctl("design lowpass --sample-rate 8000 --cutoff 1000 --taps 5");
@@ -56,7 +65,7 @@ fn an_equiripple_file_meets_its_specification_with_no_bit_to_spare() {
 
     let shape = Shape::new(Kind::Bandpass, &[500.0, 3000.0], 8000.0).unwrap();
     let mask = Mask::new(shape, &[200.0, 3400.0], 0.5, 50.0).unwrap();
-    let meets = |spec: &FilterSpec| mask.measure(&spec.quantise().unwrap().effective()).meets();
+    let meets = |spec: &FilterSpec| mask.measure(&spec.quantise().unwrap().all_taps()[0].effective()).meets();
     assert!(meets(&spec));
     assert!(!meets(&spec.with_bits(spec.bits.unwrap() - 1).unwrap()));
 }
@@ -104,13 +113,7 @@ fn fewest_pulses_writes_a_cheaper_filter_and_says_what_it_saved() {
 #[test]
 fn scipy_finds_the_cheapest_filters_within_their_bounds() {
     let sandbox = Sandbox::new();
-    let python = blmac_hw::tools::pinned_folder().expect("the tools have a folder").join("bin/python3");
-    let scipys_objection = |bounds: &str| {
-        let mut judge = sandbox.command(&python, "");
-        judge.args([concat!(env!("CARGO_MANIFEST_DIR"), "/tests/ctl/design.py"), "f.json"]);
-        let output = judge.args(bounds.split(' ')).output().expect("scripts/install-tools installs SciPy");
-        (!output.status.success()).then(|| String::from_utf8_lossy(&output.stderr).into_owned())
-    };
+    let scipys_objection = |bounds: &str| objection(&sandbox, "design.py", bounds);
     sandbox.ctl("design rrc --rate 48000 --symbol-rate 9600 -o rrc.json");
     for bounds in [
         "lowpass --rate 48000 --cutoff 4000 --stop 6000 --ripple 0.2 --attenuation 60",
@@ -144,4 +147,46 @@ fn the_special_kinds_take_their_own_flags_and_refuse_the_rest() {
     ] {
         assert_contains(&sandbox.ctl_error(&format!("design {arguments} --rate 48000")), cause);
     }
+}
+
+#[test]
+fn no_kind_is_a_tenth_longer_than_scipys_design() {
+    let sandbox = Sandbox::new();
+    sandbox.write("tone.csv", "Hz,dB\n200,3\n1000,3\n3000,-2\n9000,0\n23000,-6\n");
+    for arguments in [
+        "hilbert --cutoff 1800,20400 --ripple 0.1",
+        "differentiator --cutoff 23000 --ripple 0.05",
+        "cic-compensator --order 5 --ratio 32 --cutoff 9000 --stop 13000 --attenuation 70 --ripple 0.1",
+        "response --table tone.csv --ripple 0.3",
+        "lowpass --cutoff 4000 --stop 6000 --attenuation 50 --ripple 0.2 --minimum-phase",
+    ] {
+        let arguments = format!("{arguments} --rate 48000");
+        for method in ["", "--fewest-pulses --effort 0.02"] {
+            sandbox.ctl(&format!("design {arguments} {method} -o f.json"));
+            assert_eq!(objection(&sandbox, "design_lengths.py", &arguments), None, "{arguments} {method}");
+        }
+    }
+    let hilbert = "hilbert --cutoff 1800,20400 --ripple 0.1 --rate 48000";
+    sandbox.ctl(&format!("design {hilbert} --taps 51 -o f.json"));
+    assert_contains(&objection(&sandbox, "design_lengths.py", hilbert).unwrap(), "AssertionError: 51");
+}
+
+#[test]
+fn a_chain_is_listed_by_stage_and_drawn_within_its_mask_under_any_name() {
+    let sandbox = Sandbox::new();
+    let printed = sandbox.ctl(
+        "design lowpass --rate 3.072M --cutoff 20k --stop 28kHz --decimate 64 --stages 3 --name a\u{ffff}<b -o f.json",
+    );
+    for words in ["cycles per result", "per input sample", "stage 3 "] {
+        assert_contains(&printed.stderr, words);
+    }
+    sandbox.ctl("inspect f.json --plot f.svg");
+    let svg = String::from_utf8(sandbox.read("f.svg")).unwrap();
+    for words in ["a&lt;b: 3 stages", "<polygon", "Pass band", "Group delay", "100k"] {
+        assert_contains(&svg, words);
+    }
+    assert_contains(
+        &sandbox.ctl("design lowpass --rate 48k --cutoff 4k --decimate 8").stderr,
+        "warning: decimating by 8 aliases",
+    );
 }

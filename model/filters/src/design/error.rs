@@ -2,9 +2,10 @@
 
 use std::ops::RangeInclusive;
 
+use super::gain_mask::{Breach, MaskError};
 use super::kind::Kind;
-use crate::filter::FilterError;
-use crate::{MAX_COEFFICIENT_BITS, MAX_IMAGE_TAPS, MAX_TAPS};
+use crate::limits::{MAX_COEFFICIENT_BITS, MAX_IMAGE_TAPS, MAX_STAGES, MAX_TAPS};
+use crate::spec::FilterError;
 
 /// The most coefficients that the search takes on; a mirrored pair counts once.
 pub const MAX_SEARCHED: usize = 512;
@@ -77,6 +78,27 @@ pub enum DesignError {
     Effort(f64),
     #[error("every coefficient is zero, so there are no pulses to save")]
     AllZero,
+    #[error("in stages, the cut-off must be below half the lower rate, {0} Hz, or it would alias")]
+    CutoffAliases(f64),
+    #[error(
+        "a factor of {factor} cannot be split into {given} stages; it can have one for each of its prime factors, \
+         and one more, up to {MAX_STAGES}"
+    )]
+    Stages { given: usize, factor: u32 },
+    #[error("a table needs two or more gains within 200 dB of 0, at rising frequencies from 0 Hz or above")]
+    Table,
+    #[error("the table has nothing between {low} Hz and {high} Hz")]
+    TableRange { low: f64, high: f64 },
+    #[error("the table is too rough to follow within that ripple; smooth it, or allow more ripple")]
+    TableRough,
+    #[error("{0}")]
+    Options(&'static str),
+    #[error("{cause}. The nearest that can be met is {nearest}")]
+    Unmet { cause: Box<DesignError>, nearest: String },
+    #[error("the design breaks its own mask, which is a fault in BLMAC: {0}")]
+    Breach(#[from] Breach),
+    #[error(transparent)]
+    Mask(#[from] MaskError),
     #[error(transparent)]
     Filter(#[from] FilterError),
 }

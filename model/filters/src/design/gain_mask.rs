@@ -121,6 +121,15 @@ impl GainMask {
         &self.0
     }
 
+    /// The same with bounds that are short enough to read. A design keeps further inside them than this moves them.
+    pub(super) fn tidied(mut self) -> Self {
+        for band in &mut self.0 {
+            band.min_db = band.min_db.map(|db| significant(db, 6));
+            band.max_db = significant(band.max_db, if band.max_db.abs() < 1.0 { 6 } else { 9 });
+        }
+        self
+    }
+
     /// Checks pairs of a frequency in Hz and a gain, as a factor.
     pub fn check(&self, points: impl IntoIterator<Item = (f64, f64)>) -> Result<(), Breach> {
         let breaches = points.into_iter().flat_map(|(hz, gain)| {
@@ -142,6 +151,14 @@ impl GainMask {
 }
 
 impl GainBand {
+    pub(crate) fn flat(low_hz: f64, high_hz: f64, min_db: f64, max_db: f64) -> Self {
+        Self { min_db: Some(min_db), ..Self::below(low_hz, high_hz, max_db) }
+    }
+
+    pub(crate) fn below(low_hz: f64, high_hz: f64, max_db: f64) -> Self {
+        Self { hz: vec![low_hz, high_hz], db: Vec::new(), min_db: None, max_db }
+    }
+
     /// Where the band starts.
     pub fn low_hz(&self) -> f64 {
         self.hz[0]
@@ -158,7 +175,7 @@ impl GainBand {
         (curve + self.min_db.unwrap_or(f64::NEG_INFINITY), curve + self.max_db)
     }
 
-    fn curve_db(&self, hz: f64) -> f64 {
+    pub(super) fn curve_db(&self, hz: f64) -> f64 {
         if self.db.is_empty() {
             return 0.0;
         }

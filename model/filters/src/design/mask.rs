@@ -1,51 +1,30 @@
-//! A specification: the bounds that a response must stay within.
+//! A band filter's specification: where it passes, where it stops, and how closely.
 
+use super::corridor::{Achieved, Corridor, Phase, gain_of};
 use super::error::{DesignError, check_decibels};
+use super::gain_mask::{GainBand, GainMask};
 use super::kind::Kind;
-use super::shape::Shape;
-use crate::response::{self, Response};
-
-/// A response is measured on a grid, so it must clear each bound by more than the grid can miss.
-pub(super) const GRID_MARGIN: f64 = 1.003;
-
-/// Frequencies, as fractions of the sample rate, that pass or are stopped.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Band {
-    pub low: f64,
-    pub high: f64,
-    pub passes: bool,
-}
+use super::price::Pricing;
+use super::shape::{Shape, check_halfband_length};
+use crate::filter::Filter;
+use crate::response::decibels;
 
 /// Pass bands, stop bands and how closely each must be met.
 #[derive(Clone, Debug)]
 pub struct Mask {
     pub(super) shape: Shape,
-    pub(super) bands: Vec<Band>,
-    /// How far the gain may be from 1 in a pass band.
-    pub(super) pass_error: f64,
-    /// How far it may be from 0 in a stop band.
-    pub(super) stop_error: f64,
-    /// Whether the centre tap must be a half, and every second tap from there zero.
-    pub(super) halfband: bool,
+    pub(super) bounds: GainMask,
+    pub(super) corridor: Corridor,
 }
 
-/// What a filter does within a mask's bands.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// An equiripple filter that meets its mask after quantising.
+#[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Achieved {
-    /// Peak to peak, over the pass bands.
-    pub ripple_db: f64,
-    /// At the worst frequency of the stop bands.
-    pub attenuation_db: f64,
-    /// The worst error as a share of what is allowed.
-    pub(super) excess: f64,
-}
-
-impl Achieved {
-    /// Whether the filter is within the mask.
-    pub fn meets(&self) -> bool {
-        self.excess <= 1.0
-    }
+pub struct Equiripple {
+    /// The filter; its spec has the unquantised coefficients and the chosen `bits`.
+    pub filter: Filter,
+    /// What the quantised coefficients do.
+    pub achieved: Achieved,
 }
 
 impl Mask {
@@ -58,21 +37,8 @@ impl Mask {
     ) -> Result<Self, DesignError> {
         Shape::new(shape.kind, stops_hz, shape.sample_rate)?;
         check_decibels("ripple", ripple_db, 0.0001..=6.0)?;
-        check_decibels("attenuation", attenuation_db, 10.0..=140.0)?;
-
-        let mut bands = vec![Band { low: 0.0, high: 0.5, passes: shape.kind.passes_dc() }];
-        for (index, (&cutoff, &stop)) in shape.cutoffs_hz.iter().zip(stops_hz).enumerate() {
-            let falling = bands[index].passes;
-            let (from, to, side) = if falling { (cutoff, stop, "above") } else { (stop, cutoff, "below") };
-            if from >= to {
-                return Err(DesignError::StopEdge { stop, side, cutoff });
-            }
-            bands[index].high = from / shape.sample_rate;
-            bands.push(Band { low: to / shape.sample_rate, high: 0.5, passes: !falling });
-        }
-        let swing = 10_f64.powf(ripple_db / 20.0);
-        let (pass_error, stop_error) = ((swing - 1.0) / (swing + 1.0), 10_f64.powf(-attenuation_db / 20.0));
-        Ok(Self { shape, bands, pass_error, stop_error, halfband: false })
+        let swing = gain_of(ripple_db);
+        Self::with_error(shape, stops_hz, (swing - 1.0) / (swing + 1.0), attenuation_db)
     }
 
     /// A half-band lowpass, whose pass band ends at `cutoff_hz`. Its response is symmetric about a quarter
@@ -82,39 +48,73 @@ impl Mask {
         if cutoff_hz >= sample_rate / 4.0 {
             return Err(DesignError::HalfbandEdge { cutoff: cutoff_hz, quarter: sample_rate / 4.0 });
         }
-        let mask = Self::new(shape, &[sample_rate / 2.0 - cutoff_hz], 1.0, attenuation_db)?;
-        Ok(Self { pass_error: mask.stop_error, halfband: true, ..mask })
+        let stop_hz = sample_rate / 2.0 - cutoff_hz;
+        let mut mask = Self::with_error(shape, &[stop_hz], gain_of(-attenuation_db), attenuation_db)?;
+        mask.corridor.phase = Phase::Halfband;
+        Ok(mask)
     }
 
-    /// The width of each gap between bands.
-    pub(super) fn transitions(&self) -> impl Iterator<Item = f64> {
-        self.bands.array_windows().map(|[below, above]| above.low - below.high)
+    /// The gain may be `error` from 1 in a pass band.
+    fn with_error(
+        shape: Shape,
+        stops_hz: &[f64],
+        error: f64,
+        attenuation_db: f64,
+    ) -> Result<Self, DesignError> {
+        check_decibels("attenuation", attenuation_db, 10.0..=140.0)?;
+        let falls = |index: usize| shape.kind.passes_dc() == (index == 0);
+        let edges = || shape.cutoffs_hz.iter().zip(stops_hz).enumerate();
+        let mut narrowest = f64::INFINITY;
+        for (index, (&cutoff, &stop)) in edges() {
+            let (width, side) =
+                if falls(index) { (stop - cutoff, "above") } else { (cutoff - stop, "below") };
+            if width <= 0.0 {
+                return Err(DesignError::StopEdge { stop, side, cutoff });
+            }
+            narrowest = narrowest.min(width);
+        }
+
+        let (least, most) = (decibels(1.0 - error), decibels(1.0 + error));
+        let with_stops = |stop_of: &dyn Fn(usize, f64, f64) -> f64| {
+            let mut hz = vec![0.0, shape.sample_rate / 2.0];
+            hz.extend(edges().flat_map(|(index, (&cutoff, &stop))| [cutoff, stop_of(index, cutoff, stop)]));
+            hz.sort_by(f64::total_cmp);
+            let band = |(index, &[low, high]): (usize, &[f64; 2])| match index % 2 {
+                1 => GainBand::below(low, high, most),
+                _ if shape.kind.passes_dc() == (index != 2) => GainBand::flat(low, high, least, most),
+                _ => GainBand::below(low, high, -attenuation_db),
+            };
+            GainMask::try_from(hz.array_windows().enumerate().map(band).collect::<Vec<_>>())
+        };
+        let bounds = with_stops(&|_, _, stop| stop)?;
+        // In a wider transition the gain would swing up and down, so the guide makes all as narrow.
+        let steady =
+            with_stops(&|index, cutoff, _| cutoff + if falls(index) { narrowest } else { -narrowest })?;
+        let corridor_of = |mask| Corridor::of(mask, shape.sample_rate, Phase::Symmetric);
+        let corridor = Corridor { guide: Some(corridor_of(&steady).bands), ..corridor_of(&bounds) };
+        Ok(Self { shape, bounds, corridor })
     }
 
     /// Measures `coefficients` against the mask.
     pub fn measure(&self, coefficients: &[f64]) -> Achieved {
-        let response = Response::of(coefficients);
-        let (mut lowest, mut highest, mut leak) = (f64::INFINITY, 0.0_f64, 0.0_f64);
-        for band in &self.bands {
-            let inside =
-                response.points().filter(|(frequency, _)| (band.low..=band.high).contains(frequency));
-            // The response is steepest at a band's edges, so they are measured exactly.
-            let edges =
-                [band.low, band.high].map(|edge| response::at(coefficients.iter().copied(), edge).norm());
-            for gain in inside.map(|(_, gain)| gain).chain(edges) {
-                if band.passes {
-                    (lowest, highest) = (lowest.min(gain), highest.max(gain));
-                } else {
-                    leak = leak.max(gain);
-                }
-            }
-        }
-        // Taking the peak from the whole response forbids a bump between the bands as well.
-        let pass_error = (highest.max(response.peak().1) - 1.0).max(1.0 - lowest);
-        Achieved {
-            ripple_db: 20.0 * (highest / lowest).log10(),
-            attenuation_db: -20.0 * leak.log10(),
-            excess: (pass_error / self.pass_error).max(leak / self.stop_error) * GRID_MARGIN,
-        }
+        self.corridor.measure(coefficients)
+    }
+
+    /// The filter with the fewest cycles that was found to meet the mask. `taps` and `bits` are chosen
+    /// unless given.
+    pub fn equiripple(&self, taps: Option<usize>, bits: Option<u32>) -> Result<Equiripple, DesignError> {
+        self.check_taps(taps)?;
+        let filter = self.at_its_rate(&self.corridor.equiripple(taps, bits, Pricing::BOARDS)?)?;
+        Ok(Equiripple { achieved: self.measure(&filter.all_taps()[0].effective()), filter })
+    }
+
+    pub(super) fn check_taps(&self, taps: Option<usize>) -> Result<(), DesignError> {
+        let Some(taps) = taps else { return Ok(()) };
+        self.shape.check_taps(taps)?;
+        if self.corridor.phase == Phase::Halfband { check_halfband_length(taps) } else { Ok(()) }
+    }
+
+    pub(super) fn at_its_rate(&self, filter: &Filter) -> Result<Filter, DesignError> {
+        Ok(filter.spec().clone().with_sample_rate(self.shape.sample_rate).quantise()?)
     }
 }

@@ -1,97 +1,92 @@
-//! The Remez exchange: the symmetric filter of a given length with the least weighted peak error.
+//! The Remez exchange: the linear-phase filter of a given length whose worst excess over some bounds is least.
 //!
-//! The `pm-remez` crate (0.4.1) never returns on some narrow bandpass specifications, so this is
-//! our own, with every loop bounded.
+//! The `pm-remez` crate (0.4.1) never returns on some narrow bandpass specifications, and cannot bound the
+//! gain between bands, so this is our own, with every loop bounded.
 
-use std::f64::consts::{PI, TAU};
+mod fit;
+
+use std::f64::consts::PI;
+
+use fit::{Fit, Node, Span, Type};
+
+use super::band::Band;
 
 const MAX_EXCHANGES: usize = 60;
 /// Converged when the peak error is this close to the level at the nodes.
 const FLATNESS: f64 = 1.0005;
+/// Rounding in an `f64` can matter to an error below this.
+const ROUNDING: f64 = 1e-7;
 /// Steps at which the error is sampled between two nodes.
 const STEPS: usize = 8;
-/// With more nodes than this, an even spread starts so far off that rounding errors take over.
+/// With more nodes than this, an even spread starts so far off that rounding errors take over...
 const MOST_EVEN_NODES: usize = 12;
+/// ...and sooner if there are gaps, which get no nodes at first.
+const MOST_EVEN_NODES_WITH_GAPS: usize = 4;
 
-/// The gain wanted over some frequencies, which are fractions of the sample rate.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Target {
-    pub low: f64,
-    pub high: f64,
-    pub gain: f64,
-    pub weight: f64,
-}
-
-/// A target for the polynomial that is fitted. An even length's response is that polynomial times
-/// the response of `[1/2, 1/2]`, so the target is divided by it.
-#[derive(Clone, Copy)]
-struct Band {
-    low: f64,
-    high: f64,
-    target: Target,
-    even: bool,
-}
-
-impl Band {
-    fn new(target: Target, taps: usize) -> Self {
-        let even = taps.is_multiple_of(2);
-        // At half the sample rate that divisor is zero. No ripple peaks this close to it.
-        let short_of_nyquist = (0.5 - 0.125 / taps as f64).max(target.low.midpoint(0.5));
-        let high = if even { target.high.min(short_of_nyquist) } else { target.high };
-        Self { low: target.low, high, target, even }
+/// The best coefficients found, unless the exchange shows early that none are within `bands`. Whether they are
+/// is for the caller to measure.
+pub(super) fn design(taps: usize, bands: &[Band], is_antisymmetric: bool) -> Vec<f64> {
+    let kind = Type { is_even: taps.is_multiple_of(2), is_antisymmetric };
+    let spans: Vec<Span> = bands.iter().map(|band| Span::new(band, kind, taps)).collect();
+    let count = if is_antisymmetric { taps / 2 } else { taps.div_ceil(2) } + 1;
+    let nodes = settle(count, &spans, 1.0);
+    let fit = Fit::through(&nodes, &spans);
+    let coefficients = coefficients_of(&fit, kind, taps);
+    if bands.iter().all(|band| band.first().allowed > ROUNDING) {
+        return coefficients;
     }
-
-    /// The gain wanted at `frequency`, and its weight.
-    fn at(self, frequency: f64) -> (f64, f64) {
-        let factor = fixed_factor(self.even, frequency);
-        (self.target.gain / factor, self.target.weight * factor)
-    }
+    // Between the bands the polynomial is evaluated roughly. What that did to the nodes is fitted, and taken off.
+    let achieved = |node: &Node| {
+        let term = |(tap, h): (usize, &f64)| {
+            h * kind.wave(PI * node.frequency * (2.0 * tap as f64 + 1.0 - taps as f64))
+        };
+        coefficients.iter().enumerate().map(term).sum::<f64>() / kind.fixed_factor(node.frequency)
+    };
+    let corrections = coefficients_of(&fit.less(nodes.iter().map(achieved)), kind, taps);
+    coefficients.iter().zip(corrections).map(|(h, correction)| h + correction).collect()
 }
 
-fn fixed_factor(even: bool, frequency: f64) -> f64 {
-    if even { (PI * frequency).cos() } else { 1.0 }
-}
-
-/// A frequency in one of the bands.
-#[derive(Clone, Copy)]
-struct Node {
-    band: usize,
-    frequency: f64,
-}
-
-/// The best coefficients found. Whether they are good enough is for the caller to measure.
-pub(super) fn design(taps: usize, targets: &[Target]) -> Vec<f64> {
-    let bands: Vec<Band> = targets.iter().map(|&target| Band::new(target, taps)).collect();
-    let fit = Fit::through(&settle(taps.div_ceil(2) + 1, &bands), &bands);
-    let cosines: Vec<f64> = (0..2 * taps).map(|step| (PI * step as f64 / taps as f64).cos()).collect();
-    let gain = |frequency: f64| fit.gain(frequency) * fixed_factor(taps.is_multiple_of(2), frequency);
-    let gains: Vec<f64> = (0..taps.div_ceil(2)).map(|step| gain(step as f64 / taps as f64)).collect();
-    // The inverse Fourier transform of a real, even spectrum.
+/// The inverse Fourier transform of a real spectrum that is even, or odd.
+fn coefficients_of(fit: &Fit, kind: Type, taps: usize) -> Vec<f64> {
+    let waves: Vec<f64> = (0..2 * taps).map(|step| kind.wave(PI * step as f64 / taps as f64)).collect();
+    let harmonic = |step: usize| {
+        let frequency = step as f64 / taps as f64;
+        let copies = if step == 0 || 2 * step == taps { 1.0 } else { 2.0 };
+        copies * fit.gain(frequency) * kind.fixed_factor(frequency)
+    };
+    let harmonics: Vec<f64> = (0..=taps / 2).map(harmonic).collect();
     let coefficient = |tap: usize| {
         let half_samples = (2 * tap).abs_diff(taps - 1);
-        let harmonic = |step: usize| gains[step] * cosines[step * half_samples % cosines.len()];
-        let harmonics: f64 = (1..gains.len()).map(harmonic).sum();
-        (gains[0] + 2.0 * harmonics) / taps as f64
+        let terms =
+            harmonics.iter().enumerate().map(|(step, gain)| gain * waves[step * half_samples % waves.len()]);
+        let sign = if kind.is_antisymmetric && 2 * tap < taps - 1 { -1.0 } else { 1.0 };
+        sign * terms.sum::<f64>() / taps as f64
     };
     (0..taps).map(coefficient).collect()
 }
 
-/// Moves `count` nodes to where the error peaks until it is level, starting from a smaller solution.
-fn settle(count: usize, bands: &[Band]) -> Vec<Node> {
-    let smaller = if count > MOST_EVEN_NODES { settle(count * 2 / 3, bands) } else { Vec::new() };
-    let mut nodes = spread(count, &smaller, bands);
+/// Moves `count` nodes to where the error peaks until it is level, starting from a smaller solution. The level
+/// only rises, so it stops once that is above `hopeless`.
+fn settle(count: usize, spans: &[Span], hopeless: f64) -> Vec<Node> {
+    let has_gaps = spans.iter().any(|span| span.band.is_gap);
+    let starts_evenly = count <= if has_gaps { MOST_EVEN_NODES_WITH_GAPS } else { MOST_EVEN_NODES };
+    let smaller = if starts_evenly { Vec::new() } else { settle(count * 2 / 3, spans, f64::INFINITY) };
+    let mut nodes = spread(count, &smaller, spans);
     let mut best = (f64::INFINITY, nodes.clone());
     for _ in 0..MAX_EXCHANGES {
-        let fit = Fit::through(&nodes, bands);
-        let mut peaks = error_peaks(&fit, &nodes, bands);
-        let worst = peaks.iter().map(|(_, error)| error.abs()).fold(0.0, f64::max);
+        let fit = Fit::through(&nodes, spans);
+        if fit.level > hopeless {
+            break;
+        }
+        let mut peaks = error_peaks(&fit, &nodes, spans);
+        let worst = peaks.iter().map(|&(node, error)| fit.excess(node, error, spans)).fold(0.0, f64::max);
         if peaks.len() < count {
             break;
         }
         if worst < best.0 {
             best = (worst, nodes);
         }
-        if worst <= fit.level.abs() * FLATNESS {
+        if worst <= fit.level * FLATNESS {
             break;
         }
         drop_smallest(&mut peaks, count);
@@ -101,31 +96,37 @@ fn settle(count: usize, bands: &[Band]) -> Vec<Node> {
 }
 
 /// `count` nodes placed like `model`'s, or evenly where it has too few.
-fn spread(count: usize, model: &[Node], bands: &[Band]) -> Vec<Node> {
-    let mut shares: Vec<Vec<f64>> = vec![Vec::new(); bands.len()];
+fn spread(count: usize, model: &[Node], spans: &[Span]) -> Vec<Node> {
+    let mut shares: Vec<Vec<f64>> = vec![Vec::new(); spans.len()];
     for node in model {
-        shares[node.band].push(node.frequency);
+        shares[node.span].push(node.frequency);
     }
-    // New nodes go to the bands by width, once each band has one.
-    let mut added = vec![0_usize; bands.len()];
+    // New nodes go to the bands by width, once each has one. A gap gets more only if it has some.
+    let mut added = vec![0_usize; spans.len()];
     for _ in model.len()..count {
-        let need = |band: usize| match shares[band].len() + added[band] {
-            0 => f64::INFINITY,
-            _ => (bands[band].high - bands[band].low) / (added[band] as f64 + 0.5),
+        let need = |index: usize| {
+            let (span, known) = (&spans[index], shares[index].len());
+            let width = match known + added[index] {
+                _ if span.band.is_gap => known as f64 / 2.0 / model.len().max(1) as f64,
+                0 if span.band.passes() => f64::INFINITY,
+                0 => f64::MAX / 4.0,
+                _ => span.high - span.low,
+            };
+            width / (added[index] as f64 + 0.5)
         };
-        let neediest = (0..bands.len()).max_by(|&a, &b| need(a).total_cmp(&need(b))).unwrap_or(0);
+        let neediest = (0..spans.len()).max_by(|&a, &b| need(a).total_cmp(&need(b))).unwrap_or(0);
         added[neediest] += 1;
     }
     let mut nodes = Vec::with_capacity(count);
-    for (band, (share, added)) in shares.iter().zip(added).enumerate() {
-        let (wanted, edges) = (share.len() + added, [bands[band].low, bands[band].high]);
+    for (span, (share, added)) in shares.iter().zip(added).enumerate() {
+        let (wanted, edges) = (share.len() + added, [spans[span].low, spans[span].high]);
         let guide = if share.len() < 2 { &edges[..] } else { share };
         nodes.extend((0..wanted).map(|index| {
             let along = if wanted == 1 { 0.5 } else { index as f64 / (wanted - 1) as f64 };
             let position = along * (guide.len() - 1) as f64;
             let below = (position as usize).min(guide.len() - 2);
             Node {
-                band,
+                span,
                 frequency: guide[below] + (guide[below + 1] - guide[below]) * (position - below as f64),
             }
         }));
@@ -133,68 +134,22 @@ fn spread(count: usize, model: &[Node], bands: &[Band]) -> Vec<Node> {
     nodes
 }
 
-/// The response whose weighted error at the nodes is `level`, with alternating sign, as a
-/// barycentric polynomial in the cosine of the frequency.
-struct Fit {
-    level: f64,
-    cosines: Vec<f64>,
-    weights: Vec<f64>,
-    gains: Vec<f64>,
-}
-
-impl Fit {
-    fn through(nodes: &[Node], bands: &[Band]) -> Self {
-        let cosines: Vec<f64> = nodes.iter().map(|node| (TAU * node.frequency).cos()).collect();
-        // A product of thousands of distances is out of range, so it is taken in logarithms.
-        let log_product = |x: f64| -> f64 {
-            let distance = |&other: &f64| if other == x { 1.0 } else { (other - x).abs() };
-            cosines.chunks(16).map(|some| some.iter().map(distance).product::<f64>().ln()).sum()
-        };
-        let logs: Vec<f64> = cosines.iter().map(|&x| log_product(x)).collect();
-        let least = logs.iter().copied().fold(f64::INFINITY, f64::min);
-        let sign = |index: usize| if index.is_multiple_of(2) { 1.0 } else { -1.0 };
-        let weights: Vec<f64> =
-            logs.iter().enumerate().map(|(index, log)| sign(index) * (least - log).exp()).collect();
-
-        let targets = || nodes.iter().map(|node| bands[node.band].at(node.frequency));
-        let level = targets().zip(&weights).map(|((gain, _), weight)| weight * gain).sum::<f64>()
-            / targets().zip(&weights).map(|((_, strictness), weight)| weight.abs() / strictness).sum::<f64>();
-        let gains =
-            targets().enumerate().map(|(index, (gain, strictness))| gain - sign(index) * level / strictness);
-        Self { level, gains: gains.collect(), cosines, weights }
-    }
-
-    fn gain(&self, frequency: f64) -> f64 {
-        let x = (TAU * frequency).cos();
-        let (mut above, mut below) = (0.0, 0.0);
-        for ((&cosine, weight), &gain) in self.cosines.iter().zip(&self.weights).zip(&self.gains) {
-            if cosine == x {
-                return gain;
-            }
-            let term = weight / (x - cosine);
-            above += term * gain;
-            below += term;
-        }
-        above / below
-    }
-}
-
-/// The weighted error's peak between each change of sign and the next.
-fn error_peaks(fit: &Fit, nodes: &[Node], bands: &[Band]) -> Vec<(Node, f64)> {
+/// The error's peak between each change of sign and the next.
+fn error_peaks(fit: &Fit, nodes: &[Node], spans: &[Span]) -> Vec<(Node, f64)> {
     let mut peaks: Vec<(Node, f64)> = Vec::new();
-    for (band, target) in bands.iter().enumerate() {
-        let point = |frequency: f64| {
-            let (gain, weight) = target.at(frequency);
-            (frequency, weight * (fit.gain(frequency) - gain))
-        };
-        let inside = nodes.iter().filter(|node| node.band == band).map(|node| node.frequency);
-        let mut posts: Vec<f64> = [target.low].into_iter().chain(inside).chain([target.high]).collect();
-        posts.dedup();
+    for (place, span) in spans.iter().enumerate() {
+        let point = |frequency: f64| (frequency, fit.error(span, frequency));
+        let inside = nodes.iter().filter(|node| node.span == place).map(|node| node.frequency);
+        let posts: Vec<f64> = [span.low].into_iter().chain(inside).chain([span.high]).collect();
         let between = |&[from, to]: &[f64; 2]| {
             (0..STEPS).map(move |step| from + (to - from) * step as f64 / STEPS as f64)
         };
-        let grid: Vec<(f64, f64)> =
-            posts.array_windows().flat_map(between).chain([target.high]).map(point).collect();
+        let corners = span.band.corners().iter().map(|limit| limit.frequency);
+        let mut frequencies: Vec<f64> = posts.array_windows().flat_map(between).chain([span.high]).collect();
+        frequencies.extend(corners.filter(|corner| (span.low..span.high).contains(corner)));
+        frequencies.sort_by(f64::total_cmp);
+        frequencies.dedup();
+        let grid: Vec<(f64, f64)> = frequencies.into_iter().map(point).collect();
 
         for (index, &(mut frequency, mut error)) in
             grid.iter().enumerate().filter(|(_, point)| point.1.is_finite())
@@ -206,7 +161,7 @@ fn error_peaks(fit: &Fit, nodes: &[Node], bands: &[Band]) -> Vec<(Node, f64)> {
             {
                 (frequency, error) = finer;
             }
-            let peak = (Node { band, frequency }, error);
+            let peak = (Node { span: place, frequency }, error);
             match peaks.last_mut() {
                 Some(last) if (last.1 > 0.0) != (error > 0.0) => peaks.push(peak),
                 Some(last) if error.abs() > last.1.abs() => *last = peak,

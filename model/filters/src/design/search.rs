@@ -6,21 +6,30 @@ mod region;
 
 use problem::{Attempt, Problem};
 
+use super::corridor::{Corridor, GRID_MARGIN, Phase, gain_of};
+use super::equiripple::Shortest;
 use super::error::{DesignError, MAX_SEARCHED, check_decibels};
-use super::mask::{GRID_MARGIN, Mask};
+use super::mask::Mask;
+use super::price::{Price, Pricing};
 use crate::cores::Style;
-use crate::digits::pulses_with_digits;
+use crate::filter::Filter;
+use crate::limits::{DEFAULT_BITS, MAX_COEFFICIENT_BITS};
 use crate::quantise::{fill, scale, symmetrise};
-use crate::{DEFAULT_BITS, Filter, FilterSpec, Footprint, MAX_COEFFICIENT_BITS, Response, Symmetry};
+use crate::response::{Response, decibels};
+use crate::spec::FilterSpec;
+use crate::symmetry::Symmetry;
 
 /// The multiplications that an effort of 1 buys. Counting them, and not seconds, keeps results repeatable.
 const WORK: f64 = 2.2e10;
+const LEAST_EFFORT: f64 = 0.001;
 /// Lengths tried, in percent above the shortest that meets the mask.
 const SPARE_PERCENT: [usize; 7] = [8, 4, 12, 16, 2, 22, 0];
 /// The exported cores have this many taps unless told otherwise.
 const USUAL_TAPS: usize = 127;
 /// Every way to search gets this share of the work, and then the best few share the rest.
 const SCOUT_SHARE: f64 = 0.025;
+/// With many ways each gets less, so that together they take no more than this.
+const ALL_SCOUTS_SHARE: f64 = 0.36;
 const FINALISTS: usize = 3;
 /// A narrower beam often ends with no draft left, and a wider one finds nothing more.
 const WIDTHS: (usize, usize) = (8, 4000);
@@ -35,7 +44,7 @@ const WIDTHS: (usize, usize) = (8, 4000);
 /// search.effort = 0.01;
 /// let found = search.within_mask(&mask, |_| ())?;
 /// assert!(found.pulses < found.plain_pulses.unwrap());
-/// assert!(mask.measure(&found.filter.effective()).meets());
+/// assert!(mask.measure(&found.filter.real("a mask")?.effective()).meets());
 /// # Ok::<(), blmac_model::design::DesignError>(())
 /// ```
 #[derive(Clone, Copy, Debug)]
@@ -49,6 +58,8 @@ pub struct Search {
     pub bits: Option<u32>,
     /// Scales the work, from 0.001 to 100; 1 by default.
     pub effort: f64,
+    /// The filter will run as this many rows.
+    pub(super) interpolate: u32,
 }
 
 /// The cheapest filter that a [`Search`] found.
@@ -63,18 +74,9 @@ pub struct Found {
     pub plain_pulses: Option<usize>,
 }
 
-/// Less is better, field by field.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Price {
-    /// The pulses, and one for each empty layer.
-    words: usize,
-    pulses: usize,
-    taps: usize,
-}
-
 impl Default for Search {
     fn default() -> Self {
-        Self { style: Style::Classic, taps: None, bits: None, effort: 1.0 }
+        Self { style: Style::Classic, taps: None, bits: None, effort: 1.0, interpolate: 1 }
     }
 }
 
@@ -82,28 +84,34 @@ impl Search {
     /// A filter that meets `mask`, and costs no more than [`Mask::equiripple`]'s. `progress` gets the share
     /// of the work that is done.
     pub fn within_mask(&self, mask: &Mask, progress: impl FnMut(f64)) -> Result<Found, DesignError> {
+        mask.check_taps(self.taps)?;
+        let found = self.within(&mask.corridor, progress)?;
+        Ok(Found { filter: mask.at_its_rate(&found.filter)?, ..found })
+    }
+
+    pub(super) fn within(
+        &self,
+        corridor: &Corridor,
+        progress: impl FnMut(f64),
+    ) -> Result<Found, DesignError> {
         self.check()?;
-        let start = match self.taps.map(|taps| mask.of_length(taps)) {
-            Some(Err(DesignError::TooShort(taps))) => {
-                mask.by_linear_program(taps).ok_or(DesignError::TooShort(taps))?
-            }
-            Some(design) => design?,
-            None => mask.shortest()?,
+        let (plain, starts) = if let Some(taps) = self.taps {
+            let start = corridor.of_length(taps).or_else(|_| corridor.unguided().of_length(taps))?;
+            check_size(taps, Symmetry::within(&start, 0.0))?;
+            (corridor.narrowest(&start, self.bits)?, vec![start])
+        } else {
+            let shortest = corridor.shortest()?;
+            check_size(shortest.design.len(), Symmetry::within(&shortest.design, 0.0))?;
+            let plain = corridor.cheapest(&shortest, self.bits, self.pricing())?;
+            let starts = longer(corridor, shortest, plain.as_ref());
+            (plain, starts)
         };
-        check_size(start.len(), Symmetry::TypeI)?;
-        let plain = match self.taps {
-            Some(_) => mask.narrowest(&start, self.bits)?,
-            None => mask.cheapest(&start, self.bits)?,
-        };
-        let plain = plain.map(|design| design.filter);
-        let starts =
-            if self.taps.is_some() { vec![start] } else { longer(mask, start.len(), plain.as_ref()) };
         let problems: Vec<Problem> =
-            starts.into_iter().map(|start| Problem::within_mask(mask, start)).collect();
+            starts.into_iter().map(|start| Problem::within(corridor, start)).collect();
         let accept = |taps: &[i32], shift: i32| {
-            let zeros = if self.taps.is_some() { 0 } else { taps.iter().position(|&h| h != 0)? };
-            let filter = whole(mask.shape.spec(Vec::new()), &taps[zeros..taps.len() - zeros], shift)?;
-            mask.measure(&filter.effective()).meets().then_some(filter)
+            let filter =
+                whole(FilterSpec::default(), if self.taps.is_some() { taps } else { trimmed(taps) }, shift)?;
+            corridor.accepts(&filter.all_taps()[0].effective()).then_some(filter)
         };
         self.run(&problems, plain, accept, progress)
     }
@@ -118,9 +126,8 @@ impl Search {
     ) -> Result<Found, DesignError> {
         self.check()?;
         check_decibels("the error", error_db, 10.0..=140.0)?;
-        filter.require_real("the search for fewest pulses")?;
-        let ideal = filter.ideal();
-        let allowed = Response::of(&ideal).peak().1 * 10_f64.powf(-error_db / 20.0);
+        let ideal = filter.real("the search for fewest pulses")?.ideal();
+        let allowed = Response::of(&ideal).peak().1 * gain_of(-error_db);
         // A sinc's zeros are never quite zero in floating point.
         let negligible = allowed * 1e-3 / ideal.len() as f64;
         let start: Vec<f64> =
@@ -142,8 +149,8 @@ impl Search {
         self.run(&[Problem::near(start, symmetry, allowed)], plain, accept, progress)
     }
 
-    fn check(&self) -> Result<(), DesignError> {
-        if !(0.001..=100.0).contains(&self.effort) {
+    pub(super) fn check(&self) -> Result<(), DesignError> {
+        if !(LEAST_EFFORT..=100.0).contains(&self.effort) {
             return Err(DesignError::Effort(self.effort));
         }
         FilterSpec { bits: self.bits, ..FilterSpec::new(vec![0.5]) }.quantise()?;
@@ -186,8 +193,9 @@ impl Search {
 
         let ways =
             [false, true].into_iter().flat_map(|reversed| problems.iter().map(move |one| (one, reversed)));
-        let mut scouted: Vec<_> = ways.map(|way| (attempt(way, SCOUT_SHARE), way)).collect();
-        let share = (1.0 - SCOUT_SHARE * scouted.len() as f64) / scouted.len().min(FINALISTS) as f64;
+        let scout_share = SCOUT_SHARE.min(ALL_SCOUTS_SHARE / (2 * problems.len()) as f64);
+        let mut scouted: Vec<_> = ways.map(|way| (attempt(way, scout_share), way)).collect();
+        let share = (1.0 - scout_share * scouted.len() as f64) / scouted.len().min(FINALISTS) as f64;
         scouted.sort_by_key(|&(price, _)| (price.is_none(), price));
         for &(_, way) in scouted.iter().take(FINALISTS) {
             attempt(way, share);
@@ -200,48 +208,70 @@ impl Search {
         Ok(Found { pulses: self.price(&filter).pulses, plain_pulses, filter })
     }
 
+    /// The same search with this share of its effort.
+    pub(super) fn with_effort(self, share: f64) -> Self {
+        Self { effort: (share * self.effort).max(LEAST_EFFORT), ..self }
+    }
+
+    pub(super) fn pricing(&self) -> Pricing {
+        Pricing { style: self.style, interpolate: self.interpolate }
+    }
+
     fn price(&self, filter: &Filter) -> Price {
-        let (coefficients, taps) = (filter.coefficients(), filter.taps());
-        let coded = &coefficients[..filter.symmetry().coded_taps(taps)];
-        let pulses = coded.iter().map(|&h| pulses_with_digits(h, self.style.largest_digit()) as usize).sum();
-        let footprint = Footprint::of(coefficients);
-        Price { words: pulses + footprint.words - footprint.pulses, pulses, taps }
+        self.pricing().of(filter.all_taps()[0].coefficients())
     }
 }
 
 /// How far the response of `found` strays from that of `original`'s unquantised coefficients, in dB below
 /// their peak gain.
 pub fn error_db(original: &Filter, found: &Filter) -> f64 {
-    let ideal = original.ideal();
-    20.0 * (Response::of(&ideal).peak().1 / error_against(&ideal, found)).log10()
+    let ideal = original.all_taps()[0].ideal();
+    decibels(Response::of(&ideal).peak().1 / error_against(&ideal, found))
 }
 
 fn error_against(ideal: &[f64], found: &Filter) -> f64 {
-    let errors: Vec<f64> = found.effective().iter().zip(ideal).map(|(found, ideal)| found - ideal).collect();
-    Response::of(&errors).peak().1
+    let effective = found.all_taps()[0].effective();
+    Response::of(&Vec::from_iter(effective.iter().zip(ideal).map(|(found, ideal)| found - ideal))).peak().1
 }
 
 fn check_size(taps: usize, symmetry: Symmetry) -> Result<(), DesignError> {
     if symmetry.coded_taps(taps) > MAX_SEARCHED { Err(DesignError::TooLongToSearch(taps)) } else { Ok(()) }
 }
 
-/// Designs with a few taps to spare, which leave the coefficients more room. Remez meets the mask
-/// in `enough`.
-fn longer(mask: &Mask, enough: usize, plain: Option<&Filter>) -> Vec<Vec<f64>> {
+/// Designs with a few taps to spare, which leave the coefficients more room.
+fn longer(corridor: &Corridor, mut shortest: Shortest, plain: Option<&Filter>) -> Vec<Vec<f64>> {
+    // Without its guide, a band filter can use all of its wider transition.
+    let widths =
+        Vec::from_iter(corridor.transitions().map(|(below, above)| above.frequency - below.frequency));
+    let is_uneven = widths.iter().any(|one| widths.iter().any(|other| *one > 1.01 * other));
+    let unguided = is_uneven.then(|| corridor.unguided());
+    if let Some(unguided) = &unguided {
+        shortest.design = unguided.shorten(shortest.design, 1, usize::MAX);
+    }
+    let least = shortest.design.len();
     // Outgrowing the plain design's delay line could cost more than the pulses save.
-    let delay_line = plain.map_or(usize::MAX, |plain| plain.taps().next_power_of_two() - 1);
-    let most = delay_line.clamp(USUAL_TAPS, 2 * MAX_SEARCHED - 1);
-    let (shortest, mut starts) = (mask.fewest_taps(enough), Vec::<Vec<f64>>::new());
-    for taps in SPARE_PERCENT.map(|spare| mask.longer(shortest, spare).min(most)) {
+    let delay_line = plain.map_or(usize::MAX, |plain| plain.taps().next_power_of_two());
+    let searched = if corridor.phase == Phase::Minimum { MAX_SEARCHED } else { 2 * MAX_SEARCHED };
+    let most = delay_line.clamp(USUAL_TAPS + 1, searched) - least % 2;
+    let mut starts = Vec::<Vec<f64>>::new();
+    let lengths = SPARE_PERCENT.map(|spare| corridor.longer(&shortest, spare).min(most));
+    let other_parity = [1, 3].map(|spare| least + spare).into_iter().filter(|_| corridor.may_be_even);
+    for taps in lengths.into_iter().chain(other_parity) {
         if starts.iter().all(|start| start.len() != taps) {
-            starts.extend(mask.attempt(taps).or_else(|| mask.by_linear_program(taps)));
+            starts.extend(corridor.attempt(taps).or_else(|| unguided.as_ref()?.attempt(taps)));
         }
     }
     starts
 }
 
+/// `taps` without the zeros at either end.
+fn trimmed(taps: &[i32]) -> &[i32] {
+    let first = taps.iter().position(|&h| h != 0).unwrap_or(0);
+    &taps[first..=taps.iter().rposition(|&h| h != 0).unwrap_or(0)]
+}
+
 /// `settings` with whole-number taps, less the factors of two that they share.
-fn whole(settings: FilterSpec, taps: &[i32], shift: i32) -> Option<Filter> {
+pub(super) fn whole(settings: FilterSpec, taps: &[i32], shift: i32) -> Option<Filter> {
     let shared = (taps.iter().fold(0, |all, h| all | h).trailing_zeros() as i32).min(shift);
     let coefficients = taps.iter().map(|&h| scale(h.into(), -shared)).collect();
     let shift = Some((shift - shared).unsigned_abs());

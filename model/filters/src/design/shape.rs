@@ -2,7 +2,7 @@
 
 use super::error::DesignError;
 use super::kind::Kind;
-use crate::MAX_TAPS;
+use crate::limits::MAX_TAPS;
 use crate::spec::FilterSpec;
 
 /// A kind of filter and its cut-offs.
@@ -39,7 +39,7 @@ impl Shape {
     }
 
     pub(super) fn spec(&self, coefficients: Vec<f64>) -> FilterSpec {
-        FilterSpec { sample_rate: Some(self.sample_rate), ..FilterSpec::new(coefficients) }
+        FilterSpec::new(coefficients).with_sample_rate(self.sample_rate)
     }
 }
 

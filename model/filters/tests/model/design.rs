@@ -1,10 +1,12 @@
 mod cheaper;
+mod requests;
 mod special;
+mod stages;
 
 use std::f64::consts::TAU;
 
-use blmac_model::Footprint;
 use blmac_model::design::{DesignError, Kind, Mask, Shape, Window};
+use blmac_model::{Filter, Footprint, Symmetry, Taps};
 
 const RATE: f64 = 48_000.0;
 
@@ -16,6 +18,10 @@ fn mask(
     attenuation_db: f64,
 ) -> Result<Mask, DesignError> {
     Mask::new(Shape::new(kind, cutoffs, RATE)?, stops, ripple_db, attenuation_db)
+}
+
+fn real(filter: &Filter) -> &Taps {
+    filter.real("this test").unwrap()
 }
 
 /// Measured without the designer's own means.
@@ -92,7 +98,7 @@ fn equiripple_designs_equal_scipy_remez() {
     let (ripple_db, attenuation_db) = errors_of_30_and_3_percent;
     let mask = mask(Kind::Lowpass, &[4800.0], &[9600.0], ripple_db, attenuation_db).unwrap();
     for (taps, theirs) in [(11, odd), (12, even)] {
-        let ours = mask.equiripple(Some(taps), None).unwrap().filter.ideal();
+        let ours = real(&mask.equiripple(Some(taps), None).unwrap().filter).ideal();
         assert!(ours.iter().zip(theirs).all(|(ours, theirs)| (ours - theirs).abs() < 1e-4), "{ours:?}");
     }
 }
@@ -104,9 +110,9 @@ fn a_given_length_is_kept_however_many_taps_are_spare() {
     for mask in [lowpass, bandpass] {
         for taps in [80, 128, 501, 1024] {
             let filter = mask.equiripple(Some(taps), None).unwrap().filter;
-            assert_eq!((filter.taps(), filter.group_delay(0.1)), (taps, (taps - 1) as f64 / 2.0));
-            assert!(decibels(&filter.effective(), 4000.0).abs() < 0.1);
-            assert!(decibels(&filter.effective(), 11_000.0) < -60.0);
+            assert!(filter.taps() == taps && real(&filter).symmetry() != Symmetry::None);
+            assert!(decibels(&real(&filter).effective(), 4000.0).abs() < 0.1);
+            assert!(decibels(&real(&filter).effective(), 11_000.0) < -60.0);
         }
     }
 }
@@ -124,7 +130,7 @@ fn quantised_equiripple_designs_meet_their_specification() {
     for (kind, cutoffs, stops, ripple_db, attenuation_db) in cases {
         let design =
             mask(kind, cutoffs, stops, ripple_db, attenuation_db).unwrap().equiripple(None, None).unwrap();
-        assert_within(&design.filter.effective(), kind, cutoffs, stops, ripple_db, attenuation_db);
+        assert_within(&real(&design.filter).effective(), kind, cutoffs, stops, ripple_db, attenuation_db);
     }
 }
 
@@ -136,7 +142,10 @@ fn the_length_is_near_the_least_and_no_bit_is_spare() {
     let shortest = mask.equiripple(Some(69), None).unwrap().filter;
     let cheapest = mask.equiripple(None, None).unwrap().filter;
     assert!((69..=77).contains(&cheapest.taps()));
-    assert!(Footprint::of(cheapest.coefficients()).words <= Footprint::of(shortest.coefficients()).words);
+    assert!(
+        Footprint::of(real(&cheapest).coefficients()).words
+            <= Footprint::of(real(&shortest).coefficients()).words
+    );
     let fewer = cheapest.bits() - 1;
     assert_eq!(
         mask.equiripple(Some(cheapest.taps()), Some(fewer)).unwrap_err(),
@@ -150,7 +159,10 @@ fn spare_taps_are_spent_when_they_save_cycles() {
     let shortest = (69..).step_by(2).find_map(|taps| mask.equiripple(Some(taps), None).ok()).unwrap().filter;
     let cheapest = mask.equiripple(None, None).unwrap().filter;
     assert!(cheapest.taps() > shortest.taps());
-    assert!(Footprint::of(cheapest.coefficients()).words < Footprint::of(shortest.coefficients()).words);
+    assert!(
+        Footprint::of(real(&cheapest).coefficients()).words
+            < Footprint::of(real(&shortest).coefficients()).words
+    );
 }
 
 #[test]

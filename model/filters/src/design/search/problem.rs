@@ -4,9 +4,11 @@ use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, FRAC_PI_8, TAU};
 
 use super::beam::Beam;
 use super::region::{Bound, Region};
-use crate::Symmetry;
-use crate::design::Mask;
+use crate::design::band::{Band, Limit, evenly};
+use crate::design::corridor::{Corridor, Phase, gain_at};
 use crate::quantise::{fill, scale};
+use crate::response;
+use crate::symmetry::Symmetry;
 
 /// Bounds for each swing of the response from its lowest to its highest.
 const DENSITY: f64 = 6.0;
@@ -14,6 +16,10 @@ const DENSITY: f64 = 6.0;
 const NEAR_EDGE: [f64; 9] = [0.33, 0.67, 1.33, 1.67, 2.5, 3.5, 4.5, 5.5, 6.5];
 /// The share of the allowed error that the bounds permit. The rest is for the peaks between them.
 const USABLE: f64 = 0.985;
+/// A minimum-phase response may take this share of its room upwards. The rest lets its phase move.
+const UPWARDS: f64 = 0.8;
+/// Even the narrowest band may hold a few swings.
+const LEAST_STEPS: usize = 4;
 
 pub(super) struct Problem {
     symmetry: Symmetry,
@@ -25,37 +31,24 @@ pub(super) struct Problem {
 }
 
 impl Problem {
-    /// `start` is symmetric, and meets the mask.
-    pub fn within_mask(mask: &Mask, start: Vec<f64>) -> Self {
-        let symmetry = if start.len() % 2 == 1 { Symmetry::TypeI } else { Symmetry::TypeII };
+    /// `start` is within the corridor.
+    pub fn within(corridor: &Corridor, start: Vec<f64>) -> Self {
         // A start that barely meets the mask must still be inside the bounds.
-        let usable = USABLE.max(mask.measure(&start).excess);
+        let usable = USABLE.max(corridor.measure(&start).excess);
+        // A box's corners leave less room for what happens between two bounds.
+        let swings = start.len() * if corridor.phase == Phase::Minimum { 3 } else { 1 };
         let mut bounds = Vec::new();
-        let mut hold = |frequencies: &[f64], middle: f64, reach: f64| {
-            bounds.extend(frequencies.iter().map(|&frequency| Bound {
-                frequency,
-                phase: 0.0,
-                middle,
-                reach,
-            }));
-        };
-        for band in &mask.bands {
-            let mut frequencies = grid(band.low, band.high, start.len());
-            let step = frequencies[1] - frequencies[0];
-            let above_low =
-                NEAR_EDGE.map(|steps| band.low + steps * step).into_iter().filter(|_| band.low > 0.0);
-            let below_high =
-                NEAR_EDGE.map(|steps| band.high - steps * step).into_iter().filter(|_| band.high < 0.5);
-            frequencies
-                .extend(above_low.chain(below_high).filter(|near| (band.low..band.high).contains(near)));
-            let (gain, error) = if band.passes { (1.0, mask.pass_error) } else { (0.0, mask.stop_error) };
-            hold(&frequencies, gain, usable * error);
+        for limit in corridor.bands.iter().flat_map(|band| watched(band, &start, swings)) {
+            let Limit { frequency, middle, .. } = limit;
+            let bound = Bound { frequency, phase: 0.0, middle, reach: limit.free + usable * limit.allowed };
+            match corridor.phase {
+                Phase::Symmetric | Phase::Halfband => bounds.push(bound),
+                Phase::Antisymmetric => bounds.push(Bound { phase: -FRAC_PI_2, ..bound }),
+                Phase::Minimum => bounds.extend(about_phase(&start, bound)),
+            }
         }
-        for [below, above] in mask.bands.array_windows() {
-            let frequencies = grid(below.high, above.low, start.len());
-            hold(&frequencies[1..frequencies.len() - 1], 0.0, 1.0 + usable * mask.pass_error);
-        }
-        Self { symmetry, start, bounds, keeps_centre: mask.halfband }
+        let symmetry = Symmetry::within(&start, 0.0);
+        Self { symmetry, start, bounds, keeps_centre: corridor.phase == Phase::Halfband }
     }
 
     /// The response may differ from that of `start` by `error` at any frequency.
@@ -139,8 +132,42 @@ pub(super) struct Attempt {
     pub reversed: bool,
 }
 
-/// Evenly spaced frequencies, both ends included.
+/// The limits of `band` that the search holds a filter like `start` to.
+fn watched(band: &Band, start: &[f64], swings: usize) -> Vec<Limit> {
+    let (low, high) = (band.low(), band.high());
+    let mut frequencies = grid(low, high, swings);
+    let step = frequencies[1] - frequencies[0];
+    if band.is_gap {
+        // Its neighbours hold the edges that it shares with them.
+        frequencies
+            .retain(|&at| at == 0.0 || at == 0.5 || (low + step / 2.0..high - step / 2.0).contains(&at));
+    } else {
+        let above_low = NEAR_EDGE.map(|steps| low + steps * step).into_iter().filter(|_| low > 0.0);
+        let below_high = NEAR_EDGE.map(|steps| high - steps * step).into_iter().filter(|_| high < 0.5);
+        frequencies.extend(above_low.chain(below_high).filter(|near| (low..high).contains(near)));
+    }
+    // A curve can have many corners within one step. The one that is hardest to meet stands for them.
+    let cell = |limit: &Limit| ((limit.frequency - low) / step) as usize;
+    let excess = |limit: &Limit| limit.excess(gain_at(start, limit.frequency));
+    let hardest = |corners: &[Limit]| corners.iter().copied().max_by(|a, b| excess(a).total_cmp(&excess(b)));
+    let corners = band.corners().chunk_by(|one, other| cell(one) == cell(other)).filter_map(hardest);
+    frequencies.into_iter().map(|frequency| band.at(frequency)).chain(corners).collect()
+}
+
+/// Bounds on a complex response's gain are not linear, so it is held in a box that lies along the response of
+/// `start`. The box never reaches zero, so no zero of the filter crosses the unit circle.
+fn about_phase(start: &[f64], bound: Bound) -> [Bound; 2] {
+    let (gain, phase) = response::at(start.iter(), bound.frequency).to_polar();
+    let phase = phase + TAU * bound.frequency * (start.len() - 1) as f64 / 2.0;
+    let (low, high) = ((bound.middle - bound.reach).max(0.0), bound.middle + bound.reach);
+    let top = gain + UPWARDS * (high - gain);
+    [
+        Bound { phase, middle: low.midpoint(top), reach: (top - low) / 2.0, ..bound },
+        Bound { phase: phase + FRAC_PI_2, middle: 0.0, reach: (high * high - top * top).sqrt(), ..bound },
+    ]
+}
+
 fn grid(low: f64, high: f64, taps: usize) -> Vec<f64> {
     let steps = ((high - low) * (taps + 1) as f64 * DENSITY).ceil() as usize + 1;
-    (0..=steps).map(|step| low + (high - low) * step as f64 / steps as f64).collect()
+    evenly(low, high, steps.max(LEAST_STEPS)).collect()
 }

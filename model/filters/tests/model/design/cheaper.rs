@@ -4,7 +4,7 @@ use blmac_model::cores::{Style, pulses_with_digits};
 use blmac_model::design::{DesignError, Kind, Search, Shape, Window};
 use blmac_model::{Filter, FilterSpec, Footprint};
 
-use super::{RATE, assert_within, decibels, mask};
+use super::{RATE, assert_within, decibels, mask, real};
 
 fn search(effort: f64) -> Search {
     let mut search = Search::default();
@@ -24,10 +24,10 @@ fn a_third_of_the_pulses_go_and_the_specification_holds() {
     for (kind, cutoffs, stops, ripple_db, attenuation_db) in cases {
         let mask = mask(kind, cutoffs, stops, ripple_db, attenuation_db).unwrap();
         let filter = search(0.04).within_mask(&mask, |_| ()).unwrap().filter;
-        assert_within(&filter.effective(), kind, cutoffs, stops, ripple_db, attenuation_db);
+        assert_within(&real(&filter).effective(), kind, cutoffs, stops, ripple_db, attenuation_db);
         assert!(filter.taps() <= 127 && filter.bits() <= 16);
-        before += Footprint::of(mask.equiripple(None, None).unwrap().filter.coefficients()).pulses;
-        after += Footprint::of(filter.coefficients()).pulses;
+        before += Footprint::of(real(&mask.equiripple(None, None).unwrap().filter).coefficients()).pulses;
+        after += Footprint::of(real(&filter).coefficients()).pulses;
     }
     assert!(3 * after <= 2 * before, "{before} to {after}");
 }
@@ -48,10 +48,10 @@ fn odd_specifications_hold_and_never_cost_more() {
             (mask(kind, cutoffs, stops, ripple_db, attenuation_db).unwrap(), search(0.01));
         search.taps = taps;
         let filter = search.within_mask(&mask, |_| ()).unwrap().filter;
-        assert_within(&filter.effective(), kind, cutoffs, stops, ripple_db, attenuation_db);
+        assert_within(&real(&filter).effective(), kind, cutoffs, stops, ripple_db, attenuation_db);
         assert!(taps.is_none_or(|taps| taps == filter.taps()));
         let plain = mask.equiripple(taps, None).unwrap().filter;
-        let [found, plain] = [filter, plain].map(|filter| Footprint::of(filter.coefficients()));
+        let [found, plain] = [filter, plain].map(|filter| Footprint::of(real(&filter).coefficients()));
         assert!(found.words <= plain.words && found.pulses <= plain.pulses);
         assert!(found.pulses < plain.pulses || plain.pulses < 10, "{kind} {cutoffs:?}: {found:?}");
     }
@@ -69,7 +69,7 @@ fn a_wider_transition_saves_taps_that_remez_needs() {
         search.taps = Some(enough);
         let filter = search.within_mask(&mask, |_| ()).unwrap().filter;
         assert_eq!(filter.taps(), enough);
-        assert_within(&filter.effective(), kind, cutoffs, stops, 0.1, 60.0);
+        assert_within(&real(&filter).effective(), kind, cutoffs, stops, 0.1, 60.0);
         search.taps = Some(too_few);
         assert_eq!(search.within_mask(&mask, |_| ()).unwrap_err(), DesignError::TooShort(too_few));
     }
@@ -89,7 +89,10 @@ fn a_search_repeats_itself_and_reports_steady_progress() {
 fn the_fast_style_gets_coefficients_that_suit_its_digits() {
     let (mask, mut search) = (mask(Kind::Lowpass, &[4000.0], &[7000.0], 0.1, 70.0).unwrap(), search(0.01));
     let fast_pulses = |filter: &Filter| -> usize {
-        filter.coefficients()[filter.taps() / 2..].iter().map(|&h| pulses_with_digits(h, 7) as usize).sum()
+        real(filter).coefficients()[filter.taps() / 2..]
+            .iter()
+            .map(|&h| pulses_with_digits(h, 7) as usize)
+            .sum()
     };
     let classic = search.within_mask(&mask, |_| ()).unwrap();
     search.style = Style::Fast;
@@ -105,7 +108,7 @@ fn a_width_that_rounding_cannot_meet_may_still_be_met() {
     search.bits = Some(bits);
     let found = search.within_mask(&mask, |_| ()).unwrap();
     assert!(found.plain_pulses.is_none() && found.filter.bits() <= bits);
-    assert!(mask.measure(&found.filter.effective()).meets());
+    assert!(mask.measure(&real(&found.filter).effective()).meets());
     search.bits = Some(4);
     assert_eq!(search.within_mask(&mask, |_| ()).unwrap_err(), DesignError::TooFewBits(4));
 }
@@ -129,18 +132,21 @@ fn a_given_filter_of_any_symmetry_gets_cheaper_within_its_error() {
     for ideal in [lowpass(41), lowpass(40), tilted(41, 0.0), tilted(40, 0.0), tilted(31, 9.0)] {
         let original = FilterSpec::new(ideal.clone()).quantise().unwrap();
         let found = search(0.01).near(&original, 55.0, |_| ()).unwrap();
-        assert_eq!((found.filter.symmetry(), found.filter.taps()), (original.symmetry(), original.taps()));
+        assert_eq!(
+            (real(&found.filter).symmetry(), found.filter.taps()),
+            (real(&original).symmetry(), original.taps())
+        );
         assert!(found.pulses < found.plain_pulses.unwrap(), "{found:?}");
         assert!(
-            original
+            real(&original)
                 .coefficients()
                 .iter()
-                .zip(found.filter.coefficients())
+                .zip(real(&found.filter).coefficients())
                 .all(|(&was, &is)| was != 0 || is == 0)
         );
 
         let errors: Vec<f64> =
-            found.filter.effective().iter().zip(&ideal).map(|(is, was)| is - was).collect();
+            real(&found.filter).effective().iter().zip(&ideal).map(|(is, was)| is - was).collect();
         let peak = |taps: &[f64]| {
             (0..=2400).map(|step| decibels(taps, f64::from(10 * step))).fold(f64::MIN, f64::max)
         };

@@ -2,7 +2,7 @@
 
 use blmac_model::design::{Mask, Search, Window, root_raised_cosine, windowed_halfband};
 
-use super::{RATE, decibels};
+use super::{RATE, decibels, real};
 
 #[track_caller]
 fn assert_halfband(taps: &[f64]) {
@@ -24,7 +24,7 @@ fn a_halfband_design_has_its_zeros_and_meets_its_mask() {
         let found = search.within_mask(&mask, |_| ()).unwrap();
         assert!(cutoff < 10_000.0 || found.pulses < found.plain_pulses.unwrap());
         for filter in [mask.equiripple(taps, None).unwrap().filter, found.filter] {
-            let coefficients = filter.effective();
+            let coefficients = real(&filter).effective();
             assert_halfband(&coefficients);
             assert!(taps.map_or(filter.taps() % 4 == 3, |taps| taps == filter.taps()));
             for step in 0..=1000 {
