@@ -5,15 +5,14 @@
 //   Samples       1 bit, which is -1 for 0 and +1 for 1; those before the first are zero
 //   Results       y[n] * 2^15 / 2^shift, rounded half to even, saturated to 16 bits
 //   Rate          1 out for 64 in; the last results may wait for later samples
-//   Code memory   256 words, the first 256 preloaded with a filter; tie code_write low to keep it
-//   Cycles        4 for a result, at best
+//   Code memory   256 words, 239 preloaded with a filter; tie code_write low to keep it
+//   Cycles        238 for a result, at best
 //   Input rate    3.72 cycles for each input sample
-//   Latency       116 cycles from a sample to its result, if nothing waits
+//   Latency       116 cycles from a sample to its result, at the closest spacing
 //   FIFO          none is needed
 //   Promise       no sample is held back if they are 4 or more cycles apart, and results are read
 //
-// The coefficients are held as a code image: one word for each non-zero signed digit, least
-// significant layer first. A word has these bits:
+// The filter is held as a code image, which runs one word a cycle. A word has these bits:
 //
 //   6:0    near             where the first operand is, counted from the place being written
 //   13:7   far              where the second operand is, likewise

@@ -6,7 +6,7 @@ use blmac_machine::blocks;
 use blmac_model::cores::Style;
 use blmac_protocol::frame::{CRC, CRC_BYTES, ESCAPE, ESCAPE_FLIP, FLAG, Frame, OVERHEAD_BYTES};
 
-use super::{Bug, Method, Proof, cores, machine, promise};
+use super::{Bug, Method, Proof, chain, cores, machine, promise};
 
 const BUFFER_BYTES: u32 = 8;
 const ROUNDER_BITS: u32 = 20;
@@ -31,6 +31,10 @@ pub enum Name {
     FifoPromise,
     LanesPromise,
     AxiPromise,
+    ChainQueue,
+    ChainReset,
+    ChainResults,
+    ChainSpacing,
     Line,
     Lane,
     Rows,
@@ -51,6 +55,10 @@ impl Name {
             Self::FifoPromise => promise::with_fifo()?,
             Self::LanesPromise => promise::with_lanes()?,
             Self::AxiPromise => promise::behind_axi()?,
+            Self::ChainQueue => chain::queue()?,
+            Self::ChainReset => chain::reset()?,
+            Self::ChainResults => chain::results()?,
+            Self::ChainSpacing => chain::spacing()?,
             Self::Line => machine::line()?,
             Self::Lane => machine::lane()?,
             Self::Rows => machine::rows()?,

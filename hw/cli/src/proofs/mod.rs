@@ -1,6 +1,7 @@
 //! Formal proofs of the generated Verilog. The properties are in the `.sv` files here.
 
 mod catalogue;
+mod chain;
 mod cores;
 mod machine;
 mod promise;

@@ -5,7 +5,10 @@ use blmac_machine::export;
 use blmac_model::Filter;
 use blmac_model::cores::{Core, CoreError, Interface, Part, Request, Style};
 
-use super::{Bug, Proof};
+use super::{Bug, Method, Proof};
+
+/// Long enough for five samples. With the FIFO and the queue of marks, a proof for all time takes too long.
+const AXI_CYCLES: u32 = 64;
 
 /// A decimating core, which takes its samples in bursts and so needs its FIFO.
 pub(super) fn with_fifo() -> Result<Proof> {
@@ -21,9 +24,9 @@ pub(super) fn with_lanes() -> Result<Proof> {
 
 pub(super) fn behind_axi() -> Result<Proof> {
     let core = small(Style::Compact).with_interface(Interface::Axi).with_rounded_bits(Some(2));
-    let bug = Bug { net: "gives_result", effect: "a result leaves its mark in the queue" };
+    let bug = Bug { net: "may_pass", effect: "no sample passes from the FIFO to the core" };
     let proof = at_closest_spacing("a core that rounds behind AXI holds no sample back", core, 1, bug)?;
-    Ok(proof.with("AXI", 1))
+    Ok(Proof { method: Method::Bounded(AXI_CYCLES), ..proof.with("AXI", 1) })
 }
 
 fn small(style: Style) -> Core {

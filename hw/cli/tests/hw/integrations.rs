@@ -137,9 +137,10 @@ fn a_shift_that_the_wrapper_cannot_use_is_refused() {
 fn the_ready_made_cores_are_current() {
     let project = Project::new();
     succeeds(Command::new(repository("rtl/regenerate")).arg(project.path("")).env("BLMAC_HW", BLMAC_HW));
-    for name in ["blmac_compact.v", "blmac_compact_tb.v", "blmac_fast.v", "blmac_fast_tb.v"] {
-        let committed = fs::read_to_string(repository("rtl").join(name)).unwrap();
-        assert!(committed == project.read(name), "rtl/{name} is out of date: run rtl/regenerate");
+    let files = |core| [format!("blmac_{core}.v"), format!("blmac_{core}_tb.v")];
+    for name in ["compact", "fast", "microphone"].into_iter().flat_map(files) {
+        let committed = fs::read_to_string(repository("rtl").join(&name)).unwrap();
+        assert!(committed == project.read(&name), "rtl/{name} is out of date: run rtl/regenerate");
     }
 }
 

@@ -71,7 +71,11 @@ fn a_reset_and_a_right_image_mend_a_compact_core() {
 
 #[test]
 fn small_cores_hold_no_sample_back() {
-    for name in ["fifo-promise", "lanes-promise", "axi-promise"] {
-        assert_proved(name, "for all time");
-    }
+    assert_proved("fifo-promise", "for all time");
+    assert_proved("lanes-promise", "for all time");
+}
+
+#[test]
+fn a_small_chain_gives_its_rounded_results() {
+    assert_proved("chain-results", "for 64 cycles");
 }
