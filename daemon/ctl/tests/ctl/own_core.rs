@@ -10,7 +10,8 @@ use crate::sandbox::{Sandbox, assert_contains};
 fn a_board_with_a_core_runs_its_own_filter_and_a_retuned_one() {
     let sandbox = Sandbox::new();
     for (name, cutoff, taps) in [("own", 0.2, 21), ("retuned", 0.15, 17), ("long", 0.2, 23)] {
-        sandbox.ctl(&format!("design lowpass --cutoff {cutoff} --taps {taps} -o {name}.json"));
+        sandbox
+            .ctl(&format!("design lowpass --sample-rate 1 --cutoff {cutoff} --taps {taps} -o {name}.json"));
     }
     let [filter, core] = ["own.json", "core.v"].map(|name| sandbox.path(name).display().to_string());
     let export =

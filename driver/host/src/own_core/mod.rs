@@ -20,7 +20,7 @@ pub use trials::Trial;
 /// The line of a description that lists the checksums of the preloaded images.
 const IMAGES: &str = "// blmac-images 1";
 /// A description takes block RAM, so it leaves out the filters that would make it longer than this.
-pub(crate) const MOST_DESCRIPTION_BYTES: usize = 2047;
+pub(crate) const MOST_DESCRIPTION_BYTES: usize = 2046;
 
 /// Why a core cannot give exactly the results that were asked for.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]

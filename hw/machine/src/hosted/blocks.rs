@@ -143,10 +143,12 @@ pub(super) fn page<'m>(
     requests: &Requests<'m>,
     is_due: Signal<'m>,
 ) -> Stream<'m> {
-    // An iCE40 block RAM holds two pages, and yosys 0.71 corrupts one that is partly defined.
-    let length = (description.len() + 1).max(2 * PAGE_BYTES).next_power_of_two();
+    // yosys 0.71 corrupts an iCE40 block RAM whose contents are partly undefined. So the ROM fills whole ones, of
+    // two pages each, and ends with 0xff: otherwise ASCII's top bit, being constant, would be left out.
+    let length = (description.len() + 2).max(2 * PAGE_BYTES).next_power_of_two();
     let mut text: Vec<u64> = description.bytes().map(u64::from).collect();
-    text.resize(length, 0);
+    text.resize(length - 1, 0);
+    text.push(0xff);
     let rom = m.memory("text", 8, length as u32);
     rom.preload(&text);
 
