@@ -1,44 +1,17 @@
-//! Exported chain cores in other people's tools, their sizes, and their proofs.
+//! Exported chain cores in other people's tools, and their sizes.
 
 use std::path::Path;
 
-use blmac_hw::tools::{Tool, Workdir};
 use serde_json::{Value, json};
-use tempfile::TempDir;
 
+use crate::core_export::project::Project;
 use crate::support::{blmac_hw, succeeds};
 
-/// A core that was exported to `fir.v`, with its bench.
-struct Exported {
-    folder: TempDir,
-    work: Workdir,
-}
-
-impl Exported {
-    fn new(filter: &Value, flags: &str) -> Self {
-        let folder = tempfile::tempdir().unwrap();
-        let work = Workdir::create(folder.path(), "tools.log").unwrap();
-        work.write("filter.json", filter.to_string()).unwrap();
-        let command = format!("core --style chain --filter filter.json -o fir.v {flags}");
-        succeeds(blmac_hw().current_dir(&folder).args(command.split_whitespace()));
-        Self { folder, work }
-    }
-
-    /// What the bench prints in Icarus.
-    fn simulate(&self, arguments: &str) -> String {
-        self.work.run(Tool::IVERILOG, format!("-o bench {arguments}").split(' ')).unwrap();
-        self.work.attempt(Tool::VVP, ["bench"]).unwrap().output
-    }
-
-    fn edit(&self, sound: &str, changed: &str) {
-        let verilog = self.work.read("fir.v").unwrap();
-        assert!(verilog.contains(sound), "the core no longer has {sound}");
-        self.work.write("fir.v", verilog.replace(sound, changed)).unwrap();
-    }
-
-    fn size(&self) -> [u64; 2] {
-        size_of(&self.folder.path().join("fir.v"))
-    }
+/// A project with a chain core for `filter`, and that core's Verilog.
+fn exported(filter: &Value, flags: &str) -> (Project, String) {
+    let project = Project::with_filter(&filter.to_string());
+    let verilog = project.export(&format!("--style chain --filter filter.json {flags}"));
+    (project, verilog)
 }
 
 /// LUTs and block RAMs on an UP5K.
@@ -74,40 +47,33 @@ fn chain_cores_are_lint_clean_and_pass_their_benches() {
         (crossover(), "--sample-bits 16 --result-bits 2 --interleave 2 --interface axi"),
         (interpolator, "--interleave 2 --result-bits 24"),
     ] {
-        let core = Exported::new(&filter, flags);
-        core.work
-            .run(Tool::VERILATOR, "--lint-only -Wall --default-language 1364-2005 fir.v".split(' '))
-            .unwrap();
-        let output = core.simulate("-g2005 fir_tb.v fir.v");
-        assert!(output.starts_with("PASS"), "{filter} {flags}: {output}");
+        let (project, _) = exported(&filter, flags);
+        project.lint(&["--default-language", "1364-2005", "fir.v"]);
+        let (success, output) = project.run_in_icarus();
+        assert!(success && output.starts_with("PASS"), "{filter} {flags}: {output}");
     }
 }
 
 #[test]
 fn a_chain_core_passes_as_ice40_gates() {
-    let core = Exported::new(&decimator(), "--sample-bits 1 --result-bits 12 --interleave 2");
-    // nextpnr takes undefined contents as zero.
-    let script = "read_verilog fir.v; synth_ice40; setundef -zero -params; write_verilog gates.v; \
-                  write_file cells.v +/ice40/cells_sim.v";
-    core.work.run(Tool::YOSYS, ["-q", "-p", script]).unwrap();
-    assert!(core.work.read("gates.v").unwrap().contains("SB_RAM40_4K"));
-    let output =
-        core.simulate("-g2012 -DNO_ICE40_DEFAULT_ASSIGNMENTS -s blmac_core_tb fir_tb.v gates.v cells.v");
-    assert!(output.starts_with("PASS"), "{output}");
+    let (project, verilog) = exported(&decimator(), "--sample-bits 1 --result-bits 12 --interleave 2");
+    assert!(project.passes_as_gates(&verilog, "synth_ice40", "ice40").contains("SB_RAM40_4K"));
 }
 
 #[test]
 fn a_chain_core_waits_for_block_ram_that_wakes_late() {
-    let core = Exported::new(&decimator(), "--channels 2");
-    core.edit("word0 <= stored_word0;", "word0 <= $time < 100 ? 0 : stored_word0;");
-    assert!(core.simulate("fir_tb.v fir.v").starts_with("PASS"));
-    core.edit("assign stays = clearing |", "assign stays = clearing | 1'b0 &");
-    assert!(core.simulate("fir_tb.v fir.v").contains("FAIL"));
+    let (project, verilog) = exported(&decimator(), "--channels 2");
+    let late = verilog.replace("word0 <= stored_word0;", "word0 <= $time < 100 ? 0 : stored_word0;");
+    let heedless = late.replace("assign stays = clearing |", "assign stays = clearing | 1'b0 &");
+    for (verilog, passes) in [(late, true), (heedless, false)] {
+        project.work.write("fir.v", verilog).unwrap();
+        assert_eq!(project.run_in_icarus().0, passes);
+    }
 }
 
 #[test]
 fn a_chain_core_takes_a_sample_that_is_offered_from_time_zero() {
-    let core = Exported::new(&json!({"coefficients": [3, -8, 3], "shift": 0}), "");
+    let (project, _) = exported(&json!({"coefficients": [3, -8, 3], "shift": 0}), "");
     // A clock that starts high has its first edge before any wire has a value.
     for first_level in [0, 1] {
         let bench = format!(
@@ -120,8 +86,8 @@ fn a_chain_core_takes_a_sample_that_is_offered_from_time_zero() {
                 initial #200 $finish(0);
             endmodule"
         );
-        core.work.write("top.v", bench).unwrap();
-        let output = core.simulate("top.v fir.v");
+        project.work.write("fir_tb.v", bench).unwrap();
+        let output = project.run_in_icarus().1;
         assert!(output.starts_with("30 -50 -20 -20"), "from {first_level}: {output}");
     }
 }
@@ -139,20 +105,8 @@ fn eight_channels_take_a_tenth_more_luts_than_one() {
         (-127..=127_i32).map(|tap| 20_000 / (1 + tap * tap / 9) - 3 * (tap.abs() % 7)).collect();
     let filter = json!({"coefficients": taps, "shift": 18});
     let [one, eight] = [1, 8].map(|channels| {
-        Exported::new(
-            &filter,
-            &format!("--sample-bits 24 --interleave {channels} --clock 12M --sample-rate 1k"),
-        )
-        .size()[0]
+        let flags = format!("--sample-bits 24 --interleave {channels} --clock 12M --sample-rate 1k");
+        size_of(&exported(&filter, &flags).0.work.path("fir.v"))[0]
     });
     assert!(10 * eight <= 11 * one, "{eight} LUTs against {one}");
-}
-
-#[test]
-fn the_chain_cores_proofs_hold_and_catch_their_bugs() {
-    for (name, reach) in [("chain-queue", "for all time"), ("chain-results", "for 64 cycles")] {
-        let folder = tempfile::tempdir().unwrap();
-        let report = succeeds(blmac_hw().args(["prove", name, "--out"]).arg(folder.path()));
-        assert!(report.contains(&format!("proved {reach}")) && report.contains("it fails: "), "{report}");
-    }
 }

@@ -23,7 +23,7 @@ const OVERHEAD_BITS: u32 = 15;
 /// The search for a width ends after this many more bits have saved no word.
 const IDLE_BITS: u32 = 3;
 /// Unless a rate demands them, triples are stored only if they cut the words to this share, in a ring this small.
-const TRIPLES_SHARE: f64 = 0.85;
+const TRIPLES_SHARE: f64 = 0.9;
 const TRIPLES_PLACES: u32 = 512;
 
 /// The sizes of a chain core. It runs any chain that has the same ports and fits the rest.
