@@ -109,7 +109,7 @@ impl Engine {
             filter.spec().size(),
             options.channels,
         );
-        let may_run_whole = chain.stages().len() > 1 && !self.shared.pool.has_standard_board();
+        let may_run_whole = chain.stages().len() > 1 && !self.shared.pool.has_only_standard_boards();
         let whole = may_run_whole.then(|| Layout::whole(&filter, chain, options.mode, planner)).flatten();
         let (layout, fallback) = match whole {
             Some(whole) => (whole, Some(by_stage)),
@@ -124,7 +124,7 @@ impl Engine {
             "job accepted"
         );
         let (reports, reported) = mpsc::unbounded_channel();
-        let context = JobContext { id, options, layout, reports };
+        let context = Arc::new(JobContext { id, options, layout, reports });
         let (job, ends) = Job::new(id, info.clone());
         let running = RunningJob::new(self.shared.clone(), context, info).run(fallback, ends, reported, stop);
         // A job keeps the boards, even if it outlives the last `Engine`.

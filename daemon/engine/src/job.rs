@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::sync::{mpsc, oneshot};
-use tokio::time::{Instant, sleep_until};
+use tokio::time::Instant;
 
 use crate::cutter::Geometry;
 use crate::flow::{Cut, Flow};
@@ -12,6 +12,7 @@ use crate::layout::Layout;
 use crate::prospects::{Boards, Prospects};
 use crate::roster::Needs;
 use crate::shared::Shared;
+use crate::since::{Since, until};
 use crate::task::{JobContext, Report, Task, Window};
 use blmac_api::stream::{Feed, JobEnds};
 use blmac_api::{BoardState, Failure, FailureKind, FilterInfo, JobState, Summary};
@@ -35,31 +36,6 @@ struct Allowance {
     cuts: usize,
 }
 
-/// A condition that has held since some instant.
-#[derive(Default)]
-struct Since(Option<Instant>);
-
-impl Since {
-    fn note(&mut self, holds: bool) {
-        self.0 = holds.then(|| self.0.unwrap_or_else(Instant::now));
-    }
-
-    fn after(&self, time: Duration) -> Option<Instant> {
-        self.0?.checked_add(time)
-    }
-
-    async fn lasts(&self, time: Duration) {
-        until(self.after(time)).await;
-    }
-}
-
-async fn until(deadline: Option<Instant>) {
-    match deadline {
-        Some(deadline) => sleep_until(deadline).await,
-        None => std::future::pending().await,
-    }
-}
-
 pub(crate) struct RunningJob {
     shared: Arc<Shared>,
     context: Arc<JobContext>,
@@ -73,13 +49,13 @@ pub(crate) struct RunningJob {
 }
 
 impl RunningJob {
-    pub fn new(shared: Arc<Shared>, context: JobContext, filter: FilterInfo) -> Self {
+    pub fn new(shared: Arc<Shared>, context: Arc<JobContext>, filter: FilterInfo) -> Self {
         let flow = Flow::new(filter.clone(), context.options.mode, context.layout.stages.clone());
         Self {
             shared,
             summary: Summary::starting(filter.taps),
             filter,
-            context: Arc::new(context),
+            context,
             lingering: flow.stages.iter().map(|_| Since::default()).collect(),
             flow,
             without_board: Since::default(),
@@ -87,7 +63,7 @@ impl RunningJob {
         }
     }
 
-    /// A chain that is laid out whole has a `fallback`, for a pool that turns out to have a standard board.
+    /// A chain that is laid out whole has a `fallback`, for a pool that turns out to have faster standard boards.
     pub async fn run(
         mut self,
         fallback: Option<Layout>,
@@ -132,14 +108,17 @@ impl RunningJob {
         let options = self.shared.options;
         let mut prospects = Prospects::start(self.shared.clone(), self.context.clone()).await;
         loop {
-            if let Some(layout) = fallback.take_if(|_| self.shared.pool.has_standard_board()) {
-                let context = JobContext { layout, reports: self.context.reports.clone(), ..*self.context };
-                *self = Self::new(self.shared.clone(), context, self.filter.clone());
-                prospects = Prospects::start(self.shared.clone(), self.context.clone()).await;
+            let pool = &self.shared.pool;
+            let all_were_tried = !pool.any_is(BoardState::Connecting);
+            if let Some(by_stage) = fallback.take_if(|_| all_were_tried && pool.has_standard_board()) {
+                prospects = self.choose_layout(prospects, by_stage).await;
             }
-            let boards = prospects.boards()?;
+            let boards = match prospects.boards() {
+                Err(_) if fallback.is_some() && self.shared.pool.has_standard_board() => continue,
+                boards => boards?,
+            };
             // No sample is taken until the layout is settled.
-            fallback.take_if(|_| boards.able > 0 && !self.shared.pool.any_is(BoardState::Connecting));
+            fallback.take_if(|_| all_were_tried && boards.able > 0);
             let allowances: Vec<_> =
                 self.flow.stages.iter().map(|stage| self.allowance(&stage.geometry, boards)).collect();
             let next_cut = self.advance(&allowances, boards);
@@ -151,7 +130,7 @@ impl RunningJob {
             self.without_board
                 .note(boards.able == 0 && !boards.planning && (awaits_boards || fallback.is_some()));
             self.unread.note(can_deliver);
-            let state = if self.without_board.0.is_some() { JobState::Waiting } else { JobState::Running };
+            let state = if self.without_board.holds() { JobState::Waiting } else { JobState::Running };
             self.shared.roster.update(self.context.id, state, &self.summary);
 
             if boards.only_faulty_cores && awaits_boards && self.summary.mismatches > 0 {
@@ -184,6 +163,18 @@ impl RunningJob {
                 }
             }
         }
+    }
+
+    /// Keeps a chain whole if the cores run it faster than the standard boards would run it by stages.
+    async fn choose_layout(&mut self, mut whole: Prospects, by_stage: Layout) -> Prospects {
+        let context =
+            Arc::new(JobContext { layout: by_stage, reports: self.context.reports.clone(), ..*self.context });
+        let mut by_stage = Prospects::start(self.shared.clone(), context.clone()).await;
+        if whole.seconds_per_instant().await < by_stage.seconds_per_instant().await {
+            return whole;
+        }
+        *self = Self::new(self.shared.clone(), context, self.filter.clone());
+        by_stage
     }
 
     /// The k-th oldest job has never had more than a k-th of `SAMPLES_IN_FLIGHT`, so even if every

@@ -26,6 +26,7 @@ mod queue;
 mod roster;
 mod session;
 mod shared;
+mod since;
 mod sizing;
 mod started;
 mod task;

@@ -65,7 +65,11 @@ impl Pool {
     }
 
     pub fn has_standard_board(&self) -> bool {
-        self.slots().iter().any(|slot| matches!(slot.machine(), Some(Machine::Standard(_))))
+        self.slots().iter().any(|slot| slot.is_standard())
+    }
+
+    pub fn has_only_standard_boards(&self) -> bool {
+        self.has_standard_board() && self.slots().iter().all(|slot| slot.is_standard())
     }
 
     pub fn set_up(&self, slot: &Slot, identity: BoardIdentity, machine: Machine) {
@@ -133,6 +137,10 @@ impl Slot {
     /// What it held when it last answered.
     pub fn machine(&self) -> Option<Machine> {
         self.condition.lock().machine.clone()
+    }
+
+    fn is_standard(&self) -> bool {
+        matches!(self.machine(), Some(Machine::Standard(_)))
     }
 
     pub fn is_misconfigured(&self) -> bool {

@@ -90,6 +90,26 @@ impl Prospects {
         Ok(*self.boards.insert(Boards { able, planning, longest_wait, only_faulty_cores }))
     }
 
+    /// Waits for the plans, and estimates the pool's time for one sample of every channel. It is infinite if
+    /// there is a stream that no board can run.
+    pub async fn seconds_per_instant(&mut self) -> f64 {
+        self.plan_for_new_boards();
+        while self.planning.join_next().await.is_some() {}
+        self.boards = None;
+        let (layout, slots) = (&self.job.layout, self.shared.pool.slots());
+        let mut filters = layout.streams.iter().map(|stream| &layout.filters[stream.filter]);
+        let (mut seconds, mut instants) = (0.0, 1.0);
+        for (_, streams) in &layout.stages {
+            let steps = instants * streams[0].inputs.len() as f64 / streams[0].stride as f64;
+            for filter in filters.by_ref().take(streams.len()) {
+                let paces = slots.iter().filter_map(|slot| filter.pace(&slot.speed()?));
+                seconds += steps / paces.fold(0.0, |rate, pace| rate + 1.0 / pace.step);
+            }
+            instants = steps * streams[0].instants as f64;
+        }
+        seconds
+    }
+
     /// Why each board cannot run the job, after the words in `lead`.
     pub fn no_board(&self, lead: &str) -> Failure {
         let refusal = |slot: &Slot| {

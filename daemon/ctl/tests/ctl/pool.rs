@@ -100,7 +100,7 @@ fn a_core_takes_what_it_can_run_and_a_wrong_result_comes_with_its_samples() {
 }
 
 #[tokio::test(start_paused = true)]
-async fn a_chain_core_takes_a_whole_chain_unless_a_standard_board_is_there() {
+async fn a_chain_core_takes_a_whole_chain_and_leaves_to_a_standard_board_what_it_cannot() {
     let core =
         board_with_core(&Sandbox::new(), STAGES, "--style chain --sample-bits 1 --result-bits 16", identity);
     // The job starts before the board has said what it holds.
@@ -113,5 +113,10 @@ async fn a_chain_core_takes_a_whole_chain_unless_a_standard_board_is_there() {
 
     let devices = vec![device("core", &core), device("standard", &SimBoard::new("icestick").unwrap())];
     let engine = Engine::start(devices, EngineOptions::default());
-    assert_eq!(run(&engine, STAGES, JobOptions::new(1, 1, false), 400).await.boards, ["standard"]);
+    for (mode, board) in [(Mode::Causal, "core"), (Mode::Same, "standard")] {
+        assert_eq!(
+            run(&engine, STAGES, JobOptions::new(1, 1, false).with_mode(mode), 400).await.boards,
+            [board]
+        );
+    }
 }
