@@ -47,7 +47,11 @@ impl Pool {
         let engine = Engine::start(devices, options);
         engine.ready().await?;
         for board in engine.boards().iter().filter(|board| board.state != BoardState::Up) {
-            warning!("going on without {}: {}", board.device, board.problem.as_deref().unwrap_or("not up"));
+            warning!(
+                "going on without {}: {}",
+                labelled(&board.device),
+                board.problem.as_deref().unwrap_or("not up")
+            );
         }
         Ok(Self::InProcess(engine))
     }

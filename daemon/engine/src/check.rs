@@ -47,7 +47,7 @@ pub(crate) fn record_mismatch(slot: &Slot, task: &Task, results: &[i64], expecte
     let stage = stream.stage.map(|stage| format!("in stage {}, ", stage + 1)).unwrap_or_default();
     format!(
         "on {}, {stage}{}",
-        slot.name,
+        slot.label(),
         wrong_result(instant, channel, results.get(first), expected[first], samples)
     )
 }

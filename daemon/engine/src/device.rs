@@ -25,7 +25,7 @@ pub struct Device {
 }
 
 impl Device {
-    /// The name it was given, with any control characters spelled out.
+    /// The name it was given.
     pub fn name(&self) -> &str {
         &self.name
     }
@@ -35,11 +35,7 @@ impl Device {
         name: impl Into<String>,
         open: impl FnMut() -> Result<Box<dyn Link>, Error> + Send + 'static,
     ) -> Self {
-        Self {
-            name: printable_line(&name.into()),
-            open: Box::new(open),
-            patience: Options::default().patience,
-        }
+        Self { name: name.into(), open: Box::new(open), patience: Options::default().patience }
     }
 
     /// A device with one link, which stays down once that is lost.

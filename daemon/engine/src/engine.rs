@@ -5,6 +5,7 @@ use std::error::Error;
 use std::sync::Arc;
 
 use blmac_api::stream::Job;
+use blmac_api::text::printable_line;
 use blmac_api::{BoardState, BoardStatus, Failure, FailureKind, FilterInfo, JobInfo, JobOptions, Mode};
 use blmac_model::Filter;
 use blmac_model::chain::{Chain, Format};
@@ -80,7 +81,7 @@ impl Engine {
     }
 
     fn start_worker(&self, name: &str, device: Device) -> RunningWorker {
-        let slot = Arc::new(Slot::new(name.to_owned(), self.shared.metrics.for_board(name)));
+        let slot = Arc::new(Slot::new(name.to_owned(), self.shared.metrics.for_board(&printable_line(name))));
         let worker = Worker { slot: slot.clone(), shared: self.shared.clone() };
         RunningWorker { slot, _task: JoinSet::from_iter([worker.run(device)]) }
     }

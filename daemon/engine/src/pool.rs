@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
+use blmac_api::text::printable_line;
 use blmac_api::{BoardIdentity, BoardState, BoardStatus, Failure, FailureKind};
 use blmac_driver::Stats;
 use parking_lot::Mutex;
@@ -105,9 +106,9 @@ impl Pool {
     /// board that cannot run the filter.
     pub fn no_board(&self, lead: &str, refusal: impl Fn(&Slot) -> Option<String>) -> Failure {
         let problem = |slot: &Arc<Slot>| match refusal(slot).or_else(|| slot.status().problem) {
-            Some(problem) if problem.contains(&slot.name) => problem,
-            Some(problem) => format!("{}: {problem}", slot.name),
-            None => format!("{}: still connecting", slot.name),
+            Some(problem) if problem.contains(&slot.label()) => problem,
+            Some(problem) => format!("{}: {problem}", slot.label()),
+            None => format!("{}: still connecting", slot.label()),
         };
         let problems: Vec<String> = self.slots().iter().map(problem).collect();
         FailureKind::NoBoard.because(match problems.as_slice() {
@@ -128,6 +129,11 @@ impl Slot {
             idle: false.into(),
             busy_until: Instant::now().into(),
         }
+    }
+
+    /// Its name for a message, with any control characters spelled out.
+    pub fn label(&self) -> String {
+        printable_line(&self.name)
     }
 
     pub fn state(&self) -> BoardState {

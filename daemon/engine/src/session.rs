@@ -207,7 +207,7 @@ impl<'a> Session<'a> {
         failed.job.report(Report::Failed(FailureKind::NoBoard.because(format!(
             "one task failed {MAX_TASK_FAILURES} times, last on {} ({cause}); see blmacd's log, \
              and try the board with `blmac-ctl selftest`",
-            self.slot.name
+            self.slot.label()
         ))));
     }
 

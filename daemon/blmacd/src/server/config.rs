@@ -190,7 +190,7 @@ fn log_level(given: Option<&str>) -> Result<Level> {
 
 impl fmt::Display for Settings {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let devices: Vec<&str> = self.devices.iter().map(Device::name).collect();
+        let devices: Vec<String> = self.devices.iter().map(|device| printable_line(device.name())).collect();
         writeln!(
             f,
             "devices         {}",

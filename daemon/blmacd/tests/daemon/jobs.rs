@@ -139,7 +139,8 @@ async fn a_bad_job_is_told_what_is_wrong() {
             FailureKind::Invalid,
             "among 2 channels",
         ),
-        (failure(options(|job| job.channels = u32::MAX), &[]).await, FailureKind::TooLarge, "limit of 3884"),
+        (failure(options(|job| job.channels = 4000), &[]).await, FailureKind::TooLarge, "limit of 3884"),
+        (failure(options(|job| job.channels = u32::MAX), &[]).await, FailureKind::TooLarge, "over the limit"),
         (failure(JobOptions::default(), &[1]).await, FailureKind::NoBoard, "no devices"),
     ] {
         assert!(failure.kind == kind && failure.message.contains(words), "{failure:?}");

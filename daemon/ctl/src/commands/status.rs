@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use blmac_api::Status;
+use blmac_api::text::printable_line;
 
 use super::jobs::print_jobs;
 use crate::console::new_screen;
@@ -102,7 +103,7 @@ fn print_status(status: &Status, earlier: Option<&Status>, default_filter: &str)
     }
     for board in &status.boards {
         if let Some(problem) = &board.problem {
-            outln!("\n{} is {}: {problem}", board.device, board.state)?;
+            outln!("\n{} is {}: {problem}", printable_line(&board.device), board.state)?;
         }
     }
 

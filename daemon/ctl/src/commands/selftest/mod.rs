@@ -41,7 +41,7 @@ pub fn run(args: Args) -> Result<()> {
     let device = args.device.map_or_else(only_likely_port, Ok)?;
     runtime()?.block_on(async {
         if is_guess {
-            step("probe", probe(&device).await, |()| format!("a board answers on {device}"))?;
+            step("probe", probe(&device).await, |()| format!("a board answers on {}", labelled(&device)))?;
         }
         let connected = connect(&device, args.max_baud).await;
         let mut board = step("connect", connected, describe)?;
