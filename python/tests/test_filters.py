@@ -112,7 +112,7 @@ def test_advice_on_wide_whole_numbers_can_be_followed() -> None:
         (lambda: blmac.upfirdn([1], [1], 0), ValueError, "up is 0"),
         (lambda: blmac.upfirdn([1], [1], 5000), ValueError, "4096"),
         (lambda: blmac.resample([1], 44_100.5, 48_000), ValueError, "whole number"),
-        (lambda: blmac.resample([1], 1_000_003, 999_983), ValueError, "nearest"),
+        (lambda: blmac.resample([1], 44_100, 48_017), ValueError, "nearest"),
         (lambda: blmac.matmul([[1, 2]], [1, 2, 3]), ValueError, "2 columns"),
         (lambda: blmac.matmul(np.zeros((2, 0)), []), ValueError, "empty"),
         (lambda: blmac.Filter([0.5], bits=25), ValueError, "2 to 24"),

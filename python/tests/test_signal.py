@@ -123,9 +123,14 @@ def test_empty_inputs(sim, shape):
     agree(sim, "resample_poly", x, 3, 2, -1)
     agree(sim, "decimate", x, 2, ftype="fir")
     assert signal.lfilter([1, 2], 1, x, device=sim).shape == shape
-    for module in scipy, signal:
-        with pytest.raises((ValueError, IndexError)):
-            module.convolve(x.ravel(), [1.0])
+    agree(sim, "convolve", x.ravel(), [1.0, 2], "same", "direct")
+    with pytest.raises(ValueError, match="empty"):
+        signal.convolve(x.ravel(), [1.0], device=sim)
+
+
+def test_a_marker_does_not_spoil_the_samples_before_it(sim):
+    x = np.r_[Draw(0).array(20, ["i2"]) * 1e-3, 9.9e9]
+    agree(sim, "lfilter", [0, 0.3, 0.7], 1, x)
 
 
 def test_a_tone_deep_in_the_stop_band_is_still_accurate(sim):

@@ -1,6 +1,7 @@
 """The one computation behind every call: a convolution on a board, as accurate as SciPy's users expect."""
 
 import importlib
+import itertools
 from types import ModuleType
 
 import numpy as np
@@ -11,10 +12,11 @@ from .._jobs import filter_along
 from .._native import Pool, Taps
 
 _MOST_TAPS = 65_536
-# The most that the rounding of the taps may move a result, as a share of the results' peak.
-_TOLERANCE = 2e-5
-# Three parts of 24 bits hold more than a float64 or an int64 does.
+# The most that rounding the taps may move a result, and likewise the samples, as a share of the results' peak.
+_TOLERANCE = 4e-5
+# Three parts hold more than a float64 does.
 _MOST_PARTS = 3
+_ALL = slice(None)
 
 
 def scipy_signal(needed_for: str) -> ModuleType:
@@ -24,31 +26,71 @@ def scipy_signal(needed_for: str) -> ModuleType:
         raise ImportError(f"blmac.signal takes {needed_for} from SciPy; install it") from error
 
 
-def convolved(pool: Pool, h: Array, x: Array, up: int = 1, down: int = 1, *, exact: bool = False) -> Array:
-    """`upfirdn` along the last axis, in double precision."""
+def convolved(
+    pool: Pool,
+    h: Array,
+    x: Array,
+    up: int = 1,
+    down: int = 1,
+    *,
+    kept: slice | Array = _ALL,
+    tolerance: float = _TOLERANCE,
+) -> Array:
+    """`upfirdn` along the last axis, within `tolerance` of the peak of the results that are `kept`.
+
+    A board takes taps of 24 bits and samples of 32. Where the results are small beside the input, what that
+    rounding left of either is run as a further part.
+    """
     length = max(0, -(-((x.shape[-1] - 1) * up + len(h)) // down))
     y = np.zeros((*x.shape[:-1], length), np.result_type(h, x, float))
     if x.size == 0:
-        return y
+        return y[..., kept]
+    # Sums must fit 64 bits.
+    sample_bits = min(31, 62 - MOST_BITS - min(len(h), _MOST_TAPS).bit_length())
+    taps, samples = _Parts(h, MOST_BITS - 1), _Parts(x, sample_bits)
     # Each segment of a long filter starts on a tap that meets a result.
     step = len(h) if len(h) <= _MOST_TAPS else max(1, _MOST_TAPS // down) * down
-    for first in range(0, len(h), step):
-        part = _in_parts(pool, h[first : first + step], x, up, down, 0 if exact else _TOLERANCE)
-        y[..., first // down :][..., : part.shape[-1]] += part
-    return y
+    due = [(taps.take(), samples.take())]
+    while True:
+        for (whole_taps, tap_unit), (whole_samples, sample_unit) in due:
+            for first in range(0, len(h), step):
+                sums = _sums(pool, whole_taps[first : first + step], whole_samples, up, down)
+                y[..., first // down :][..., : sums.shape[-1]] += sums * tap_unit * sample_unit
+        allowed = tolerance * np.abs(y[..., kept]).max(axis=-1, initial=0)
+        if taps.has_more() and (taps.left().sum() * samples.sizes.max(axis=-1) > allowed).any():
+            due = list(itertools.product([taps.take()], samples.taken))
+        elif samples.has_more() and (taps.sizes.sum() * samples.left().max(axis=-1) > allowed).any():
+            due = list(itertools.product(taps.taken, [samples.take()]))
+        else:
+            return y[..., kept]
 
 
-def _in_parts(pool: Pool, h: Array, x: Array, up: int, down: int, tolerance: float) -> Array:
-    """Runs the taps in 24 bits. If the results are small beside the input, it then runs what rounding left."""
-    rest, y = h.astype(complex if h.dtype.kind == "c" else float), np.zeros(1)
-    loudest = np.abs(x.astype(np.result_type(x, float))).max(axis=-1)
-    for _ in range(_MOST_PARTS):
-        scale = float(np.ldexp(1.0, np.frexp(np.abs(rest).max())[1]))
-        scaled = rest / scale
-        imaginary = scaled.imag.tolist() if h.dtype.kind == "c" else None
-        taps = Taps.of(scaled.real.tolist(), imaginary, None, MOST_BITS, None)
-        y = y + scale * filter_along(pool, taps.with_rates(up, down), x, -1, "full", Results("float"))
-        rest = rest - scale * np.dot([1] if imaginary is None else [1, 1j], taps.lists())
-        if np.all(np.abs(rest).sum() * loudest <= tolerance * np.abs(y).max(axis=-1)):
-            break
-    return y
+class _Parts:
+    """An array as a sum of parts. Each is whole numbers of `bits` bits, times a power of two for each line."""
+
+    def __init__(self, values: Array, bits: int) -> None:
+        self._rest, self._bits = values.astype(np.result_type(values, float)), bits
+        self.sizes = np.abs(self._rest)
+        self.taken: list[tuple[Array, Array]] = []
+
+    def left(self) -> Array:
+        return np.asarray(np.abs(self._rest))
+
+    def has_more(self) -> bool:
+        return len(self.taken) < _MOST_PARTS and bool(self._rest.any())
+
+    def take(self) -> tuple[Array, Array]:
+        exponent = np.frexp(self.left().max(axis=-1, keepdims=True))[1] + 1 - self._bits
+        if np.array_equal(self._rest, np.rint(self._rest)):
+            # Small whole numbers stay small, and so cross the wire sooner.
+            exponent = np.maximum(exponent, 0)
+        unit = np.ldexp(1.0, np.maximum(exponent, -1074))
+        whole = np.rint(self._rest / unit)
+        self._rest = self._rest - whole * unit
+        self.taken.append((whole, unit))
+        return whole, unit
+
+
+def _sums(pool: Pool, h: Array, x: Array, up: int, down: int) -> Array:
+    taps = Taps.of(h.real.tolist(), h.imag.tolist() if h.dtype.kind == "c" else None, None, None, 0)
+    return filter_along(pool, taps.with_rates(up, down), x, -1, "full", Results("float"))

@@ -1,5 +1,6 @@
 """`convolve` and `correlate`, in any number of dimensions."""
 
+import math
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -27,6 +28,8 @@ def convolve(
     a, b = numbers("in1", in1), numbers("in2", in2)
     if a.ndim != b.ndim:
         raise ValueError(f"in1 has {a.ndim} dimensions and in2 has {b.ndim}; they must have equally many")
+    if mode == "same" and a.size == 0:
+        return np.zeros(a.shape, np.result_type(a, b))
     if a.size == 0 or b.size == 0:
         raise ValueError("in1 and in2 cannot be empty")
     excess = np.subtract(a.shape, b.shape, dtype=int) if a.ndim else np.zeros(0, int)
@@ -34,18 +37,18 @@ def convolve(
         raise ValueError("in mode 'valid', one array must be at least as large as the other along every axis")
 
     full = tuple(m + n - 1 for m, n in zip(a.shape, b.shape, strict=True))
-    dtype = np.result_type(a, b)
+    shape = {"full": full, "same": a.shape, "valid": tuple(np.abs(excess) + 1)}[mode]
+    centre = tuple(
+        slice((whole - part) // 2, (whole + part) // 2) for whole, part in zip(full, shape, strict=True)
+    )
+    kept, dtype = np.arange(math.prod(full)).reshape(full)[centre].ravel(), np.result_type(a, b)
     h, x = sorted((_flattened(a, full), _flattened(b, full)), key=len)
     with connected(device) as pool:
-        y = convolved(pool, h, x, exact=dtype.kind in "biu").reshape(full)
-    if dtype.kind in "biu":
-        y = np.rint(y).astype(np.int64)
-
-    kept = {"full": full, "same": a.shape, "valid": tuple(np.abs(excess) + 1)}[mode]
-    centre = tuple(
-        slice((whole - part) // 2, (whole + part) // 2) for whole, part in zip(full, kept, strict=True)
-    )
-    result: Array = y[centre].astype(dtype)
+        if dtype.kind in "biu":
+            y = np.rint(convolved(pool, h, x, kept=kept, tolerance=0)).astype(np.int64)
+        else:
+            y = convolved(pool, h, x, kept=kept)
+    result: Array = y.reshape(shape).astype(dtype)
     return result
 
 

@@ -14,6 +14,8 @@ from ._board import convolved
 _Padding: TypeAlias = Literal["odd", "even", "constant"]
 _Method: TypeAlias = Literal["pad", "gust"]
 
+# For results that are worked on further.
+_FINE = 1e-9
 _NO_FEEDBACK = "a board runs only FIR filters, and this is an IIR"
 
 
@@ -29,7 +31,6 @@ def lfilter(
     """`scipy.signal.lfilter`, for a filter with no feedback. With `zi` it also gives the final state."""
     h, lines, dtype = _checked(b, a, x, axis)
     length, order = lines.shape[-1], len(h) - 1
-    state = np.zeros(order)
     if zi is not None:
         state = numbers("zi", zi)
         wanted = (*lines.shape[:-1], order)
@@ -40,10 +41,13 @@ def lfilter(
             raise ValueError(f"zi has the shape {state.shape}; it must have x's, with {order} along the axis")
         state, dtype = np.moveaxis(state, axis, -1), np.result_type(dtype, state)
     with connected(device) as pool:
-        full = convolved(pool, h, lines).astype(np.result_type(dtype, float))
+        if zi is None:
+            return np.moveaxis(convolved(pool, h, lines, kept=slice(length)), -1, axis).astype(dtype)
+        # The state may cancel much of the sums.
+        full = convolved(pool, h, lines, tolerance=_FINE).astype(np.result_type(dtype, float))
     full[..., :order] += state
     y, final = (np.moveaxis(part, -1, axis).astype(dtype) for part in np.split(full, [length], -1))
-    return y if zi is None else (y, final)
+    return y, final
 
 
 def filtfilt(
@@ -83,7 +87,9 @@ def filtfilt(
         for _ in "forwards", "backwards":
             # Each pass starts as if its first sample had always been there.
             settled = np.pad(y, [*around, (len(h) - 1, 0)], "edge")
-            y = np.flip(convolved(pool, h, settled)[..., len(h) - 1 : settled.shape[-1]], -1)
+            y = np.flip(
+                convolved(pool, h, settled, kept=slice(len(h) - 1, settled.shape[-1]), tolerance=_FINE), -1
+            )
     return np.moveaxis(y[..., edge : edge + length], -1, axis).astype(dtype)
 
 
@@ -132,7 +138,7 @@ def _gustafsson(pool: Pool, h: Array, x: Array) -> Array:
     """Chooses the two initial states at which it matters least whether the forward pass comes first."""
 
     def forwards(lines: Array) -> Array:
-        return convolved(pool, h, lines)[..., : lines.shape[-1]]
+        return convolved(pool, h, lines, kept=slice(lines.shape[-1]), tolerance=_FINE)
 
     def backwards(lines: Array) -> Array:
         return np.flip(forwards(np.flip(lines, -1)), -1)

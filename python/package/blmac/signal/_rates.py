@@ -43,11 +43,10 @@ def upfirdn(
     length = max(0, -(-((lines.shape[-1] - 1) * up + len(h)) // down))
     # A whole number of `down`, so that the same results are kept.
     margin = 0 if x.size == 0 or (mode == "constant" and cval == 0) else math.ceil(len(h) / up / down) * down
+    extended, first = _extended(lines, margin, mode.lower(), cval) if margin else lines, margin * up // down
     with connected(device) as pool:
-        y = convolved(pool, h, _extended(lines, margin, mode.lower(), cval) if margin else lines, up, down)
-    return np.moveaxis(y[..., margin * up // down :][..., :length], -1, axis).astype(
-        np.result_type(h, x, np.float32)
-    )
+        y = convolved(pool, h, extended, up, down, kept=slice(first, first + length))
+    return np.moveaxis(y, -1, axis).astype(np.result_type(h, x, np.float32))
 
 
 def resample_poly(

@@ -90,10 +90,7 @@ pub fn run(args: Args, daemon: &Daemon) -> Result<()> {
     reports[0].core = on_core;
     if let Some(path) = &args.plot {
         ensure!(filter.kind() != FilterKind::Matrix, "a matrix has no frequency response to plot");
-        if reports.len() > 1 {
-            note!("the plot shows the first channel's filter");
-        }
-        whole_file::write(path, plot::svg(&parts[0])?.as_bytes())?;
+        whole_file::write(path, plot::svg(&filter)?.as_bytes())?;
     }
     let is_listed_by_channel = parts[0].kind() != filter.kind();
     match (is_listed_by_channel, args.json) {
