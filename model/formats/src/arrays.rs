@@ -5,10 +5,10 @@ use std::path::Path;
 
 use crate::destination::Destination;
 use crate::encoding::{Encoding, Kind};
-use crate::error::{Error, Result, invalid};
+use crate::error::{Error, Locate, Result, ensure, invalid};
 use crate::npy::Header;
-use crate::samples::{BinaryRows, open_input};
-use crate::source::Source;
+use crate::samples::BinaryRows;
+use crate::source::{Source, open_input};
 
 const MAX_COLUMNS: u64 = 1 << 20;
 
@@ -22,33 +22,25 @@ pub struct ArrayReader {
 impl ArrayReader {
     /// Reads the header of a file or, for `-`, standard input.
     pub fn open(path: &Path) -> Result<Self> {
-        let name = path.display().to_string();
-        let (header, rows) = Self::start(path).map_err(|error| error.in_file(&name))?;
-        Ok(Self { name, header, rows })
+        Self::start(path).in_file(&path.display().to_string())
     }
 
-    fn start(path: &Path) -> Result<(Header, BinaryRows)> {
+    fn start(path: &Path) -> Result<Self> {
         let file = open_input(path)?;
         let mut source = Source::new(file.try_clone()?);
         let header = Header::read(&mut source)?;
+        let shape = &header.shape;
         header.table_shape()?;
-        let (rows, columns) = match header.shape[..] {
-            _ if header.complex => return Err(Error::invalid("the array is complex; save a real one")),
-            [columns @ 1..=MAX_COLUMNS] => (1, columns),
-            [rows, columns @ 1..=MAX_COLUMNS] => (rows, columns),
-            _ => {
-                return Err(invalid!(
-                    "the array has shape {:?}; save one of 1 or 2 dimensions, with 1 to {MAX_COLUMNS} columns",
-                    header.shape
-                ));
-            }
-        };
-        let encoding = header.encoding.without_offset();
-        if header.fortran_order && rows > 1 && columns > 1 {
-            let file = file.metadata()?.is_file().then_some(&file);
-            return Ok((header, BinaryRows::by_columns(&source, file, (encoding, 1), (rows, columns))?.0));
-        }
-        Ok((header, BinaryRows::new(source, encoding, columns as usize, Some(rows))))
+        ensure!(!header.complex, "the array is complex; save a real one");
+        ensure!(
+            matches!(shape[..], [1..=MAX_COLUMNS] | [_, 1..=MAX_COLUMNS]),
+            "the array has shape {shape:?}; save one of 1 or 2 dimensions, with 1 to {MAX_COLUMNS} columns"
+        );
+        let table = if let [rows, columns] = shape[..] { (rows, columns) } else { (1, shape[0]) };
+        let element = (header.encoding.without_offset(), 1);
+        let file = file.metadata()?.is_file().then_some(&file);
+        let rows = BinaryRows::of_array(source, file, element, table, header.fortran_order)?;
+        Ok(Self { name: path.display().to_string(), header, rows })
     }
 
     /// Its one or two sizes. An array of one dimension is read as one row.
@@ -70,13 +62,9 @@ impl ArrayReader {
     /// The next whole rows, up to `max_rows` and about 64 KiB; none at the end.
     pub fn read(&mut self, max_rows: usize) -> Result<Vec<f64>> {
         let (mut values, mut shortfall) = (Vec::new(), Vec::new());
-        self.rows.read(max_rows.max(1), &mut values, &mut shortfall).map_err(|e| e.in_file(&self.name))?;
-        match shortfall.is_empty() {
-            true => Ok(values),
-            false => {
-                Err(Error::invalid("cut short: it has fewer rows than its header says").in_file(&self.name))
-            }
-        }
+        self.rows.read(max_rows.max(1), &mut values, &mut shortfall).in_file(&self.name)?;
+        let cut_short = || invalid!("cut short: it has fewer rows than its header says").in_file(&self.name);
+        shortfall.is_empty().then_some(values).ok_or_else(cut_short)
     }
 }
 
@@ -94,9 +82,8 @@ impl ArrayWriter {
         let name = path.display().to_string();
         let encoding = Encoding::little(if is_float { Kind::Float } else { Kind::Signed }, 8);
         let header = Header { encoding, complex: false, fortran_order: false, shape: shape.to_vec() };
-        let destination = Destination::open(path)
-            .and_then(|mut destination| destination.file.write_all(&header.to_bytes()).map(|()| destination))
-            .map_err(|error| Error::from(error).in_file(&name))?;
+        let mut destination = Destination::open(path).in_file(&name)?;
+        destination.file.write_all(&header.to_bytes()).in_file(&name)?;
         let values_left = shape.iter().fold(1, |all: u64, &size| all.saturating_mul(size));
         Ok(Self { name, destination, is_float, values_left })
     }
@@ -114,8 +101,7 @@ impl ArrayWriter {
     fn append(&mut self, is_float: bool, values: Vec<[u8; 8]>) -> Result<()> {
         let left = self.values_left.checked_sub(values.len() as u64).filter(|_| is_float == self.is_float);
         self.values_left = left.ok_or_else(|| self.misfit())?;
-        let written = self.destination.file.write_all(values.as_flattened());
-        written.map_err(|error| Error::from(error).in_file(&self.name))
+        self.destination.file.write_all(values.as_flattened()).in_file(&self.name)
     }
 
     /// Puts the file in place.
@@ -123,10 +109,10 @@ impl ArrayWriter {
         if self.values_left > 0 {
             return Err(self.misfit());
         }
-        self.destination.commit().map_err(|error| Error::from(error).in_file(&self.name))
+        self.destination.commit().in_file(&self.name)
     }
 
     fn misfit(&self) -> Error {
-        Error::invalid("the values written do not match the array's shape and type").in_file(&self.name)
+        invalid!("the values written do not match the array's shape and type").in_file(&self.name)
     }
 }

@@ -1,14 +1,13 @@
 //! Files that are read whole, and the limits that bound the memory that this takes.
 
-use std::fs::File;
-use std::io::{self, Read};
+use std::io::Read;
 use std::path::Path;
 
 use blmac_model::MAX_TAPS;
 
-use crate::error::{Error, Result, ensure};
-use crate::source::Source;
-use crate::text::{Lines, Next, plain_line};
+use crate::error::{Error, Locate, Result, ensure, invalid};
+use crate::source::{Source, open_input};
+use crate::text::{Lines, plain_line};
 
 /// Ten times what the longest filter takes as text. A compressed file may unpack to as much.
 pub(crate) const MAX_FILE_BYTES: usize = 16 << 20;
@@ -32,21 +31,13 @@ impl Line {
 
 /// The name for messages and the contents of a file or, for `-`, standard input.
 pub(crate) fn read(path: &Path) -> Result<(String, Vec<u8>)> {
-    let (name, input): (String, io::Result<Box<dyn Read>>) = match path == Path::new("-") {
-        true => ("stdin".into(), Ok(Box::new(io::stdin()))),
-        false => (path.display().to_string(), File::open(path).map(|file| Box::new(file) as _)),
-    };
-    let mut bytes = Vec::new();
-    let read = input.and_then(|mut input| {
-        input.by_ref().take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-        let more = if bytes.len() > MAX_FILE_BYTES && is_object(&bytes) {
-            MAX_JSON_BYTES - MAX_FILE_BYTES
-        } else {
-            0
-        };
-        input.take(more as u64).read_to_end(&mut bytes)
-    });
-    read.map_err(|error| Error::from(error).in_file(&name))?;
+    let is_stdin = path == Path::new("-");
+    let name = if is_stdin { "stdin".into() } else { path.display().to_string() };
+    let (input, mut bytes) = (open_input(path).in_file(&name)?, Vec::new());
+    (&input).take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes).in_file(&name)?;
+    if bytes.len() > MAX_FILE_BYTES && is_object(&bytes) {
+        input.take((MAX_JSON_BYTES - MAX_FILE_BYTES) as u64).read_to_end(&mut bytes).in_file(&name)?;
+    }
     Ok((name, bytes))
 }
 
@@ -59,7 +50,7 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
     check_bytes(bytes)?;
     let mut text = String::new();
     let mut lines = Lines::new(Source::new(bytes))?.verbatim();
-    while let Next::Line(line) = lines.next(true)? {
+    while let Some(line) = lines.next(true)? {
         text.extend([&line, "\n"]);
     }
     Ok(text)
@@ -98,5 +89,5 @@ pub(crate) fn check_numbers(count: u64) -> Result<()> {
 }
 
 pub(crate) fn too_many_numbers() -> Error {
-    Error::invalid(format!("it holds too much to be a filter, which has up to {MAX_TAPS} taps"))
+    invalid!("it holds too much to be a filter, which has up to {MAX_TAPS} taps")
 }

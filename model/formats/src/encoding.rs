@@ -2,6 +2,8 @@
 
 use std::ops::RangeInclusive;
 
+use crate::words::WordType;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
     Signed,
@@ -24,6 +26,16 @@ pub(crate) struct Encoding {
 impl Encoding {
     pub const fn little(kind: Kind, bytes: usize) -> Self {
         Self { kind, bytes, big_endian: false }
+    }
+
+    /// Little-endian. Unsigned samples have an offset.
+    pub fn of(word: WordType) -> Self {
+        let kind = match word {
+            WordType::Signed(_) => Kind::Signed,
+            WordType::Unsigned(_) => Kind::Offset,
+            WordType::Single | WordType::Double => Kind::Float,
+        };
+        Self::little(kind, word.bits() as usize / 8)
     }
 
     pub fn bits(self) -> u32 {
@@ -84,7 +96,7 @@ impl Encoding {
     }
 }
 
-/// IEEE 754's 16-bit float: a sign, 5 bits of exponent and 10 of fraction.
+/// IEEE 754's 16-bit float: a sign, 5 bits of exponent and 10 of fraction. `half` would build `zerocopy` for it.
 fn half_float(word: u64) -> f64 {
     let (exponent, fraction) = ((word >> 10 & 31) as i32, (word & 1023) as f64 / 1024.0);
     let size = match exponent {

@@ -69,6 +69,25 @@ impl Error {
     }
 }
 
+/// Says where the fault in a result lies, unless it says so already.
+pub(crate) trait Locate<T>: Sized {
+    fn located(self, place: impl FnOnce(Error) -> Error) -> Result<T>;
+
+    fn at(self, line: usize) -> Result<T> {
+        self.located(|error| error.at(line))
+    }
+
+    fn in_file(self, file: &str) -> Result<T> {
+        self.located(|error| error.in_file(file))
+    }
+}
+
+impl<T, E: Into<Error>> Locate<T> for std::result::Result<T, E> {
+    fn located(self, place: impl FnOnce(Error) -> Error) -> Result<T> {
+        self.map_err(|error| place(error.into()))
+    }
+}
+
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
         Self::new(ErrorKind::Io(error.kind()), error.to_string())
@@ -143,4 +162,12 @@ macro_rules! ensure_at {
     };
 }
 
-pub(crate) use {ensure, ensure_at, invalid};
+macro_rules! note {
+    ($($text:tt)*) => { $crate::error::Notice::note(format!($($text)*)) };
+}
+
+macro_rules! warning {
+    ($($text:tt)*) => { $crate::error::Notice::warning(format!($($text)*)) };
+}
+
+pub(crate) use {ensure, ensure_at, invalid, note, warning};

@@ -1,13 +1,13 @@
 //! The header of NumPy's `.npy` format, versions 1 to 3.
 //!
-//! The `.npy` crates bring a parser for Python literals and typed arrays, where the samples here stream as bytes.
+//! `npyz` would replace only the parser of the header, allocates whatever length a damaged one states, and builds
+//! a parser generator and a C library.
 
 use crate::encoding::{Encoding, Kind};
 use crate::error::{Error, Result, ensure, invalid, quoted};
 use crate::source::Source;
 
 pub(crate) const MAGIC: &[u8] = b"\x93NUMPY";
-const MAX_HEADER_BYTES: u64 = 65_535;
 /// Room for any shape, so that a header can be rewritten in place. NumPy aligns data to 64 bytes.
 const WRITTEN_HEADER_BYTES: usize = 128;
 
@@ -22,22 +22,13 @@ pub(crate) struct Header {
 impl Header {
     /// Reads up to the first element.
     pub fn read(source: &mut Source) -> Result<Self> {
-        ensure!(
-            source.peek(MAGIC.len())?.starts_with(MAGIC),
-            "this is not a .npy file; write one with numpy.save"
-        );
-        let version = source.take(MAGIC.len() + 2)?.ok_or_else(damaged)?[MAGIC.len()];
-        let length_bytes = match version {
-            1 => 2,
-            2 | 3 => 4,
-            _ => return Err(invalid!(".npy format version {version} is not supported")),
-        };
-        let length = source.take(length_bytes)?.ok_or_else(damaged)?;
-        let length = Encoding::little(Kind::Signed, length_bytes).word(&length);
-        if length > MAX_HEADER_BYTES {
-            return Err(damaged());
-        }
-        let dictionary = source.take(length as usize)?.ok_or_else(damaged)?;
+        let is_npy = source.peek(MAGIC.len())?.starts_with(MAGIC);
+        ensure!(is_npy, "this is not a .npy file; write one with numpy.save");
+        let mut take = |count: usize| source.take(count)?.ok_or_else(damaged);
+        let version = take(MAGIC.len() + 2)?[MAGIC.len()];
+        ensure!((1..=3).contains(&version), ".npy format version {version} is not supported");
+        let length = Encoding::little(Kind::Unsigned, 4).word(&take(if version == 1 { 2 } else { 4 })?);
+        let dictionary = take(u16::try_from(length).map_err(|_| damaged())?.into())?;
         let dictionary = String::from_utf8_lossy(&dictionary).replace('"', "'").replace(' ', "");
         let after = |key: &str| dictionary.split_once(key).map(|(_, rest)| rest).ok_or_else(damaged);
 
@@ -82,6 +73,7 @@ impl Header {
 
 fn element_type(description: &str) -> Result<(Encoding, bool)> {
     let name = description.strip_prefix('\'').and_then(|rest| rest.split('\'').next()).unwrap_or("record");
+    let advice = "save integers, float32 or float64";
     let (kind, bytes, complex) = match name.trim_start_matches(['<', '>', '|', '=']).as_bytes() {
         [b'i', size @ (b'1' | b'2' | b'4' | b'8')] => (Kind::Signed, size - b'0', false),
         [b'u', size @ (b'1' | b'2' | b'4' | b'8')] => (Kind::Offset, size - b'0', false),
@@ -89,16 +81,11 @@ fn element_type(description: &str) -> Result<(Encoding, bool)> {
         b"b1" => (Kind::Unsigned, 1, false),
         b"c8" => (Kind::Float, 4, true),
         b"c16" => (Kind::Float, 8, true),
-        _ => {
-            return Err(invalid!(
-                "arrays of type {} are not supported; save integers, float32 or float64",
-                quoted(name)
-            ));
-        }
+        _ => return Err(invalid!("arrays of type {} are not supported; {advice}", quoted(name))),
     };
     Ok((Encoding { kind, bytes: bytes.into(), big_endian: name.starts_with('>') }, complex))
 }
 
 fn damaged() -> Error {
-    Error::invalid("the .npy header is damaged or cut short")
+    invalid!("the .npy header is damaged or cut short")
 }

@@ -9,8 +9,8 @@
 use std::path::Path;
 
 use crate::document::{self, Line};
-use crate::error::{Notice, Result, invalid, quoted};
-use crate::text::{Delimiter, Marks, Text, is_title, parse_number, strip_comment};
+use crate::error::{Locate, Notice, Result, ensure, ensure_at, invalid, note, quoted};
+use crate::text::{Delimiter, Marks, Text, is_in, is_title, parse_number, regex, strip_comment, words_in};
 
 const FREQUENCY_UNITS: [(&str, f64); 5] = [("khz", 1e3), ("mhz", 1e6), ("ghz", 1e9), ("hz", 1.0), ("k", 1e3)];
 /// Words in the heading of a column that is not in decibels.
@@ -40,7 +40,7 @@ pub fn read(path: &Path, pick: Option<&str>) -> Result<ResponseTable> {
 /// Like [`read`], for a file's contents. `file_name` is for messages.
 pub fn parse(bytes: &[u8], file_name: &str, pick: Option<&str>) -> Result<ResponseTable> {
     let read = || Sheet::of(&document::lines(&document::decode(bytes)?)?)?.table(pick);
-    let ResponseTable { points, notices } = read().map_err(|error| error.in_file(file_name))?;
+    let ResponseTable { points, notices } = read().in_file(file_name)?;
     Ok(ResponseTable { points, notices: notices.into_iter().map(|note| note.in_file(file_name)).collect() })
 }
 
@@ -115,10 +115,12 @@ impl Sheet {
         let mut points: Vec<((f64, f64), usize)> = Vec::new();
         for (cells, line) in &self.rows {
             let is_ragged = self.headings.is_empty() && cells.len() != self.rows[0].0.len();
-            if is_ragged || (1..cells.len()).contains(&self.headings.len()) {
-                let cause = "this row does not fit the columns; look for a missing value or a decimal comma";
-                return Err(invalid!("{cause}").at(*line));
-            }
+            let fits = !is_ragged && !(1..cells.len()).contains(&self.headings.len());
+            ensure_at!(
+                *line,
+                fits,
+                "this row does not fit the columns; look for a missing value or a decimal comma"
+            );
             let cell = |column: usize| cells.get(column).map_or("", String::as_str);
             let (hz, own_unit) = split_unit(cell(hz_column));
             let hz = marks.parse(hz, *line)? * own_unit.or(heading_unit).unwrap_or(1.0);
@@ -136,13 +138,12 @@ impl Sheet {
         }
         let points: Vec<(f64, f64)> = points.into_iter().map(|(point, _)| point).collect();
         let top = points[points.len() - 1].0;
-        if heading_unit.is_none() && self.mentions_khz && top < LOWEST_PLAIN_TOP_HZ {
-            return Err(invalid!("its frequencies could be in Hz or kHz; head the columns, as in `kHz,dB`",));
-        }
+        let could_be_khz = heading_unit.is_none() && self.mentions_khz && top < LOWEST_PLAIN_TOP_HZ;
+        ensure!(!could_be_khz, "its frequencies could be in Hz or kHz; head the columns, as in `kHz,dB`");
         let note =
-            format!("column {} is read as the frequency, and column {} as dB", hz_column + 1, db_column + 1);
+            note!("column {} is read as the frequency, and column {} as dB", hz_column + 1, db_column + 1);
         let is_stated = self.headings.get(db_column).is_some_and(|heading| is_decibels(heading));
-        Ok(ResponseTable { points, notices: (!is_stated).then(|| Notice::note(note)).into_iter().collect() })
+        Ok(ResponseTable { points, notices: Vec::from_iter((!is_stated).then_some(note)) })
     }
 
     fn gain_column(&self, hz_column: usize, pick: Option<&str>) -> Result<usize> {
@@ -165,8 +166,9 @@ impl Sheet {
             // The third column of a measurement is its phase.
             columns.truncate(if columns.len() == 2 { 1 } else { columns.len() });
         } else {
-            let is_other = |word: &str| OTHER_QUANTITIES.split(' ').any(|other| other == word);
-            columns.retain(|&n| !heading(n).is_empty() && !words(heading(n)).any(is_other));
+            columns.retain(|&n| {
+                !heading(n).is_empty() && !words_in(heading(n)).any(|word| is_in(OTHER_QUANTITIES, word))
+            });
         }
         match columns[..] {
             [only] => Ok(only),
@@ -229,21 +231,15 @@ fn heading_cells(line: &str, width: usize) -> Vec<String> {
     if cells.len() == width { cells } else { Vec::new() }
 }
 
-fn words(heading: &str) -> impl Iterator<Item = &str> {
-    heading.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty())
-}
-
 fn unit_in(heading: &str) -> Option<f64> {
-    let is_there = |name: &str| name != "k" && words(heading).any(|word| word.ends_with(name));
-    FREQUENCY_UNITS.iter().find(|(name, _)| is_there(name)).map(|&(_, hz)| hz)
+    words_in(heading).filter(|word| word.ends_with("hz")).find_map(|word| split_unit(word).1)
 }
 
 /// A setting such as `fs = 48 kHz` is not a heading.
 fn is_frequency(heading: &str) -> bool {
-    !heading.contains(|c: char| c.is_ascii_digit() || c == '=' || c == ':')
-        && (unit_in(heading).is_some() || heading.starts_with("freq") || heading.starts_with("fréq"))
+    regex!(r"^fr[eé]q|hz(?:\b|_)").is_match(heading) && !regex!(r"[\d=:]").is_match(heading)
 }
 
 fn is_decibels(heading: &str) -> bool {
-    words(heading).any(|word| word.starts_with("db") || word.ends_with("db") || word == "spl")
+    words_in(heading).any(|word| word.starts_with("db") || word.ends_with("db") || word == "spl")
 }

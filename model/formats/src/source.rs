@@ -1,8 +1,20 @@
 //! A read buffer that can look ahead, and that waits for input only when told to.
 
+use std::fs::File;
 use std::io::{self, Read};
+use std::os::fd::AsFd;
+use std::path::Path;
 
 const READ_BYTES: usize = 64 * 1024;
+
+/// Opens a file, a FIFO or, for `-`, standard input.
+pub(crate) fn open_input(path: &Path) -> io::Result<File> {
+    if path == Path::new("-") {
+        Ok(io::stdin().as_fd().try_clone_to_owned()?.into())
+    } else {
+        File::open(path)
+    }
+}
 
 pub(crate) struct Source<'a> {
     input: Box<dyn Read + Send + 'a>,

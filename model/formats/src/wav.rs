@@ -1,12 +1,12 @@
 //! WAV headers, read and written without seeking so that they work on pipes.
 //!
-//! The WAV crates need to seek to write, or do not take RF64, big-endian or streamed files, or drop `auxi`.
+//! `hound` reads neither RF64 nor big-endian files, and must seek to write.
 
 use std::fs::File;
 use std::os::unix::fs::FileExt;
 
 use crate::encoding::{Encoding, Kind};
-use crate::error::{Error, Result, ensure, invalid};
+use crate::error::{Error, Notice, Result, ensure, invalid};
 use crate::source::Source;
 
 const PCM: u16 = 1;
@@ -23,6 +23,8 @@ const MAX_TRAILING_CHUNKS: usize = 16;
 pub(crate) const MAGICS: [&[u8]; 4] = [b"RIFF", b"RIFX", b"RF64", b"BW64"];
 /// The data length that sox writes to a pipe, and takes to mean "read to the end".
 const SOX_UNKNOWN: u32 = 0x7fff_f000;
+/// The most data whose length a header's 32-bit fields can state.
+pub(crate) const MAX_DATA_BYTES: u64 = u32::MAX as u64 - 256 - MAX_AUXI_BYTES;
 /// The part of a `fmt ` or `ds64` chunk that says anything we use.
 const USEFUL_CHUNK_BYTES: u64 = 40;
 
@@ -54,23 +56,27 @@ impl Extras {
         }
     }
 
-    /// Takes an `auxi` chunk from among those after the samples.
-    pub fn read_trailer(&mut self, file: &File, data_end: u64) {
-        let (mut at, mut head) = (data_end, [0; 8]);
+    /// Takes an `auxi` chunk from among those after the samples. Warns if something other than a chunk or a tag
+    /// follows them, as when a recorder was cut off.
+    pub fn read_trailer(&mut self, file: &File, data_end: u64) -> Option<Notice> {
+        let read = |at: u64, length: u64| {
+            let mut bytes = vec![0; length as usize];
+            file.read_exact_at(&mut bytes, at).ok().map(|()| bytes)
+        };
+        let (next, mut at) = (read(data_end, 8)?, data_end);
         for _ in 0..MAX_TRAILING_CHUNKS {
-            at = at.saturating_add(at % 2);
-            if file.read_exact_at(&mut head, at).is_err() {
-                return;
-            }
+            at += at % 2;
+            let Some(head) = read(at, 8) else { break };
             let size = Encoding::little(Kind::Unsigned, 4).word(&head[4..]);
             if head.starts_with(b"auxi") && size <= MAX_AUXI_BYTES {
-                let mut body = vec![0; size as usize];
-                if file.read_exact_at(&mut body, at + 8).is_ok() {
-                    self.auxi = Some(body);
-                }
+                self.auxi = read(at + 8, size).or(self.auxi.take());
             }
             at += 8 + size;
         }
+        // A pad byte may come first.
+        let is_named = next[..4].windows(3).any(|name| name.iter().all(u8::is_ascii_alphanumeric));
+        let text = "data beyond the length in its header is left out; `sox --ignore-length` recovers it";
+        (!is_named).then(|| Notice::warning(text))
     }
 }
 
@@ -81,14 +87,12 @@ pub(crate) fn is_wav(start: &[u8]) -> bool {
 impl Header {
     /// Reads up to the first sample.
     pub fn read(source: &mut Source, file_bytes: Option<u64>) -> Result<Self> {
-        let cut_short = || Error::invalid("this WAV file ends before its samples begin");
-        if !is_wav(source.peek(4)?) {
-            return Err(not_wav(source.buffered()));
-        }
+        let cut_short = || invalid!("this WAV file ends before its samples begin");
+        let advice = "convert it with sox, or if it is raw data, give --format (such as s16)";
+        ensure!(!source.peek(4)?.is_empty(), "it is empty, with no WAV header");
+        ensure!(is_wav(source.buffered()), "this is not a WAV file; {advice}");
         let riff = source.take(12)?.ok_or_else(cut_short)?;
-        if &riff[8..] != b"WAVE" {
-            return Err(not_wav(&riff));
-        }
+        ensure!(&riff[8..] == b"WAVE", "this is not a WAV file; {advice}");
         let order = Encoding { kind: Kind::Signed, bytes: 4, big_endian: riff.starts_with(b"RIFX") };
         let riff_end = order.word(&riff[4..8]) + 8;
         let (mut header, mut long_data_bytes, mut auxi) = (None, None, None);
@@ -97,7 +101,7 @@ impl Header {
             let (id, size) = (&chunk[..4], order.word(&chunk[4..]));
             if id == b"data" {
                 let mut header: Self =
-                    header.ok_or_else(|| Error::invalid("this WAV file has no format before its samples"))?;
+                    header.ok_or_else(|| invalid!("this WAV file has no format before its samples"))?;
                 let streamed = match size {
                     // An empty recording differs from an unfinished one by the chunks that follow it.
                     0 => riff_end <= source.position() || riff_end >= u64::from(SOX_UNKNOWN),
@@ -126,7 +130,7 @@ impl Header {
 
     fn parse_format(body: &[u8], order: Encoding) -> Result<Self> {
         let field = |at: usize, bytes: usize| {
-            let damaged = || Error::invalid("this WAV file's format chunk is too short");
+            let damaged = || invalid!("this WAV file's format chunk is too short");
             body.get(at..at + bytes).map(|bytes| order.word(bytes)).ok_or_else(damaged)
         };
         let (channels, row_bytes, bits) = (field(2, 2)? as usize, field(12, 2)? as usize, field(14, 2)?);
@@ -194,10 +198,8 @@ impl Header {
             format.extend([0, 0]);
         }
 
-        let data_bytes = match self.data_bytes {
-            Some(bytes) if bytes <= MAX_DATA_BYTES => bytes as u32,
-            _ => SOX_UNKNOWN,
-        };
+        let data_bytes =
+            self.data_bytes.filter(|&bytes| bytes <= MAX_DATA_BYTES).map_or(SOX_UNKNOWN, |n| n as u32);
         let mut chunks = [&b"WAVEfmt "[..], &(format.len() as u32).to_le_bytes(), &format].concat();
         if tag == FLOAT {
             let rows = data_bytes / u32::from(row_bytes);
@@ -211,25 +213,6 @@ impl Header {
         let riff_bytes = chunks.len() as u32 + data_bytes.next_multiple_of(2);
         Ok([&b"RIFF"[..], &riff_bytes.to_le_bytes(), &chunks].concat())
     }
-}
-
-/// Whether something other than a chunk or a tag follows the samples, as when a recorder was cut off.
-pub(crate) fn has_surplus(file: &File, data_end: u64) -> bool {
-    let mut next = [0; 8];
-    let is_name = |bytes: &[u8]| bytes.iter().all(u8::is_ascii_alphanumeric);
-    // A pad byte may come first.
-    file.read_exact_at(&mut next, data_end).is_ok() && !is_name(&next[..3]) && !is_name(&next[1..4])
-}
-
-/// The most data whose length a header's 32-bit fields can state.
-pub(crate) const MAX_DATA_BYTES: u64 = u32::MAX as u64 - 256 - MAX_AUXI_BYTES;
-
-fn not_wav(start: &[u8]) -> Error {
-    Error::invalid(if start.is_empty() {
-        "it is empty, with no WAV header"
-    } else {
-        "this is not a WAV file; convert it with sox, or if it is raw data, give --format (such as s16)"
-    })
 }
 
 fn unsupported(tag: u16, bits: u64) -> Error {

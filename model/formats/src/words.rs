@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::error::{Error, Result, invalid, quoted};
+use crate::error::{Error, Result, ensure, invalid, quoted};
 
 /// With fewer digits, `0010` and `0100` are as likely to be hexadecimal.
 const FEWEST_BINARY_DIGITS: usize = 8;
@@ -156,15 +156,10 @@ impl WordType {
             Self::Unsigned(_) if fits => word.bits as f64,
             Self::Single if fits => f32::from_bits(word.bits as u32).into(),
             Self::Double => f64::from_bits(word.bits),
-            _ => {
-                let cause = format!("`{:x}` does not fit the stated width of {width} bits", word.bits);
-                return Err(Error::invalid(cause));
-            }
+            _ => return Err(invalid!("`{:x}` does not fit the stated width of {width} bits", word.bits)),
         };
-        match value.is_finite() {
-            true => Ok(value),
-            false => Err(invalid!("`{:x}` is {value}, not a finite number", word.bits)),
-        }
+        ensure!(value.is_finite(), "`{:x}` is {value}, not a finite number", word.bits);
+        Ok(value)
     }
 
     /// The float type that makes sense of `words`, if one does.
@@ -191,12 +186,7 @@ impl WordType {
             return Ok(float);
         }
         let used = 64 - words.iter().fold(0, |all, word| all | word.bits).leading_zeros();
-        let roughness = |width: u32| -> f64 {
-            words
-                .windows(2)
-                .map(|pair| (pair[0].signed(width) as f64 - pair[1].signed(width) as f64).abs())
-                .sum()
-        };
+        let roughness = |width: u32| roughness(words.iter().map(|word| word.signed(width) as f64));
         // One spare bit is also what any positive list has, so that takes stronger evidence.
         let is_likelier = match width - used {
             _ if used == 0 || radix == 2 => false,
@@ -206,6 +196,11 @@ impl WordType {
         };
         if is_likelier { Err([used, width]) } else { Ok(Self::Signed(width)) }
     }
+}
+
+/// How far the values jump from each to the next, in all.
+pub(crate) fn roughness(values: impl Iterator<Item = f64> + Clone) -> f64 {
+    values.clone().zip(values.skip(1)).map(|(a, b)| (a - b).abs()).sum()
 }
 
 impl fmt::Display for WordType {

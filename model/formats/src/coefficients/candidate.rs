@@ -4,6 +4,7 @@ use blmac_model::{FilterSpec, MAX_COEFFICIENT_BITS};
 use num_complex::Complex64;
 
 use crate::error::{ErrorKind, Notice, Result, ensure, quoted};
+use crate::text::is_in;
 
 /// Whole numbers are used as they are up to this magnitude.
 pub(super) const WIDEST: f64 = (1 << (MAX_COEFFICIENT_BITS - 1)) as f64;
@@ -26,14 +27,8 @@ pub(super) struct Candidate {
 
 impl Candidate {
     pub fn new(spec: Result<FilterSpec>) -> Self {
-        Self {
-            name: String::new(),
-            place: String::new(),
-            line: 0,
-            spec,
-            whole_length: None,
-            notices: Vec::new(),
-        }
+        let (name, place, notices) = Default::default();
+        Self { name, place, line: 0, spec, whole_length: None, notices }
     }
 
     pub fn of(taps: &[impl Copy + Into<Complex64>]) -> Self {
@@ -86,11 +81,6 @@ impl Candidate {
             (name, place) => format!("{} ({place}, {taps})", quoted(name)),
         }
     }
-}
-
-/// Whether `word`, in either case, is in a list that is parted by spaces.
-pub(super) fn is_in(list: &str, word: &str) -> bool {
-    list.split(' ').any(|known| known.eq_ignore_ascii_case(word))
 }
 
 /// For formats in which a small file could otherwise cost much time or memory.

@@ -3,7 +3,7 @@
 use super::candidate::{Candidate, is_symmetric};
 use super::feedback::{is_feedback, join_denominator};
 use super::{FilterFlags, Loaded};
-use crate::error::{Error, ErrorKind, Notice, Result, ensure, quoted};
+use crate::error::{Error, ErrorKind, Result, ensure, note, quoted};
 
 const MAX_LISTED: usize = 12;
 /// Shorter stretches of one filter can be symmetric by chance.
@@ -21,13 +21,9 @@ pub(super) fn regroup(
     if flags.pick.is_none() {
         join_imaginary(&mut lists, flags.complex);
     }
+    let may_split = may_be_sets && !flags.complex && flags.mirror.is_none();
     match &lists[..] {
-        [only]
-            if may_be_sets
-                && only.is_real()
-                && !flags.complex
-                && flags.mirror.or(only.whole_length).is_none() =>
-        {
+        [only] if may_split && only.is_real() && only.whole_length.is_none() => {
             Ok(sets_in(only).unwrap_or(lists))
         }
         _ => Ok(lists),
@@ -43,15 +39,15 @@ pub(super) fn choose(
     ensure!(!candidates.is_empty(), "the filter is empty: there are no coefficients");
     if let Some(pick) = pick {
         let numbered = pick.parse().ok().and_then(|number: usize| candidates.get(number.checked_sub(1)?));
-        let only = |is_named: &dyn Fn(&&Candidate) -> bool| {
-            let mut named = candidates.iter().filter(is_named);
+        let only = |is_pick: &dyn Fn(&str) -> bool| {
+            let mut named = candidates.iter().filter(|one| is_pick(&one.name));
             named.next().filter(|_| named.next().is_none())
         };
-        let loosely = only(&|one| one.name.to_lowercase() == pick.to_lowercase());
-        let picked = numbered.or(only(&|one| one.name == pick)).or(loosely);
-        let picked =
-            picked.ok_or_else(|| ask(candidates, &format!("{} does not name one filter", quoted(pick))))?;
-        return finish(picked.clone());
+        let picked = numbered
+            .or(only(&|name| name == pick))
+            .or(only(&|name| name.to_lowercase() == pick.to_lowercase()));
+        let unknown = || ask(candidates, &format!("{} does not name one filter", quoted(pick)));
+        return finish(picked.ok_or_else(unknown)?.clone());
     }
     let first = finish(candidates[0].clone());
     if candidates.len() == 1 || candidates.iter().all(|candidate| candidate.spec.is_err()) {
@@ -63,18 +59,13 @@ pub(super) fn choose(
             || other.values() == candidates[0].values()
                 && finish(other.clone()).is_ok_and(|other| other.spec == first.spec)
     };
-    match first {
-        Ok(mut first)
-            if candidates.len() <= MAX_LISTED
-                && candidates[1..].iter().all(|other| is_no_rival(other, &first)) =>
-        {
-            let text =
-                format!("{} is taken, as no other FIR filter in the file differs", candidates[0].describe());
-            first.notices.push(Notice::note(text));
-            Ok(first)
-        }
-        _ => Err(ask(candidates, "it can be read as several filters")),
-    }
+    let is_alone = |first: &Loaded| candidates[1..].iter().all(|other| is_no_rival(other, first));
+    let first = first.ok().filter(|first| candidates.len() <= MAX_LISTED && is_alone(first));
+    let mut first = first.ok_or_else(|| ask(candidates, "it can be read as several filters"))?;
+    first
+        .notices
+        .push(note!("{} is taken, as no other FIR filter in the file differs", candidates[0].describe()));
+    Ok(first)
 }
 
 /// Filters that are set end to end, as the FIR Compiler takes them. Only their symmetry shows it.
@@ -109,7 +100,7 @@ fn join_imaginary(lists: &mut Vec<Candidate>, is_complex: bool) {
     let Some((real, imaginary)) = pair.filter(|(real, imaginary)| are_two && real + imaginary == 1) else {
         return;
     };
-    let note = Notice::note(format!("{} is read as the imaginary parts", lists[imaginary].describe()));
+    let note = note!("{} is read as the imaginary parts", lists[imaginary].describe());
     let mut joined = lists[real].clone().noting([note]);
     joined.spec.iter_mut().for_each(|spec| spec.imaginary = Some(lists[imaginary].values().to_vec()));
     *lists = vec![joined];

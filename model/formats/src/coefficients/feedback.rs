@@ -1,14 +1,13 @@
 //! The signs that a filter is IIR, where its numbers alone would pass for taps.
 
-use std::sync::LazyLock;
-
 use num_complex::Complex64;
 use regex_lite::Regex;
 
 use super::candidate::{Candidate, is_symmetric, parts};
-use super::remarks::{compile, short_lines};
+use super::remarks::{expand, short_lines};
 use crate::document::Line;
-use crate::error::{Error, ErrorKind, Notice, Result, quoted};
+use crate::error::{Error, ErrorKind, Result, note, quoted};
+use crate::text::{regex, words_in};
 
 pub(super) fn iir(evidence: &str) -> Error {
     Error::new(ErrorKind::Iir, format!("this is an IIR filter ({evidence}); only FIR filters can run"))
@@ -36,10 +35,8 @@ pub(super) fn check_rows(rows: &[Vec<Complex64>]) -> Result<()> {
 pub(super) fn divide(numerator: &mut Candidate, denominator: &Candidate) -> Result<()> {
     let shift = denominator.spec.clone()?.shift.unwrap_or(0);
     let [gain, feedback @ ..] = denominator.values() else { return Ok(()) };
-    refuse_if(
-        *gain == 0.0 || feedback.iter().any(|&a| a != 0.0) || !denominator.is_real(),
-        "it has a denominator",
-    )?;
+    let is_gain = *gain != 0.0 && feedback.iter().all(|&a| a == 0.0) && denominator.is_real();
+    refuse_if(!is_gain, "it has a denominator")?;
     numerator.spec.iter_mut().flat_map(parts).flatten().for_each(|b| *b /= gain / f64::from(shift).exp2());
     Ok(())
 }
@@ -57,22 +54,17 @@ pub(super) fn join_denominator(lists: &mut Vec<Candidate>, is_picked: bool) -> R
     }
 
     // `numpy.savez` numbers the arrays that it is given no names for.
-    let is_unnamed = |list: &Candidate| list.name.is_empty() || list.name.starts_with("arr_");
+    let is_unnamed = |list: &Candidate| !is_picked && (list.name.is_empty() || list.name.starts_with("arr_"));
     if let [b, a] | [b, a, _] = &lists[..]
         && is_unnamed(b)
         && is_unnamed(a)
-        && !is_picked
     {
-        refuse_if(
-            is_feedback(a.values()),
-            &format!("{} reads as a denominator; if it is not one, use --pick", a.place),
-        )?;
+        let evidence = format!("{} reads as a denominator; if it is not one, use --pick", a.place);
+        refuse_if(is_feedback(a.values()), &evidence)?;
         // pyfda saves a FIR filter's denominator too.
-        let is_one =
-            matches!(a.values(), [1.0, zeros @ ..] if zeros.iter().all(|&a| a == 0.0)) && a.is_real();
-        if is_one && lists.get(2).is_none_or(|whole| whole.name == "all") {
-            let note =
-                Notice::note(format!("{} is read as a denominator, which is only a gain", a.describe()));
+        let is_one = matches!(a.values(), [1.0, zeros @ ..] if zeros.iter().all(|&a| a == 0.0));
+        if is_one && a.is_real() && lists.get(2).is_none_or(|whole| whole.name == "all") {
+            let note = note!("{} is read as a denominator, which is only a gain", a.describe());
             *lists = vec![b.clone().noting([note])];
             return Ok(());
         }
@@ -89,55 +81,42 @@ pub(super) fn join_denominator(lists: &mut Vec<Candidate>, is_picked: bool) -> R
     // WinFilter calls the denominator BCoef.
     let named = find("den denom denominator").or(find("acoef").and(find("bcoef")));
     let Some(a) = named.or(numerator.and(find("a")).filter(is_denominator)) else { return Ok(()) };
-    let b = if lists.len() == 2 {
-        Some(1 - a)
-    } else {
-        numerator.filter(|&b| b != a && lists[a].values().len() == 1)
-    };
+    let over_gain = numerator.filter(|&b| b != a && lists[a].values().len() == 1);
+    let b = if lists.len() == 2 { Some(1 - a) } else { over_gain };
     let Some(b) = b else { return refuse_if(!is_picked && lists.len() > 1, "it has a denominator") };
     let denominator = lists.remove(a);
     divide(&mut lists[b - usize::from(a < b)], &denominator)
+}
+
+/// Whether a short line matches, in lower case.
+fn mentions(lines: &[Line], pattern: &Regex) -> bool {
+    short_lines(lines, |text| text.contains(['a', 'b', 't'])).any(|(text, _)| pattern.is_match(&text))
 }
 
 /// Refuses a list that is as long as some biquads, where a heading or comments name a biquad's coefficients.
 pub(super) fn check_not_sections(values: &[f64], lines: &[Line]) -> Result<()> {
     // Those names are also bytes in hexadecimal, which would be whole numbers under 256.
     let are_bytes = values.iter().all(|h| h.fract() == 0.0 && h.abs() < 256.0);
-    if are_bytes
-        || is_symmetric(values)
-        || !(values.len().is_multiple_of(5) || values.len().is_multiple_of(6))
-    {
-        return Ok(());
-    }
+    let fits = [5, 6].iter().any(|&section| values.len().is_multiple_of(section)) && !is_symmetric(values);
     let has = |name: &str| {
         let mut lines = short_lines(lines, |text| text.contains(['a', 'b']));
-        lines.any(|(text, _)| text.split(|c: char| !c.is_alphanumeric()).any(|word| word == name))
+        lines.any(|(text, _)| words_in(&text).any(|word| word == name))
     };
-    let is_biquad = ["a2", "a1", "b1", "b2"].into_iter().all(has) && !has("b3");
+    let is_biquad = fits && !are_bytes && ["a2", "a1", "b1", "b2"].into_iter().all(has) && !has("b3");
     refuse_if(is_biquad, "its values are named as a biquad's; if they are not, use --pick 1")
 }
 
 /// MATLAB's exports name the kind of filter in a comment. One FIR filter among them leaves the choice to the user.
 pub(super) fn check_matlab_headers(lines: &[Line]) -> Result<()> {
-    let has = |header: &str| {
-        short_lines(lines, |text| text.contains("discrete-time")).any(|(text, _)| text.contains(header))
-    };
+    let has = |header: &str| lines.iter().any(|line| line.lower().contains(header));
     refuse_if(has("discrete-time iir") && !has("discrete-time fir"), "its header says so")
 }
 
 /// Refuses biquads whose coefficients are named one by one, and an equaliser's list of bands.
 pub(super) fn check_no_biquads(lines: &[Line]) -> Result<()> {
-    static PATTERNS: LazyLock<[Regex; 3]> = LazyLock::new(|| {
-        [
-            r"^\s*biquad\s*\d*\s*[,:]?\s*$|^\s*type:\s*biquad|^\s*filter\s*\d*:\s*on\s",
-            r#"(?:\b|_)a_?[12]"?(?:IS|\s*,\s*)-?\d*\.\d*[1-9]"#,
-            r#"(?:\b|_)b_?[01]"?(?:IS|\s*,\s*)-?[\d.]"#,
-        ]
-        .map(compile)
-    });
-    let has = |pattern: &Regex| {
-        short_lines(lines, |text| text.contains(['a', 'b', 't'])).any(|(text, _)| pattern.is_match(&text))
-    };
-    let [section, feedback, forward] = &*PATTERNS;
-    refuse_if(has(section) || has(feedback) && has(forward), "it is made of biquads")
+    let section = regex!(r"^biquad\s*\d*\s*[,:]?$|^type:\s*biquad|^filter\s*\d*:\s*on\s");
+    let feedback = regex!(&expand(r#"(?:\b|_)a_?[12]"?(?:IS|\s*,\s*)-?\d*\.\d*[1-9]"#));
+    let forward = regex!(&expand(r#"(?:\b|_)b_?[01]"?(?:IS|\s*,\s*)-?[\d.]"#));
+    let are_named = mentions(lines, feedback) && mentions(lines, forward);
+    refuse_if(are_named || mentions(lines, section), "it is made of biquads")
 }

@@ -10,7 +10,7 @@ use clap::value_parser;
 use super::{Loaded, WordType, default_name};
 use crate::arrays::ArrayReader;
 use crate::document;
-use crate::error::{Error, Notice, Result, invalid};
+use crate::error::{Error, Locate, Notice, Result, invalid};
 
 /// What the user says about a filter, beyond what its file says. Build one with `..FilterFlags::default()`.
 #[derive(Clone, Debug, Default, PartialEq, clap::Args)]
@@ -85,8 +85,7 @@ impl FilterFlags {
     pub fn parse_spec(&self, bytes: &[u8], file_name: &str) -> Result<Loaded> {
         let path = Path::new(file_name);
         let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-        let Loaded { mut spec, notices } =
-            super::load(bytes, &extension, self).map_err(|error| error.in_file(file_name))?;
+        let Loaded { mut spec, notices } = super::load(bytes, &extension, self).in_file(file_name)?;
         spec.name = spec.name.or_else(|| default_name(path));
         Ok(Loaded { spec, notices: notices.into_iter().map(|notice| notice.in_file(file_name)).collect() })
     }
@@ -109,7 +108,7 @@ impl FilterFlags {
     }
 
     fn finish(&self, loaded: Loaded, file_name: &str) -> Result<(Filter, Vec<Notice>)> {
-        let (filter, notices) = self.apply(loaded.spec).map_err(|error| error.in_file(file_name))?;
+        let (filter, notices) = self.apply(loaded.spec).in_file(file_name)?;
         Ok((filter, [loaded.notices, notices].concat()))
     }
 }

@@ -4,12 +4,12 @@ use blmac_model::{FilterSpec, MAX_WEIGHTS};
 use num_complex::Complex64;
 use serde_json::{Map, Value};
 
-use super::candidate::{Candidate, check_count, is_in, spec_of};
+use super::candidate::{Candidate, check_count, spec_of};
 use super::feedback::iir;
 use super::workspace::{self, Rows, filters_in, is_rate};
 use crate::document::{MAX_FILE_BYTES, MAX_JSON_BYTES, check_size, is_object};
 use crate::error::{Result, ensure, invalid, quoted};
-use crate::text::{parse_complex, plain};
+use crate::text::{is_in, parse_complex, plain};
 
 /// Below this, a filter.json is read like any other file, and so may have comments.
 const SMALLEST_LARGE_BYTES: usize = 1 << 20;
@@ -101,30 +101,25 @@ fn from_object(object: &Map<String, Value>) -> Result<Option<Vec<Candidate>>> {
     if let Some(candidates) = transfer_function(object)? {
         return Ok(Some(candidates));
     }
-    let mut lower: Map<String, Value> =
-        object.iter().map(|(key, v)| (key.to_lowercase(), v.clone())).collect();
+    let mut lower = Map::from_iter(object.iter().map(|(key, value)| (key.to_lowercase(), value.clone())));
     ensure!(lower.len() == object.len(), "two keys differ only in letter case");
-    if let Some(coefficients) = lower.get("coefficients") {
-        let is_plain = coefficients.as_array().is_none_or(|items| items.iter().all(Value::is_number));
-        if let Some(taps) = list(coefficients).filter(|_| !is_plain && !lower.contains_key("imaginary")) {
-            let FilterSpec { coefficients, imaginary, .. } = spec_of(&taps);
-            lower.insert("coefficients".into(), coefficients.into());
-            lower.extend(imaginary.map(|imaginary| ("imaginary".into(), imaginary.into())));
-        }
-        return Ok((lower != *object).then(|| vec![own_format(&Value::Object(lower))]));
+    let is_complex = |taps: &&Value| taps.as_array().is_some_and(|items| !items.iter().all(Value::is_number));
+    let complex = lower.get("coefficients").filter(is_complex).and_then(list);
+    if let Some(taps) = complex.filter(|_| !lower.contains_key("imaginary")) {
+        let FilterSpec { coefficients, imaginary, .. } = spec_of(&taps);
+        lower.insert("coefficients".into(), coefficients.into());
+        lower.extend(imaginary.map(|imaginary| ("imaginary".into(), imaginary.into())));
     }
     // A slip in one of filter.json's own lists must not turn them into a bank of filters.
-    let is_own = lower.keys().any(|key| is_in("stages paths channels mask", key));
-    let is_filter = |value: &Value| value.is_object() || value.is_array();
-    match object.values().next() {
-        Some(list) if lower.len() == 1 && lower.contains_key("filters") => other_shapes(list),
-        _ if is_own => Ok((lower != *object).then(|| vec![own_format(&Value::Object(lower))])),
-        _ if object.len() > 1 && object.values().all(is_filter) => {
-            check_count(object.len())?;
-            Ok(Some(object.iter().map(|(name, value)| member(value).named(name)).collect()))
-        }
-        _ => Ok(None),
+    if lower.keys().any(|key| is_in("coefficients stages paths channels mask", key)) {
+        return Ok((lower != *object).then(|| vec![own_format(&Value::Object(lower))]));
     }
+    if let Some(list) = lower.get("filters").filter(|_| lower.len() == 1) {
+        return other_shapes(list);
+    }
+    let is_bank = object.len() > 1 && object.values().all(|value| value.is_object() || value.is_array());
+    check_count(if is_bank { object.len() } else { 0 })?;
+    Ok(is_bank.then(|| object.iter().map(|(name, value)| member(value).named(name)).collect()))
 }
 
 /// A numerator and a denominator, as SciPy names them or as pyfda saves them among its settings.

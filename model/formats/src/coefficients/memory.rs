@@ -7,7 +7,7 @@ use super::candidate::Candidate;
 use super::literal::in_order;
 use super::signs::read_words;
 use crate::document::Line;
-use crate::error::{Result, invalid, quoted};
+use crate::error::{Locate, Result, invalid, quoted};
 use crate::text::{BlockComments, Text, is_title, skipped_titles, strip_comment};
 use crate::words::{self, Spelling, Word, code_composer_header};
 
@@ -73,7 +73,7 @@ fn by_address<'a>(rows: &[Text<'a>]) -> Result<Vec<Text<'a>>> {
     for &(text, line) in rows {
         for word in words::split(text) {
             if let Some(digits) = word.strip_prefix('@') {
-                address = Word::parse(digits, 16).map_err(|error| error.at(line))?.bits;
+                address = Word::parse(digits, 16).at(line)?.bits;
             } else {
                 placed.insert(address, (word, line));
                 address = address.saturating_add(1);

@@ -4,7 +4,7 @@ use blmac_model::{FilterKind, FilterSpec, MAX_TAPS};
 
 use super::FilterFlags;
 use super::candidate::{parts, peak};
-use crate::error::{Notice, Result, ensure};
+use crate::error::{Notice, Result, ensure, note};
 
 /// A tap this far below the largest rounds to zero in 16 bits.
 const SILENCE: f64 = 1.0 / (1 << 17) as f64;
@@ -12,11 +12,8 @@ const SILENCE: f64 = 1.0 / (1 << 17) as f64;
 pub(super) fn apply(spec: &mut FilterSpec, flags: &FilterFlags, notices: &mut Vec<Notice>) -> Result<()> {
     if flags.complex && spec.kind() == FilterKind::Real {
         let (pairs, rest) = spec.coefficients.as_chunks();
-        ensure!(
-            rest.is_empty(),
-            "--complex takes pairs of numbers, but there are {}",
-            spec.coefficients.len()
-        );
+        let count = spec.coefficients.len();
+        ensure!(rest.is_empty(), "--complex takes pairs of numbers, but there are {count}");
         let (real, imaginary) = pairs.iter().map(|&[real, imaginary]| (real, imaginary)).unzip();
         spec.coefficients = real;
         spec.imaginary = Some(imaginary);
@@ -27,17 +24,13 @@ pub(super) fn apply(spec: &mut FilterSpec, flags: &FilterFlags, notices: &mut Ve
 /// Completes half of a symmetric filter.
 pub(super) fn mirror(spec: &mut FilterSpec, taps: usize, is_antisymmetric: bool) -> Result<Notice> {
     let (held, half) = (spec.coefficients.len(), taps.div_ceil(2));
-    ensure!(
-        held == half && held > 0 && spec.kind() == FilterKind::Real,
-        "half of {taps} real taps is {half}, but it holds {held}"
-    );
+    let is_half = held == half && held > 0 && spec.kind() == FilterKind::Real;
+    ensure!(is_half, "half of {taps} real taps is {half}, but it holds {held}");
     let values = &mut spec.coefficients;
     let has_zero_centre = is_antisymmetric && taps % 2 == 1;
     let starts_at_centre = if has_zero_centre { values[held - 1] != 0.0 } else { dies_away(values) };
-    ensure!(
-        !(has_zero_centre && starts_at_centre) || values[0] == 0.0,
-        "it says that it is antisymmetric, but then the centre of {taps} taps would be zero"
-    );
+    let has_centre = !(has_zero_centre && starts_at_centre) || values[0] == 0.0;
+    ensure!(has_centre, "it says that it is antisymmetric, but then the centre of {taps} taps would be zero");
     let (sign, kind) = if is_antisymmetric { (-1.0, "antisymmetric") } else { (1.0, "symmetric") };
     let outer = if starts_at_centre { &values[taps % 2..] } else { &values[..taps / 2] };
     let mirrored: Vec<f64> = outer.iter().rev().map(|h| sign * h).collect();
@@ -85,8 +78,6 @@ fn trim_silence(spec: &mut FilterSpec, from_start: bool, notices: &mut Vec<Notic
         list.drain(..start.min(list.len().saturating_sub(1)));
     }
     let dropped = [(start, "start"), (length - end, "end")].into_iter().filter(|&(count, _)| count > 0);
-    notices.extend(
-        dropped.map(|(count, place)| Notice::note(format!("dropped the {count} silent taps at its {place}"))),
-    );
+    notices.extend(dropped.map(|(count, place)| note!("dropped the {count} silent taps at its {place}")));
     Ok(())
 }

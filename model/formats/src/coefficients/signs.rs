@@ -5,9 +5,9 @@ use num_complex::Complex64;
 
 use super::candidate::{Candidate, WIDEST, is_whole, peak, scale_down, spec_of};
 use super::literal::Literal;
-use crate::error::{Notice, Result, ensure, invalid};
+use crate::error::{Locate, Notice, Result, ensure, invalid, note};
 use crate::text::Text;
-use crate::words::{Word, WordType};
+use crate::words::{Word, WordType, roughness};
 
 /// What a declaration says about the values of a list.
 #[derive(Clone, Copy, Default)]
@@ -25,9 +25,8 @@ pub(super) struct Element {
 impl Element {
     /// A fixed-point type scales integers and bits. A fraction in a list shows that its values are real.
     pub fn scale(self, spec: &mut FilterSpec, literals: &[(Literal, usize)]) {
-        if let Some(bits) =
-            self.fraction_bits.filter(|_| literals.iter().all(|(literal, _)| literal.whole().is_some()))
-        {
+        let are_whole = literals.iter().all(|(literal, _)| literal.whole().is_some());
+        if let Some(bits) = self.fraction_bits.filter(|_| are_whole) {
             scale_down(spec, f64::from(bits).exp2());
         }
     }
@@ -83,10 +82,8 @@ pub(super) fn values(
         };
         let (positive, negative) = (word.bits as f64, word.signed(width) as f64);
         if positive == negative || positive >= f64::from(width).exp2() {
-            ensure!(
-                positive == negative || element.width.is_none() || element.signed == Some(false),
-                "{positive} does not fit the array's type"
-            );
+            let fits = positive == negative || element.width.is_none() || element.signed == Some(false);
+            ensure!(fits, "{positive} does not fit the array's type");
             return Ok(positive.into());
         }
         let reading = match (literal, element.signed) {
@@ -103,24 +100,21 @@ pub(super) fn values(
         assumed = assumed.or((!is_signed).then_some(reading));
         reading.value(word).map(Into::into)
     };
-    let values =
-        literals.iter().map(|&(literal, line)| value(literal).map_err(|error| error.at(line))).collect();
+    let values = literals.iter().map(|&(literal, line)| value(literal).at(line)).collect();
     notices.extend(assumed.map(|word_type| assumption(word_type, "")));
     values
 }
 
 fn assumption(word_type: WordType, detail: &str) -> Notice {
-    Notice::note(format!("its words are read as {word_type}{detail}; --taps-format gives another type"))
+    note!("its words are read as {word_type}{detail}; --taps-format gives another type")
 }
 
 /// Whether words jump about less as signed than as unsigned, by the factor `margin`.
 fn is_smoother_signed(words: &[u64], width: u32, margin: f64) -> bool {
     // A filter starts from zero and returns to it.
-    let roughness = |value: &dyn Fn(u64) -> f64| -> f64 {
-        let path: Vec<f64> = [0].iter().chain(words).chain(&[0]).map(|&bits| value(bits)).collect();
-        path.windows(2).map(|pair| (pair[0] - pair[1]).abs()).sum()
-    };
-    roughness(&|bits| Word { bits, width }.signed(width) as f64) < margin * roughness(&|bits| bits as f64)
+    let path = || [0].iter().chain(words).chain(&[0]).map(|&bits| Word { bits, width });
+    roughness(path().map(|word| word.signed(width) as f64))
+        < margin * roughness(path().map(|word| word.bits as f64))
 }
 
 /// A list of bare words in one radix. With no width from the file or the user, their digits give it.
@@ -130,28 +124,25 @@ pub(super) fn read_words(
     width: Option<u32>,
     word_type: Option<WordType>,
 ) -> Result<Candidate> {
-    let word = |&(text, line): &Text| {
-        Word::parse(text.strip_prefix('-').unwrap_or(text), radix).map_err(|e| e.at(line))
-    };
+    let word = |&(text, line): &Text| Word::parse(text.strip_prefix('-').unwrap_or(text), radix).at(line);
     let words: Vec<Word> = texts.iter().map(word).collect::<Result<_>>()?;
-    if texts.iter().any(|(text, _)| text.starts_with('-')) {
-        let value = |(word, (text, _)): (&Word, &Text)| {
-            word.bits as f64 * if text.starts_with('-') { -1.0 } else { 1.0 }
-        };
-        return Ok(Candidate::of(&words.iter().zip(texts).map(value).collect::<Vec<_>>()));
+    let signs = texts.iter().map(|(text, _)| if text.starts_with('-') { -1.0 } else { 1.0 });
+    if signs.clone().any(|sign| sign < 0.0) {
+        return Ok(Candidate::of(&Vec::from_iter(
+            signs.zip(&words).map(|(sign, word)| sign * word.bits as f64),
+        )));
     }
     let two_widths = |[narrow, wide]: [u32; 2]| {
         invalid!(
             "with no width given, these could be positive {wide}-bit or signed {narrow}-bit words; say which \
              with --taps-format s{wide} or s{narrow}, or in a .coe file with `coefficient_width = {narrow};`"
         )
+        .at(texts[0].1)
     };
-    let stated = word_type
-        .or(width.map(|width| WordType::float_for(&words, width).unwrap_or(WordType::Signed(width))));
-    let reading = stated
-        .map_or_else(|| WordType::guess(&words, radix), Ok)
-        .map_err(|widths| two_widths(widths).at(texts[0].1))?;
-    let value = |(word, &(_, line)): (&Word, &Text)| reading.value(*word).map_err(|error| error.at(line));
+    let of_width = |width| WordType::float_for(&words, width).unwrap_or(WordType::Signed(width));
+    let stated = word_type.or(width.map(of_width));
+    let reading = stated.map_or_else(|| WordType::guess(&words, radix), Ok).map_err(two_widths)?;
+    let value = |(word, &(_, line)): (&Word, &Text)| reading.value(*word).at(line);
     let candidate = Candidate::of(&words.iter().zip(texts).map(value).collect::<Result<Vec<_>>>()?);
     let is_assumed = word_type.is_none() && (width.is_none() || reading.is_float());
     Ok(candidate.noting(is_assumed.then(|| assumption(reading, &format!(", in radix {radix}")))))
@@ -166,9 +157,8 @@ pub(super) fn decimals_as_words(
     let is_plain = spec.kind() == FilterKind::Real && spec.shift.is_none() && is_whole(spec);
     let (largest, values) = (peak(&spec.coefficients), &mut spec.coefficients);
     // Small whole numbers are floats that have been read already.
-    if let Some(word_type) =
-        word_type.filter(|word_type| is_plain && (!word_type.is_float() || largest >= WIDEST))
-    {
+    let applies = |word_type: &WordType| is_plain && (!word_type.is_float() || largest >= WIDEST);
+    if let Some(word_type) = word_type.filter(applies) {
         for h in values.iter_mut().filter(|h| **h >= 0.0) {
             *h = word_type.value(Word { bits: *h as u64, width: 64 })?;
         }
@@ -184,10 +174,8 @@ pub(super) fn decimals_as_words(
     ensure!(!are_binary, "its numbers look like binary words; save them alone, one on each line");
     let words: Vec<Word> = bits.iter().map(|&bits| Word { bits, width: 32 }).collect();
     let are_floats = largest >= WIDEST && WordType::float_for(&words, 32).is_some();
-    ensure!(
-        !are_floats,
-        "its numbers could be integers or the bits of 32-bit floats; give --taps-format s32 or f32"
-    );
+    let advice = "give --taps-format s32 or f32";
+    ensure!(!are_floats, "its numbers could be integers or the bits of 32-bit floats; {advice}");
     // Small negative words are just under a power of two, and far from all the others.
     let width = 64 - (largest as u64).leading_zeros();
     let range = f64::from(width).exp2();

@@ -2,9 +2,10 @@
 
 use num_complex::Complex64;
 
-use super::candidate::{Candidate, check_count, is_in};
+use super::candidate::{Candidate, check_count};
 use super::feedback::{check_rows, divide, iir};
-use crate::error::{Notice, Result, ensure};
+use crate::error::{Result, ensure, note, warning};
+use crate::text::is_in;
 
 /// pyfda and MATLAB use rates of 1 and 2 for frequencies that are only relative.
 const LARGEST_RELATIVE_RATE: f64 = 2.0;
@@ -71,9 +72,8 @@ pub(super) fn filters(arrays: Vec<Variable>) -> Result<Vec<Candidate>> {
         match (own_name(setting), setting.values()[0]) {
             (name, hz) if is_rate(&name) && hz > LARGEST_RELATIVE_RATE => rate = rate.or(Some(hz)),
             (name, factor) if factor > 1.0 && (name.starts_with("decim") || name.starts_with("interp")) => {
-                notices.push(Notice::warning(format!(
-                    "its `{name}` of {factor} is not used; --decimate and --interpolate change the rate"
-                )));
+                let advice = "--decimate and --interpolate change the rate";
+                notices.push(warning!("its `{name}` of {factor} is not used; {advice}"));
             }
             // An all-pole filter's numerator is only a gain.
             (name, _) if is_all_pole && is_in("k g gain b0", &name) => setting.name = "b".into(),
@@ -86,7 +86,7 @@ pub(super) fn filters(arrays: Vec<Variable>) -> Result<Vec<Candidate>> {
         ensure!(lists.len() <= 2, "`ba` is not a numerator and a denominator");
         lists.split_off(1).iter().try_for_each(|denominator| divide(&mut lists[0], denominator))?;
     }
-    notices.extend(rate.map(|rate| Notice::note(format!("it was designed for {rate} Hz"))));
+    notices.extend(rate.map(|rate| note!("it was designed for {rate} Hz")));
     for list in &mut lists {
         if is(list, "sos sosmatrix") {
             list.spec = Err(iir("it holds second-order sections"));

@@ -14,38 +14,43 @@ pub(crate) struct BinaryRows {
     /// The rows that the header announced.
     declared: Option<u64>,
     delivered: u64,
+    /// The rows that every column has, if the columns are stored one after another.
+    planar_rows: Option<u64>,
     /// Whether one byte after an odd number of them is a WAV chunk's padding.
-    padded: bool,
+    pub padded: bool,
 }
 
 impl BinaryRows {
     pub fn new(source: Source<'static>, encoding: Encoding, channels: usize, declared: Option<u64>) -> Self {
-        Self { source, encoding, row_bytes: channels * encoding.bytes, declared, delivered: 0, padded: false }
+        let row_bytes = channels * encoding.bytes;
+        Self { source, encoding, row_bytes, declared, delivered: 0, planar_rows: None, padded: false }
     }
 
-    /// For an array that stores each of its `columns` whole, one after another. An element is `parts` numbers.
-    /// Also returns how many of the rows a file that is cut short still has.
-    pub fn by_columns(
-        source: &Source,
+    /// For an array whose elements are each `parts` numbers. `file` is what `source` reads, if that is a regular file.
+    pub fn of_array(
+        source: Source<'static>,
         file: Option<&File>,
         (encoding, parts): (Encoding, usize),
         (rows, columns): (u64, u64),
-    ) -> Result<(Self, u64)> {
-        let cause = "this array stores one channel or column after another, so it must be a file, not a pipe";
-        let file = file.ok_or_else(|| Error::invalid(cause))?.try_clone()?;
-        let (source, whole_rows) =
-            interleaved(file, source.position(), encoding.bytes * parts, (rows, columns))?;
-        Ok((Self::new(source, encoding, columns as usize * parts, Some(rows)), whole_rows))
-    }
-
-    pub fn padded(self) -> Self {
-        Self { padded: true, ..self }
+        by_columns: bool,
+    ) -> Result<Self> {
+        let mut array = Self::new(source, encoding, columns as usize * parts, Some(rows));
+        if by_columns && rows > 1 && columns > 1 {
+            let cause =
+                "this array stores one channel or column after another, so it must be a file, not a pipe";
+            let file = file.ok_or_else(|| Error::invalid(cause))?.try_clone()?;
+            let (source, whole) =
+                interleaved(file, array.source.position(), encoding.bytes * parts, (rows, columns))?;
+            array = Self { source, planar_rows: Some(whole), ..array };
+        }
+        Ok(array)
     }
 
     /// The rows that reading will give, as far as the header and the file's size tell.
     pub fn length(&self, file_bytes: Option<u64>) -> Option<u64> {
-        let present = file_bytes.map(|bytes| bytes.saturating_sub(self.source.position()));
-        present.map(|bytes| bytes / self.row_bytes as u64).into_iter().chain(self.declared).min()
+        let present =
+            file_bytes.map(|bytes| bytes.saturating_sub(self.source.position()) / self.row_bytes as u64);
+        self.planar_rows.or(present).into_iter().chain(self.declared).min()
     }
 
     /// Waits for one row, then appends those that are at hand. Appends nothing at the end.

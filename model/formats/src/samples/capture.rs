@@ -5,7 +5,7 @@
 use super::ReadOptions;
 use super::probe::{Probe, bus_width, is_unknown, radix_by_digits, suffix};
 use super::text::TextLines;
-use crate::error::{Error, Notice, Result, counted, ensure, quoted};
+use crate::error::{Notice, Result, counted, ensure, invalid, note, quoted, warning};
 use crate::text::{Columns, Delimiter, Role, Text, skipped_titles};
 use crate::words::Word;
 
@@ -51,12 +51,9 @@ impl Capture {
         let has_bus = probes.iter().any(|probe| probe.role(true) == Role::Numbers);
         let roles: Vec<Role> = probes.iter().map(|probe| probe.role(has_bus)).collect();
         let left_out = roles.iter().filter(|&&role| role == Role::Words).count() as u64;
-        if left_out > 0 {
-            notices.push(Notice::note(format!(
-                "left out unless --columns picks them: {} of 1 bit, of over 32 bits or of text",
-                counted(left_out, "probe")
-            )));
-        }
+        let probes_left_out = format!("{} of 1 bit, of over 32 bits or of text", counted(left_out, "probe"));
+        notices
+            .extend((left_out > 0).then(|| note!("left out unless --columns picks them: {probes_left_out}")));
         let headings = probes.iter().map(|probe| probe.name.clone()).collect();
         Ok(Some(Self { probes, delimiter, columns: Columns { headings, roles, notices } }))
     }
@@ -72,15 +69,14 @@ impl Capture {
         let mut probe = self.probes[n].clone();
         let (name, cells) = (quoted(&probe.name), Vec::from_iter(known_cells(rows, n)));
         ensure!(!probe.is_text, "{name} is saved as ASCII or as names; export it as numbers");
-        let by_suffix =
-            || probe.has_suffix.then(|| cells.first().and_then(|cell| suffix(cell)).unwrap_or(10));
-        let stated = options.radix.or(probe.radix).or_else(by_suffix);
-        let radix = stated.or_else(|| self.radix_by_members(n, rows)).unwrap_or_else(|| {
-            let (radix, could_be_hex) = radix_by_digits(&cells, probe.width);
-            let text =
-                format!("{name} states no radix, and is read as decimal; if it is hex, give --radix 16");
-            notices.extend(could_be_hex.then(|| Notice::warning(text)));
-            radix
+        let by_suffix = probe.has_suffix.then(|| cells.first().and_then(|cell| suffix(cell)).unwrap_or(10));
+        let stated = options.radix.or(probe.radix).or(by_suffix);
+        let (by_digits, could_be_hex) = radix_by_digits(&cells, probe.width);
+        let radix = stated.or_else(|| self.radix_by_members(n, rows, by_digits)).unwrap_or_else(|| {
+            let doubt =
+                warning!("{name} states no radix, and is read as decimal; if it is hex, give --radix 16");
+            notices.extend(could_be_hex.then_some(doubt));
+            by_digits
         });
         probe.radix = Some(radix);
         if radix != 10 {
@@ -89,14 +85,14 @@ impl Capture {
                 Some(width) => options.word_type(width),
                 None => options.guess_word_type(&words, radix)?,
             };
-            notices.push(Notice::note(format!("{name} is read as {word} words, in radix {radix}")));
+            notices.push(note!("{name} is read as {word} words, in radix {radix}"));
             (probe.word, probe.width) = (Some(word), Some(word.bits()));
         }
         Ok(probe)
     }
 
     /// The radix in which a bus agrees with the columns of its own bits.
-    fn radix_by_members(&self, n: usize, rows: &[Vec<&str>]) -> Option<u32> {
+    fn radix_by_members(&self, n: usize, rows: &[Vec<&str>], by_digits: u32) -> Option<u32> {
         let names = Some(&self.probes[n].members).filter(|names| (1..=32).contains(&names.len()))?;
         let column = |name: &String| self.probes.iter().position(|probe| probe.name == *name);
         let members: Vec<usize> = names.iter().map(column).collect::<Option<_>>()?;
@@ -106,7 +102,6 @@ impl Capture {
             let value = row.get(n).and_then(|cell| i64::from_str_radix(cell, radix).ok());
             value.is_some_and(|value| value.rem_euclid(1 << members.len()) == bits)
         };
-        let (by_digits, _) = radix_by_digits(&Vec::from_iter(known_cells(rows, n)), self.probes[n].width);
         [by_digits, 16, 10, 2, 8].into_iter().find(|&radix| rows.iter().all(|row| agrees(row, radix)))
     }
 }
@@ -116,9 +111,8 @@ pub(super) fn cells_of<'a>(rows: &[Text<'a>], delimiter: Delimiter) -> Vec<Vec<&
 }
 
 fn known_cells<'a>(rows: &[Vec<&'a str>], n: usize) -> impl Iterator<Item = &'a str> {
-    rows.iter()
-        .filter_map(move |row| row.get(n).copied())
-        .filter(|cell| !cell.is_empty() && !is_unknown(cell))
+    let cells = rows.iter().filter_map(move |row| row.get(n).copied());
+    cells.filter(|cell| !cell.is_empty() && !is_unknown(cell))
 }
 
 fn is_section(line: &str, name: &str) -> bool {
@@ -145,9 +139,7 @@ fn opens_capture(line: &str, next: &str) -> bool {
 }
 
 fn take(lines: &mut TextLines) -> Result<String> {
-    let line =
-        lines.next(true)?.ok_or_else(|| Error::invalid("this capture ends before its samples begin"))?;
-    Ok(line.0)
+    Ok(lines.next(true)?.ok_or_else(|| invalid!("this capture ends before its samples begin"))?.0)
 }
 
 /// The lines up to the one that opens `section`.
@@ -198,9 +190,6 @@ fn read_legend(lines: &mut TextLines) -> Result<Vec<Probe>> {
         lines.discard(1);
     }
     let names = legend.iter().filter_map(|line| line.split_once('=')).map(|(_, name)| name.trim());
-    Ok(["sample"]
-        .into_iter()
-        .chain(names)
-        .map(|name| Probe { has_suffix: true, ..Probe::named(name) })
-        .collect())
+    let probe = |name| Probe { has_suffix: true, ..Probe::named(name) };
+    Ok(["sample"].into_iter().chain(names).map(probe).collect())
 }

@@ -13,8 +13,9 @@ use super::word_rows::WordRows;
 use super::zero::Zero;
 use super::{Format, Info, MAX_CHANNELS, Origin, ReadOptions, sigmf};
 use crate::encoding::{Encoding, Kind};
-use crate::error::{Error, ErrorKind, Notice, Result, counted, ensure, invalid};
+use crate::error::{Error, ErrorKind, Notice, Result, counted, ensure, invalid, note, warning};
 use crate::source::Source;
+use crate::text::Delimiter;
 use crate::{foreign, npy, wav};
 
 /// The width of integers whose format implies none: text, and 64-bit arrays.
@@ -41,52 +42,54 @@ impl Decoder {
         sigmf: Option<&sigmf::Meta>,
         options: &ReadOptions,
     ) -> Result<Self> {
-        let file_bytes = file.map(File::metadata).transpose()?.map(|metadata| metadata.len());
+        let bytes = file.map(File::metadata).transpose()?.map(|metadata| metadata.len());
         let mut format = options.format.or(sniff(&mut source)?);
         if format.is_none() && options.is_bit_stream() && Bits::of(&mut source)? != Bits::Text {
             format = Some(Format::U8);
         }
-        let mut decoder = match format {
-            Some(Format::Wav) => Self::wav(source, file, file_bytes, options)?,
-            Some(Format::Npy) => Self::npy(source, file, options)?,
-            Some(Format::Sigmf) => Self::sigmf(source, sigmf.ok_or_else(sigmf::needs_files)?, file_bytes)?,
-            Some(format) if format.raw_encoding().is_some() => {
-                Self::raw(source, format, file_bytes, options)?
+        let info = Info::new(format.unwrap_or(Format::Txt), 1, DEFAULT_BITS);
+        let mut opening = Opening { file, bytes, options, info, notices: Vec::new() };
+        let raw = format.and_then(Format::raw_encoding);
+        let rows = match (format, raw) {
+            (Some(Format::Wav), _) => Rows::Binary(opening.wav(source)?),
+            (Some(Format::Npy), _) => Rows::Binary(opening.npy(source)?),
+            (Some(Format::Sigmf), _) => {
+                Rows::Binary(opening.sigmf(source, sigmf.ok_or_else(sigmf::needs_files)?)?)
             }
-            format => Self::text(source, file.is_some(), format, options)?,
+            (_, Some(encoding)) => Rows::Binary(opening.raw(source, encoding)?),
+            _ => opening.text(source, format)?,
         };
-        let is_raw = decoder.info.format.raw_encoding().is_some();
-        let misplaced = match decoder.rows {
-            _ if options.bit_order.is_some() && !(is_raw && options.is_bit_stream()) => {
-                Some("--bit-order is for a raw file with --sample-bits 1")
-            }
-            Rows::Binary(_) | Rows::Words(_) if !options.columns.is_empty() => {
-                Some("--columns picks from a table of text, and this is not one")
-            }
-            Rows::Binary(_) if options.radix.is_some() => Some("--radix is for text, and this is not"),
-            _ => None,
-        };
-        misplaced.map_or(Ok(()), |cause| Err(Error::invalid(cause)))?;
-        decoder.zero = Zero::new(&decoder.info, options, &mut decoder.notices);
-        decoder.info.origin.zero = options.zero;
-        let info = &mut decoder.info;
-        if let Some(channels) = options.channels.filter(|&channels| channels != info.channels) {
-            let found = counted(info.channels as u64, "channel");
-            return Err(invalid!("it has {found}, but --channels says {channels}"));
+        let Opening { bytes, mut info, mut notices, .. } = opening;
+
+        let may_be_packed = raw.is_some() && options.is_bit_stream();
+        ensure!(
+            options.bit_order.is_none() || may_be_packed,
+            "--bit-order is for a raw file with --sample-bits 1"
+        );
+        let is_table = matches!(rows, Rows::Table(_));
+        ensure!(
+            is_table || options.columns.is_empty(),
+            "--columns picks from a table of text, and this is not one"
+        );
+        if let Rows::Binary(rows) = &rows {
+            ensure!(options.radix.is_none(), "--radix is for text, and this is not");
+            info.length = rows.length(bytes);
         }
-        if let (Rows::Binary(rows), false) = (&decoder.rows, is_raw) {
-            info.length = info.length.or(rows.length(file_bytes));
-        }
-        let stored_bits = info.origin.encoding.map(|encoding| encoding.bits()).filter(|&bits| bits <= 32);
+        let (channels, found) =
+            (options.channels.unwrap_or(info.channels), counted(info.channels as u64, "channel"));
+        ensure!(channels == info.channels, "it has {found}, but --channels says {channels}");
+        let zero = Zero::new(&info, options, &mut notices);
+        info.origin.zero = options.zero;
+        let stored_bits = info.origin.encoding.map(Encoding::bits).filter(|&bits| bits <= 32);
         info.bits = options.sample_bits.or(stored_bits).unwrap_or(info.bits);
         if let Some((given, own)) = options.rate.zip(info.rate).filter(|(given, own)| given != own) {
-            decoder.notices.push(Notice::warning(format!(
+            notices.push(warning!(
                 "it states a rate of {own} Hz, and --rate relabels it as {given} Hz; no sample is changed \
                  by that, but `blmac-ctl resample` converts"
-            )));
+            ));
         }
         info.rate = options.rate.or(info.rate);
-        Ok(decoder)
+        Ok(Self { rows, info, notices, zero })
     }
 
     /// Waits for one row, and returns those that are at hand; none at the end.
@@ -100,139 +103,104 @@ impl Decoder {
         self.zero.centre(&mut values);
         Ok(values)
     }
+}
 
-    fn binary(rows: BinaryRows, format: Format, channels: usize, origin: Origin) -> Self {
-        let info = Info { origin, ..Info::new(format, channels, DEFAULT_BITS) };
-        Self::of(Rows::Binary(rows), info, Vec::new())
+/// A recording whose header is being read. The method for its format fills in `info`.
+struct Opening<'a> {
+    file: Option<&'a File>,
+    /// The length of that file.
+    bytes: Option<u64>,
+    options: &'a ReadOptions,
+    info: Info,
+    notices: Vec<Notice>,
+}
+
+impl Opening<'_> {
+    fn binary(&mut self, encoding: Encoding, channels: usize, complex: bool) {
+        self.info.channels = channels;
+        self.info.origin = Origin { encoding: Some(encoding), complex, ..Origin::default() };
     }
 
-    fn of(rows: Rows, info: Info, notices: Vec<Notice>) -> Self {
-        Self { rows, info, notices, zero: Zero::default() }
-    }
-
-    fn wav(
-        mut source: Source<'static>,
-        file: Option<&File>,
-        file_bytes: Option<u64>,
-        options: &ReadOptions,
-    ) -> Result<Self> {
-        let mut header = wav::Header::read(&mut source, file_bytes)?;
-        if header.encoding.kind == Kind::Low24 && options.sample_bits == Some(32) {
+    fn wav(&mut self, mut source: Source<'static>) -> Result<BinaryRows> {
+        let mut header = wav::Header::read(&mut source, self.bytes)?;
+        if header.encoding.kind == Kind::Low24 && self.options.sample_bits == Some(32) {
             header.encoding.kind = Kind::Signed;
-        } else if file.is_some() {
+        } else if self.file.is_some() {
             header.settle_padding(source.buffered());
         }
         let wav::Header { encoding, channels, rate, mut extras, data_bytes } = header;
-        let declared = data_bytes.map(|bytes| bytes.div_ceil((channels * encoding.bytes) as u64));
-        let whole = data_bytes.map(|bytes| bytes / (channels * encoding.bytes) as u64);
-        let data_end = data_bytes.map(|bytes| source.position().saturating_add(bytes));
-        let rows = BinaryRows::new(source, encoding, channels, whole).padded();
-        if let Some((file, end)) = file.zip(data_end) {
-            extras.read_trailer(file, end);
+        let row_bytes = (channels * encoding.bytes) as u64;
+        if data_bytes.is_some_and(|bytes| bytes % row_bytes != 0) {
+            self.notices.push(warning!("cut short: its last sample is not whole, and is dropped"));
         }
-        let complex = extras.auxi.is_some() && channels == 2;
-        let origin = Origin { encoding: Some(encoding), wav: extras, complex, ..Origin::default() };
-        let mut decoder = Self::binary(rows, Format::Wav, channels, origin);
-        decoder.info.rate = (rate > 0).then_some(rate.into());
-        if declared != whole {
-            decoder.notices.push(Notice::warning("cut short: its last sample is not whole, and is dropped"));
+        if let Some((file, bytes)) = self.file.zip(data_bytes) {
+            self.notices.extend(extras.read_trailer(file, source.position().saturating_add(bytes)));
         }
-        if file.zip(data_end).is_some_and(|(file, end)| wav::has_surplus(file, end)) {
-            decoder.notices.push(Notice::warning(
-                "data beyond the length in its header is left out; `sox --ignore-length` recovers it",
-            ));
-        }
-        Ok(decoder)
+        self.binary(encoding, channels, extras.auxi.is_some() && channels == 2);
+        self.info.origin.wav = extras;
+        self.info.rate = (rate > 0).then_some(rate.into());
+        let mut rows = BinaryRows::new(source, encoding, channels, data_bytes.map(|bytes| bytes / row_bytes));
+        rows.padded = true;
+        Ok(rows)
     }
 
-    fn npy(mut source: Source<'static>, file: Option<&File>, options: &ReadOptions) -> Result<Self> {
+    fn npy(&mut self, mut source: Source<'static>) -> Result<BinaryRows> {
         let header = npy::Header::read(&mut source)?;
         let (encoding, parts) = (header.encoding, if header.complex { 2 } else { 1 });
         let (down, across) = header.table_shape()?;
-        let channels_first = match options.channels {
+        let channels_first = match self.options.channels {
             Some(channels) => channels as u64 != across.saturating_mul(parts),
             None => down > 0 && across > down && (down == 1 || across > 64),
         };
         let (length, columns) = if channels_first { (across, down) } else { (down, across) };
         let channels = columns.saturating_mul(parts) as usize;
         ensure!((1..=MAX_CHANNELS).contains(&channels), "an array of {channels} channels cannot be filtered");
-        ensure!(
-            encoding.kind != Kind::Offset || encoding.bytes < 8,
-            "uint64 samples are not supported; save them as signed integers"
-        );
-        let (rows, whole_rows) = if columns > 1 && length > 1 && channels_first != header.fortran_order {
-            let (rows, whole) =
-                BinaryRows::by_columns(&source, file, (encoding, parts as usize), (length, columns))?;
-            (rows, Some(whole))
-        } else {
-            (BinaryRows::new(source, encoding, channels, Some(length)), None)
-        };
-        let channel_axis = (header.shape.len() > 1).then_some(usize::from(!channels_first));
-        let origin =
-            Origin { encoding: Some(encoding), complex: header.complex, channel_axis, ..Origin::default() };
-        let mut decoder = Self::binary(rows, Format::Npy, channels, origin);
-        decoder.info.length = whole_rows;
+        let is_uint64 = encoding.kind == Kind::Offset && encoding.bytes == 8;
+        ensure!(!is_uint64, "uint64 samples are not supported; save them as signed integers");
         if channels_first && columns > 1 {
-            let text = format!("read as {columns} channels, one for each row of the array");
-            decoder.notices.push(Notice::note(text));
+            self.notices.push(note!("read as {columns} channels, one for each row of the array"));
         }
-        Ok(decoder)
+        self.binary(encoding, channels, header.complex);
+        self.info.origin.channel_axis = (header.shape.len() > 1).then_some(usize::from(!channels_first));
+        let by_columns = channels_first != header.fortran_order;
+        BinaryRows::of_array(source, self.file, (encoding, parts as usize), (length, columns), by_columns)
     }
 
-    fn sigmf(mut source: Source<'static>, meta: &sigmf::Meta, file_bytes: Option<u64>) -> Result<Self> {
+    fn sigmf(&mut self, mut source: Source<'static>, meta: &sigmf::Meta) -> Result<BinaryRows> {
         let &sigmf::Meta { encoding, complex, channels, rate, header_bytes, trailing_bytes, .. } = meta;
         source.skip(header_bytes)?;
-        let data_bytes =
-            file_bytes.map(|all| all.saturating_sub(header_bytes).saturating_sub(trailing_bytes));
-        let declared =
-            data_bytes.filter(|_| trailing_bytes > 0).map(|n| n / (channels * encoding.bytes) as u64);
-        let rows = BinaryRows::new(source, encoding, channels, declared);
-        let sigmf = Some(meta.json.clone());
-        let origin = Origin { encoding: Some(encoding), complex, sigmf, ..Origin::default() };
-        let mut decoder = Self::binary(rows, Format::Sigmf, channels, origin);
-        decoder.info.rate = rate;
-        Ok(decoder)
+        self.binary(encoding, channels, complex);
+        self.info.origin.sigmf = Some(meta.json.clone());
+        self.info.rate = rate;
+        let data = self.bytes.map(|all| all.saturating_sub(header_bytes).saturating_sub(trailing_bytes));
+        let declared = data.filter(|_| trailing_bytes > 0).map(|n| n / (channels * encoding.bytes) as u64);
+        Ok(BinaryRows::new(source, encoding, channels, declared))
     }
 
-    fn raw(
-        mut source: Source<'static>,
-        format: Format,
-        mut bytes: Option<u64>,
-        options: &ReadOptions,
-    ) -> Result<Self> {
+    fn raw(&mut self, mut source: Source<'static>, mut encoding: Encoding) -> Result<BinaryRows> {
+        let (format, order) = (self.info.format, self.options.bit_order);
         if let Some(real) = sniff(&mut source)? {
             return Err(invalid!("this has a {real} header, so it is not raw {format} data"));
         }
-        let mut encoding = format.raw_encoding().expect("the caller checked that the format is raw");
-        let channels = if format.is_iq() { 2 } else { options.channels.unwrap_or(1) };
-        let mut notice = None;
-        if options.is_bit_stream() && !encoding.is_float() {
-            if options.bit_order.is_none() && Bits::of(&mut source)? == Bits::OneInEachNumber {
-                let text =
-                    "its bytes are all 0 or 1, so each number is one sample; --bit-order reads packed bits";
-                notice = Some(Notice::warning(text));
-            } else {
-                let order = options.bit_order.unwrap_or(BitOrder::Msb);
-                let text =
-                    "read as packed 1-bit samples, the highest bit first; --bit-order lsb reverses that";
-                notice = options.bit_order.is_none().then(|| Notice::note(text));
-                source = unpacked(source, encoding, order);
-                encoding = Encoding::little(Kind::Unsigned, 1);
-                bytes = bytes.map(|bytes| bytes.saturating_mul(8));
-            }
+        let are_bits = self.options.is_bit_stream() && !encoding.is_float();
+        if are_bits && order.is_none() && Bits::of(&mut source)? == Bits::OneInEachNumber {
+            let text =
+                "its bytes are all 0 or 1, so each number is one sample; --bit-order reads packed bits";
+            self.notices.push(Notice::warning(text));
+        } else if are_bits {
+            let note =
+                note!("read as packed 1-bit samples, the highest bit first; --bit-order lsb reverses that");
+            self.notices.extend(order.is_none().then_some(note));
+            source = unpacked(source, encoding, order.unwrap_or(BitOrder::Msb));
+            encoding = Encoding::little(Kind::Unsigned, 1);
+            self.bytes = self.bytes.map(|bytes| bytes.saturating_mul(8));
         }
-        let rows = BinaryRows::new(source, encoding, channels, None);
-        let origin = Origin { encoding: Some(encoding), complex: format.is_iq(), ..Origin::default() };
-        let info = Info { origin, length: rows.length(bytes), ..Info::new(format, channels, DEFAULT_BITS) };
-        Ok(Self::of(Rows::Binary(rows), info, Vec::from_iter(notice)))
+        let channels = if format.is_iq() { 2 } else { self.options.channels.unwrap_or(1) };
+        self.binary(encoding, channels, format.is_iq());
+        Ok(BinaryRows::new(source, encoding, channels, None))
     }
 
-    fn text(
-        source: Source<'static>,
-        is_file: bool,
-        format: Option<Format>,
-        options: &ReadOptions,
-    ) -> Result<Self> {
+    fn text(&mut self, source: Source<'static>, format: Option<Format>) -> Result<Rows> {
         let advice = foreign::advice(source.buffered());
         let explain = |error: Error| match &advice {
             Some(advice) => Error::invalid(advice),
@@ -242,44 +210,39 @@ impl Decoder {
                 Format::names(|format| format.raw_encoding().is_some())
             ),
         };
-        let (mut lines, mut notices) = (TextLines::new(source, is_file).map_err(explain)?, Vec::new());
+        let mut lines = TextLines::new(source, self.file.is_some()).map_err(explain)?;
         let shape = if let Some(capture) = Capture::read(&mut lines)? {
-            Shape::of_capture(capture, &lines, options, &mut notices)?
+            Shape::of_capture(capture, &lines, self.options, &mut self.notices)?
         } else {
             lines.find_rows().map_err(explain)?;
-            if let Some(radix) = WordRows::radix_of(&lines, format, options) {
-                return Self::words(lines, radix, options);
+            if let Some(radix) = WordRows::radix_of(&lines, format, self.options) {
+                return self.words(lines, radix);
             }
-            Shape::of_table(&mut lines, format, options, &mut notices)?
+            Shape::of_table(&mut lines, format, self.options, &mut self.notices)?
         };
-        let rows = TableRows::new(lines, shape, options);
-        let format =
-            format.filter(|format| matches!(format, Format::Txt | Format::Csv)).unwrap_or(rows.format());
-        let bits = rows.bus_bits().map_or(DEFAULT_BITS, |bits| bits.clamp(DEFAULT_BITS, 32));
-        let info = Info::new(format, rows.channels(), bits);
-        Ok(Self::of(Rows::Table(Box::new(rows)), info, notices))
+        let own = if shape.delimiter == Delimiter::Space { Format::Txt } else { Format::Csv };
+        let format = format.filter(|format| matches!(format, Format::Txt | Format::Csv)).unwrap_or(own);
+        let bits = shape.bus_bits().unwrap_or(0).clamp(DEFAULT_BITS, 32);
+        self.info = Info::new(format, shape.channels.len(), bits);
+        Ok(Rows::Table(Box::new(TableRows::new(lines, shape, self.options))))
     }
 
-    fn words(lines: TextLines, radix: u32, options: &ReadOptions) -> Result<Self> {
-        let mut notices = Vec::new();
-        let rows = WordRows::new(lines, radix, options, &mut notices)?;
-        let mut info =
-            Info::new(if radix == 2 { Format::Memb } else { Format::Hex }, rows.channels, DEFAULT_BITS);
+    fn words(&mut self, lines: TextLines, radix: u32) -> Result<Rows> {
+        let rows = WordRows::new(lines, radix, self.options, &mut self.notices)?;
+        let format = if radix == 2 { Format::Memb } else { Format::Hex };
+        self.info = Info::new(format, rows.channels, rows.word.bits().clamp(2, 32));
         if rows.word.is_float() {
-            info.format = Format::Csv;
-            info.origin.encoding = Some(Encoding::little(Kind::Float, rows.word.bits() as usize / 8));
-        } else {
-            info.bits = rows.word.bits().clamp(2, 32);
+            self.info.format = Format::Csv;
+            self.info.origin.encoding = Some(Encoding::of(rows.word));
         }
-        Ok(Self::of(Rows::Words(Box::new(rows)), info, notices))
+        Ok(Rows::Words(Box::new(rows)))
     }
 }
 
 /// The format that the first bytes announce. Waits for no more of them than it needs.
 fn sniff(source: &mut Source) -> Result<Option<Format>> {
-    for (magic, format) in
-        wav::MAGICS.map(|magic| (magic, Format::Wav)).into_iter().chain([(npy::MAGIC, Format::Npy)])
-    {
+    let magics = wav::MAGICS.map(|magic| (magic, Format::Wav));
+    for (magic, format) in magics.into_iter().chain([(npy::MAGIC, Format::Npy)]) {
         let mut matched = 0;
         while matched < magic.len() && source.peek(matched + 1)?.get(matched) == Some(&magic[matched]) {
             matched += 1;

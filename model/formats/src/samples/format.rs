@@ -2,14 +2,26 @@ use std::fmt;
 use std::path::Path;
 use std::str::FromStr;
 
-use crate::encoding::{Encoding, Kind};
-use crate::error::{Error, invalid, quoted};
+use crate::encoding::Encoding;
+use crate::error::{Error, Result, invalid, quoted};
 use crate::words::WordType;
 
-/// A sample file's format. Its name, as parsed and displayed, is its extension.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Format {
+/// Defines [`Format`], and lists its variants so that none can be forgotten.
+macro_rules! formats {
+    ($($(#[$doc:meta])* $name:ident,)*) => {
+        /// A sample file's format. Its name, as parsed and displayed, is its extension.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[non_exhaustive]
+        pub enum Format { $($(#[$doc])* $name,)* }
+
+        impl Format {
+            /// Every format.
+            pub const ALL: &[Self] = &[$(Self::$name),*];
+        }
+    };
+}
+
+formats! {
     /// RIFF WAVE.
     Wav,
     /// One number a line.
@@ -53,30 +65,6 @@ pub enum Format {
 }
 
 impl Format {
-    /// Every format.
-    pub const ALL: &[Self] = &[
-        Self::Wav,
-        Self::Txt,
-        Self::Csv,
-        Self::Npy,
-        Self::U8,
-        Self::S8,
-        Self::S16,
-        Self::S24,
-        Self::S32,
-        Self::S64,
-        Self::F32,
-        Self::Cu8,
-        Self::Cs8,
-        Self::Cs16,
-        Self::Cf32,
-        Self::Hex,
-        Self::Memb,
-        Self::Sigmf,
-        Self::U16,
-        Self::Cu16,
-    ];
-
     /// The format that the path's extension names, in any letter case.
     pub fn from_path(path: &Path) -> Option<Self> {
         path.extension()?.to_str()?.parse().ok()
@@ -88,13 +76,7 @@ impl Format {
     }
 
     pub(super) fn raw_encoding(self) -> Option<Encoding> {
-        let (word, _) = self.raw_type()?;
-        let kind = match word {
-            WordType::Signed(_) => Kind::Signed,
-            WordType::Unsigned(_) => Kind::Offset,
-            WordType::Single | WordType::Double => Kind::Float,
-        };
-        Some(Encoding::little(kind, word.bits() as usize / 8))
+        self.raw_type().map(|(word, _)| Encoding::of(word))
     }
 
     /// Whether results in this format are floats, whatever the input was.
@@ -128,7 +110,7 @@ impl fmt::Display for Format {
 impl FromStr for Format {
     type Err = Error;
 
-    fn from_str(text: &str) -> Result<Self, Error> {
+    fn from_str(text: &str) -> Result<Self> {
         let name = text.trim_start_matches('.').to_lowercase();
         let name = match name.as_str() {
             "wave" | "amb" => "wav",

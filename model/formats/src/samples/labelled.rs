@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::error::{Result, invalid, quoted};
+use crate::text::regex;
 
 /// The text before each number of a row, and after the last, without case or spaces.
 #[derive(PartialEq)]
@@ -55,22 +56,12 @@ impl Pattern {
 
 /// Where the numbers and clock times are. A digit inside a name, as in `ch1`, starts none.
 fn numbers(line: &str) -> Vec<Range<usize>> {
-    let is_digit = |at: usize| line.as_bytes().get(at).is_some_and(u8::is_ascii_digit);
-    let (mut found, mut previous) = (Vec::<Range<usize>>::new(), ' ');
-    for (at, c) in line.char_indices() {
-        let is_part = match c {
-            '-' | '+' | '.' | ':' => is_digit(at + 1),
-            'e' | 'E' => is_digit(at + 1) || line[at + 1..].starts_with(['-', '+']) && is_digit(at + 2),
-            _ => is_digit(at),
-        };
-        match found.last_mut() {
-            Some(number) if is_part && number.end == at => number.end += 1,
-            _ if is_part && !"eE:".contains(c) && !previous.is_alphanumeric() && previous != '_' => {
-                found.push(at..at + 1);
-            }
-            _ => {}
-        }
-        previous = c;
-    }
-    found
+    let pieces = regex!(r"[-+]?\.?\d(?:[-+.:]\d|[eE][-+]?\d|\d)*|\w+|\.\d*").find_iter(line);
+    let is_number =
+        |text: &str| text.trim_start_matches(['-', '+', '.']).starts_with(|c: char| c.is_ascii_digit());
+    let ends_name = |at: usize| line[..at].ends_with(|c: char| c.is_alphanumeric() || c == '_');
+    pieces
+        .filter(|piece| is_number(piece.as_str()) && !ends_name(piece.start()))
+        .map(|piece| piece.range())
+        .collect()
 }

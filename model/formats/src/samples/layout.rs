@@ -5,7 +5,7 @@ use std::io::Write;
 use super::scaling::{Results, Step};
 use super::{Format, Info, MAX_CHANNELS, Origin, WriteOptions, sigmf};
 use crate::encoding::{Encoding, Kind, signed_range};
-use crate::error::{Error, ErrorKind, Notice, Result, counted, ensure, invalid};
+use crate::error::{Error, ErrorKind, Notice, Result, counted, ensure, note, warning};
 use crate::{npy, wav};
 
 const ASSUMED_RATE: f64 = 48_000.0;
@@ -22,6 +22,9 @@ pub(super) struct Layout {
     /// Added to every integer, so that an unsigned output has its zero where the input had.
     bias: i64,
     wav_rate: u32,
+    input_rate: Option<f64>,
+    /// The output's rate over the input's.
+    pub rate_factor: (u32, u32),
     /// What the output keeps of the input.
     origin: Origin,
 }
@@ -39,14 +42,10 @@ impl Layout {
             (1..=MAX_CHANNELS).contains(&channels) && are_valid,
             "{channels} channels of {result_bits} bits"
         );
-        if format.is_iq() && channels != 2 {
-            let found = counted(channels as u64, "channel");
-            return Err(invalid!("{format} holds I and Q, but the results have {found}"));
-        }
-        ensure!(
-            !(format.holds_only_floats() && options.exact),
-            "{format} cannot hold exact results; {WIDE_FORMATS}"
-        );
+        let found = counted(channels as u64, "channel");
+        ensure!(!format.is_iq() || channels == 2, "{format} holds I and Q, but the results have {found}");
+        let loses_bits = format.holds_only_floats() && options.exact;
+        ensure!(!loses_bits, "{format} cannot hold exact results; {WIDE_FORMATS}");
         let mut origin = input.origin.clone();
         let wants_integers = options.exact || options.result_bits.is_some();
         let is_float = format.holds_only_floats()
@@ -59,36 +58,38 @@ impl Layout {
         let rounded = vec![Step { size, error: origin.float_step.map_or(0.0, |_| size) }; channels];
         let floats = is_float.then(|| Results::new(origin.sums.take().unwrap_or(rounded), input.bits));
         if origin.float_step.is_some() && !is_float {
-            let one = size.recip();
-            notices.push(Notice::note(format!("the results are integers, on a scale where 1.0 is {one}")));
+            notices.push(note!("the results are integers, on a scale where 1.0 is {}", size.recip()));
         }
         let mut bias = 0;
         if let Some(encoding) = encoding.filter(|_| !is_float && !options.exact) {
             notices.extend(width_notice(format, encoding, input, options.result_bits)?);
             let is_like_input = encoding.kind == Kind::Offset && format == input.format && !wants_integers;
-            bias =
-                origin.zero.filter(|_| is_like_input).map_or(0, |zero| zero - (1 << (encoding.bits() - 1)));
+            let middle = 1 << (encoding.bits() - 1);
+            bias = origin.zero.filter(|_| is_like_input).map_or(0, |zero| zero - middle);
         }
-        let word_bits = if options.exact { 64 } else { result_bits };
-        let bits = encoding
-            .map(Encoding::bits)
-            .or(matches!(format, Format::Hex | Format::Memb).then_some(word_bits));
-        let mut wav_rate = 0;
+        let word_bits = matches!(format, Format::Hex | Format::Memb).then_some(if options.exact {
+            64
+        } else {
+            result_bits
+        });
+        let bits = encoding.map(Encoding::bits).or(word_bits);
+        let (rate_factor, mut wav_rate) = ((options.interpolate.max(1), options.decimate.max(1)), 0);
         if format == Format::Wav {
-            wav_rate = whole_rate(input.rate, options.rate_factor(), notices);
+            wav_rate = whole_rate(input.rate, rate_factor, notices);
             origin.wav.change_rate(input.rate.unwrap_or(0.0) as u32, wav_rate);
         }
         // NumPy has no complex integers.
         origin.complex = options.complex.unwrap_or(origin.complex)
             && (is_float || format == Format::Sigmf)
             && channels.is_multiple_of(2);
-        Ok(Self { format, channels, encoding, bits, floats, bias, wav_rate, origin })
+        let input_rate = input.rate;
+        Ok(Self { format, channels, encoding, bits, floats, bias, wav_rate, input_rate, rate_factor, origin })
     }
 
     /// The text of the `.sigmf-meta` file for this many rows.
-    pub fn sigmf_meta(&self, input_rate: Option<f64>, factor: (u32, u32), rows: u64) -> String {
+    pub fn sigmf_meta(&self, rows: u64) -> String {
         let encoding = self.encoding.expect("SigMF is binary");
-        sigmf::describe(&self.origin, encoding, self.channels, input_rate, factor, rows)
+        sigmf::describe(&self.origin, encoding, self.channels, self.input_rate, self.rate_factor, rows)
     }
 
     /// The header for this many rows, or for an unknown number. Empty if the format has none.
@@ -127,12 +128,10 @@ impl Layout {
             _ => ' ',
         };
         let float = self.floats.as_mut().map(|floats| floats.float(value));
+        let overflows =
+            |float: f64| float.is_infinite() || self.bits == Some(32) && (float as f32).is_infinite();
         match (float, self.encoding, self.bits) {
-            (Some(float), _, bits)
-                if float.is_infinite() || bits == Some(32) && (float as f32).is_infinite() =>
-            {
-                return too_large(&float, "the output's floats");
-            }
+            (Some(float), ..) if overflows(float) => return too_large(&float, "the output's floats"),
             (Some(float), Some(encoding), _) => encoding.encode_float(float, out),
             (Some(float), None, _) => write!(out, "{float:?}{}", end())?,
             (None, _, Some(bits)) if !signed_range(bits).contains(&value.saturating_add(self.bias)) => {
@@ -157,6 +156,8 @@ const WIDE_FORMATS: &str = "write to .txt, .csv, .npy or .s64, which hold any re
 fn choose_encoding(format: Format, input: &Info, options: &WriteOptions, is_float: bool) -> Option<Encoding> {
     let (exact, stored) = (options.exact, input.origin.encoding.filter(|_| options.result_bits.is_none()));
     let needed_bytes = options.result_bits.unwrap_or(input.bits).div_ceil(8) as usize;
+    let stays = |own: &Encoding| own.bytes >= needed_bytes && own.kind != Kind::Unsigned;
+    let own = stored.filter(|_| input.format == format && input.origin.zero.is_none()).filter(stays);
     let (kind, bytes) = match format {
         Format::Wav | Format::Sigmf if exact => (Kind::Signed, 4),
         Format::Npy if exact => (Kind::Signed, 8),
@@ -165,22 +166,13 @@ fn choose_encoding(format: Format, input: &Info, options: &WriteOptions, is_floa
             (Kind::Float, stored.map_or(default_bytes, |stored| stored.bytes.max(4)))
         }
         Format::Wav => {
-            let bytes =
-                stored.map(|stored| stored.bits() as usize / 8).filter(|&bytes| bytes <= 4).unwrap_or(0);
-            let bytes = bytes.max(needed_bytes);
+            let bytes = stored.map(|own| own.bits() as usize / 8).filter(|&bytes| bytes <= 4);
+            let bytes = bytes.unwrap_or(0).max(needed_bytes);
             (if bytes == 1 { Kind::Offset } else { Kind::Signed }, bytes)
         }
-        Format::Npy | Format::Sigmf => match stored {
-            Some(stored)
-                if input.format == format
-                    && stored.bytes >= needed_bytes
-                    && stored.kind != Kind::Unsigned
-                    && input.origin.zero.is_none() =>
-            {
-                (stored.kind, stored.bytes)
-            }
-            _ => (Kind::Signed, needed_bytes.next_power_of_two()),
-        },
+        Format::Npy | Format::Sigmf => {
+            own.map_or((Kind::Signed, needed_bytes.next_power_of_two()), |own| (own.kind, own.bytes))
+        }
         _ => return format.raw_encoding(),
     };
     Some(Encoding::little(kind, bytes))
@@ -195,29 +187,29 @@ fn width_notice(
     if let Some(bits) = result_bits {
         let room = encoding.bits();
         ensure!(room >= bits, "{format} cannot hold {bits}-bit results; give --result-bits {room}");
-        let text = format!("the {bits}-bit results are written as {room}-bit samples, not rescaled");
-        return Ok((room > bits && format != Format::Npy).then(|| Notice::note(text)));
+        let note = note!("the {bits}-bit results are written as {room}-bit samples, not rescaled");
+        return Ok((room > bits && format != Format::Npy).then_some(note));
     }
     let stored_bits = input.origin.encoding.map(Encoding::bits);
     let (from, to) = (stored_bits.map_or(input.bits, |bits| bits.min(input.bits)), encoding.bits());
     let text = format!("results of {from}-bit input are written as {to}-bit samples, not rescaled");
     let text = format!("{text} (--result-bits rescales)");
     if to < input.bits {
-        return Ok(Some(Notice::warning(format!("{text}; one that does not fit is an error"))));
+        return Ok(Some(warning!("{text}; one that does not fit is an error")));
     }
     Ok((to > from && stored_bits != Some(to)).then(|| Notice::note(text)))
 }
 
 fn whole_rate(input_rate: Option<f64>, (up, down): (u32, u32), notices: &mut Vec<Notice>) -> u32 {
     if input_rate.is_none() {
-        let text = format!("the input has no sample rate, so {ASSUMED_RATE} Hz is assumed; --rate gives one");
-        notices.push(Notice::warning(text));
+        notices.push(warning!(
+            "the input has no sample rate, so {ASSUMED_RATE} Hz is assumed; --rate gives one"
+        ));
     }
     let rate = input_rate.unwrap_or(ASSUMED_RATE) * f64::from(up) / f64::from(down);
     let whole = (rate.round() as u32).max(1);
     if f64::from(whole) != rate {
-        let text = format!("a WAV header cannot state {rate:.3} Hz, so it says {whole} Hz");
-        notices.push(Notice::warning(text));
+        notices.push(warning!("a WAV header cannot state {rate:.3} Hz, so it says {whole} Hz"));
     }
     whole
 }

@@ -51,7 +51,6 @@ pub use timeline::Labels;
 pub use writer::{WriteOptions, Writer};
 
 pub(crate) use binary::BinaryRows;
-pub(crate) use reader::open_input;
 
 use std::sync::Arc;
 

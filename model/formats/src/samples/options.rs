@@ -1,7 +1,7 @@
 //! What the user says about an input, beyond what it says itself.
 
 use super::{Format, MAX_CHANNELS};
-use crate::error::{Error, Result, invalid};
+use crate::error::{Result, ensure, invalid};
 use crate::words::{Word, WordType};
 
 /// How to read a recording. The default lets the file say everything.
@@ -55,20 +55,22 @@ pub enum BitOrder {
 
 impl ReadOptions {
     pub(super) fn check(&self) -> Result<()> {
-        let cause = if self.sample_bits.is_some_and(|bits| !(1..=32).contains(&bits)) {
-            "--sample-bits must be 2 to 32, or 1 for a bit stream".into()
-        } else if self.channels.is_some_and(|channels| !(1..=MAX_CHANNELS).contains(&channels)) {
-            format!("--channels must be 1 to {MAX_CHANNELS}")
-        } else if self.rate.is_some_and(|rate| !(rate.is_finite() && rate > 0.0)) {
-            "the sample rate must be above zero".into()
-        } else if self.zero.is_some_and(|zero| zero.unsigned_abs() > 1 << 32 || self.is_bit_stream()) {
-            "--zero must be within 32 bits, and does not apply to 1-bit samples".into()
-        } else if self.radix.is_some_and(|radix| ![2, 8, 10, 16].contains(&radix)) {
-            "--radix must be 2, 8, 10 or 16".into()
-        } else {
-            return Ok(());
-        };
-        Err(Error::invalid(cause))
+        ensure!(
+            (1..=32).contains(&self.sample_bits.unwrap_or(1)),
+            "--sample-bits must be 2 to 32, or 1 for a bit stream"
+        );
+        ensure!(
+            (1..=MAX_CHANNELS).contains(&self.channels.unwrap_or(1)),
+            "--channels must be 1 to {MAX_CHANNELS}"
+        );
+        ensure!(
+            self.rate.is_none_or(|rate| rate.is_finite() && rate > 0.0),
+            "the sample rate must be above zero"
+        );
+        let zero_fits = self.zero.is_none_or(|zero| zero.unsigned_abs() <= 1 << 32 && !self.is_bit_stream());
+        ensure!(zero_fits, "--zero must be within 32 bits, and does not apply to 1-bit samples");
+        ensure!(matches!(self.radix, None | Some(2 | 8 | 10 | 16)), "--radix must be 2, 8, 10 or 16");
+        Ok(())
     }
 
     pub(super) fn is_bit_stream(&self) -> bool {

@@ -48,10 +48,6 @@ impl Probe {
         }
     }
 
-    pub fn is_decimal(&self) -> bool {
-        self.word.is_none()
-    }
-
     pub fn value(&self, cell: &str) -> Result<f64> {
         match self.word.zip(self.radix) {
             Some((word, radix)) => word.value(self.bits(cell, radix)?),

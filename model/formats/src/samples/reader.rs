@@ -1,6 +1,5 @@
 use std::fs::File;
 use std::io::{self, Read, Seek};
-use std::os::fd::AsFd;
 use std::path::Path;
 
 use blmac_model::Filter;
@@ -11,17 +10,8 @@ use super::scaling::{FLOAT_BITS, Inputs, Scaling, Step};
 use super::survey::{Numbers, Survey};
 use super::{Format, Info, Labels, ReadOptions, sigmf};
 use crate::encoding::{Encoding, signed_range};
-use crate::error::{Error, ErrorKind, Notice, Result, ensure, invalid};
-use crate::source::Source;
-
-/// Opens a file, a FIFO or, for `-`, standard input.
-pub(crate) fn open_input(path: &Path) -> io::Result<File> {
-    if path == Path::new("-") {
-        Ok(io::stdin().as_fd().try_clone_to_owned()?.into())
-    } else {
-        File::open(path)
-    }
-}
+use crate::error::{Error, ErrorKind, Locate, Notice, Result, ensure, invalid, note, warning};
+use crate::source::{Source, open_input};
 
 /// Reads a recording piece by piece. Its calls block.
 pub struct Reader {
@@ -50,7 +40,7 @@ impl Reader {
             const NAME: &str = "standard input";
             let mut file = open_input(path)?;
             return match file.stream_position() {
-                Ok(0) => Self::from_file(file, NAME, None, options).map_err(|error| error.in_file(NAME)),
+                Ok(0) => Self::from_file(file, NAME, None, options).in_file(NAME),
                 _ => Self::new(io::stdin(), NAME, options),
             };
         }
@@ -58,9 +48,7 @@ impl Reader {
         let meta = (options.format == Some(Format::Sigmf)).then(|| sigmf::Meta::read(path)).transpose()?;
         let path = meta.as_ref().map_or(path, |meta| &meta.data_path);
         let name = path.display().to_string();
-        let file = File::open(path).map_err(Error::from);
-        file.and_then(|file| Self::from_file(file, &name, meta.as_ref(), &options))
-            .map_err(|error| error.in_file(&name))
+        Self::from_file(File::open(path).in_file(&name)?, &name, meta.as_ref(), &options).in_file(&name)
     }
 
     /// Reads a stream's header. Messages call it `name`, whose extension, if any, gives the format.
@@ -68,39 +56,28 @@ impl Reader {
         let format = options.format.or(Format::from_path(Path::new(name)));
         let options = ReadOptions { format, ..options.clone() };
         options.check()?;
-        let decoder =
-            Decoder::new(Source::new(input), None, None, &options).map_err(|error| error.in_file(name))?;
+        let decoder = Decoder::new(Source::new(input), None, None, &options).in_file(name)?;
         Ok(Self::start(Survey::of_start(&decoder), decoder, name, &options))
     }
 
-    fn from_file(
-        mut file: File,
-        name: &str,
-        meta: Option<&sigmf::Meta>,
-        options: &ReadOptions,
-    ) -> Result<Self> {
-        if !file.metadata()?.is_file() {
-            let decoder = Decoder::new(Source::new(file), None, meta, options)?;
-            return Ok(Self::start(Survey::of_start(&decoder), decoder, name, options));
-        }
-        let mut from_the_start = || {
-            file.rewind()?;
-            Decoder::new(Source::new(file.try_clone()?), Some(&file), meta, options)
-        };
-        let decoder = from_the_start()?;
+    fn from_file(file: File, name: &str, meta: Option<&sigmf::Meta>, options: &ReadOptions) -> Result<Self> {
+        let regular = file.metadata()?.is_file().then_some(&file);
+        let open = || Decoder::new(Source::new(file.try_clone()?), regular, meta, options);
+        let decoder = open()?;
         // A header gives the length and the scale of binary integers.
-        if decoder.info.origin.encoding.is_some_and(|encoding| !encoding.is_float()) {
+        if regular.is_none() || decoder.info.origin.encoding.is_some_and(|encoding| !encoding.is_float()) {
             return Ok(Self::start(Survey::of_start(&decoder), decoder, name, options));
         }
         let survey = Survey::of_whole(decoder)?;
-        Ok(Self::start(survey, from_the_start()?, name, options))
+        (&file).rewind()?;
+        Ok(Self::start(survey, open()?, name, options))
     }
 
     fn start(survey: Survey, mut decoder: Decoder, name: &str, options: &ReadOptions) -> Self {
         let info = &mut decoder.info;
         info.length = survey.rows.or(info.length);
         // Not every bus of a capture states its width, and an unsigned one may need a bit more.
-        if matches!(&decoder.rows, Rows::Table(table) if table.bus_bits().is_some()) {
+        if matches!(&decoder.rows, Rows::Table(table) if table.shape.bus_bits().is_some()) {
             info.bits = options.sample_bits.unwrap_or(info.bits.max(survey.bits_seen.min(32)));
         }
         let mut reader = Self {
@@ -150,10 +127,8 @@ impl Reader {
             // Wider counts become floats, or else are refused until the user gives their width.
             && (!keeps_floats || self.survey.fits_16_bits())
         {
-            self.decoder.notices.push(Notice::note(
-                "its numbers are all whole, so it is filtered as integers; for floats, give --format csv and a \
-                 .csv output",
-            ));
+            self.decoder.notices.push(note!("its numbers are all whole, so it is filtered as integers; for floats, give --format csv and a \
+                 .csv output"));
         } else if keeps_floats {
             self.convert_floats(Scaling::new(filter, &self.survey.peaks).inputs);
         } else {
@@ -189,7 +164,7 @@ impl Reader {
     /// A table's headings and times, for [`Writer::label`](super::Writer::label). Call it before reading.
     pub fn labels(&mut self) -> Result<Labels> {
         let labels = if let Rows::Table(table) = &mut self.decoder.rows { table.labels() } else { None };
-        labels.ok_or_else(|| Error::invalid("it has no headings or time column to keep").in_file(&self.name))
+        labels.ok_or_else(|| invalid!("it has no headings or time column to keep").in_file(&self.name))
     }
 
     /// What the recording is.
@@ -205,13 +180,13 @@ impl Reader {
         if self.ended {
             return Ok(None);
         }
-        let values = self.decoder.read(max_rows.max(1)).map_err(|error| error.in_file(&self.name))?;
+        let values = self.decoder.read(max_rows.max(1)).in_file(&self.name)?;
         if values.is_empty() {
             self.ended = true;
             self.decoder.notices.extend(self.floats.iter().flat_map(Inputs::warnings));
             self.decoder.notices.extend(self.decoder.zero.warning());
             if self.samples_read == 0 {
-                self.decoder.notices.push(Notice::warning("there are no samples"));
+                self.decoder.notices.push(warning!("there are no samples"));
             }
             return Ok(None);
         }

@@ -84,16 +84,10 @@ impl Bits {
         let start = &start[..start.len().min(BYTES_JUDGED)];
         // Silence packs to letters such as `U`, so letters alone do not show text.
         let is_legible = start.iter().all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace());
-        Ok(
-            if is_legible && (start.contains(&b'\n') || start.iter().all(|byte| b"01-,; \t\r".contains(byte)))
-            {
-                Self::Text
-            } else if start.contains(&1) && start.iter().all(|&byte| byte <= 1) {
-                // As packed bits these would be a signal that is stuck near its lowest value.
-                Self::OneInEachNumber
-            } else {
-                Self::Packed
-            },
-        )
+        if is_legible && (start.contains(&b'\n') || start.iter().all(|byte| b"01-,; \t\r".contains(byte))) {
+            return Ok(Self::Text);
+        }
+        // As packed bits these would be a signal that is stuck near its lowest value.
+        Ok(if start.iter().max() == Some(&1) { Self::OneInEachNumber } else { Self::Packed })
     }
 }

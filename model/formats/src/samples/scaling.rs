@@ -7,7 +7,7 @@ use blmac_model::chain::{self, Chain, ChainError, MAX_BITS, Precision, Sum};
 
 use super::levels::Levels;
 use crate::encoding::signed_range;
-use crate::error::{Notice, Result, counted, ensure};
+use crate::error::{Notice, Result, counted, ensure, note, warning};
 
 /// What a 32-bit float holds exactly.
 pub(super) const FLOAT_BITS: u32 = 24;
@@ -173,39 +173,35 @@ impl Inputs {
     }
 
     pub fn warnings(&self) -> Vec<Notice> {
-        let channels = || (1..).zip(self.levels.iter().zip(&self.steps));
+        let (mut outlier, mut quiet) = (None, None);
         let for_pipes = "a file, unlike a pipe, is scaled to its peak";
-        let clipped = self.clipped.map(|(row, count)| {
-            let samples = counted(count, "input sample");
-            format!(
-                "clipped {samples} beyond full scale, from sample {row} on (counting from 0); {for_pipes}"
-            )
-        });
-        let outlier = channels().filter(|_| clipped.is_none()).find_map(|(number, (levels, step))| {
-            Some(format!(
-                "sample {} (counting from 0) of channel {number} is {:?}, so far above the rest that {} of them \
-                 are rounded coarsely, to steps of {step:.2e}; if it marks a bad reading, replace it",
-                levels.peak_row,
-                levels.peak,
-                levels.spoiled()?
-            ))
-        });
+        let for_shared =
+            "each channel gets its own scale in a float output, with no --sample-bits or --exact";
+        let remedy = if self.shared_scale.is_some() { for_shared } else { for_pipes };
         // Rounded results are checked by nobody else if they are written as integers.
         let is_wide_and_shared = self.shared_scale.is_some() && self.bits >= FLOAT_BITS;
         let least_steps = if is_wide_and_shared { 0.5 / TOLERANCE } else { 0.5 };
-        let quiet = channels().find_map(|(number, (levels, step))| {
-            let peak = Some(levels.peak.abs()).filter(|&peak| peak > 0.0 && peak < least_steps * step)?;
-            let remedy = match self.shared_scale {
-                Some(_) => {
-                    "each channel gets its own scale in a float output, with no --sample-bits or --exact"
-                }
-                None => for_pipes,
-            };
-            Some(format!(
-                "channel {number} peaks at {peak:.2e}, too little for steps of {step:.2e}; {remedy}"
-            ))
+        for (number, (levels, step)) in (1..).zip(self.levels.iter().zip(&self.steps)) {
+            let (row, value, peak) = (levels.peak_row, levels.peak, levels.peak.abs());
+            if let (None, Some(spoiled)) = (&outlier, levels.spoiled()) {
+                outlier = Some(warning!(
+                    "sample {row} (counting from 0) of channel {number} is {value:?}, so far above the rest that \
+                     {spoiled} of them are rounded coarsely, to steps of {step:.2e}; if it marks a bad reading, replace it"
+                ));
+            }
+            if quiet.is_none() && peak > 0.0 && peak < least_steps * step {
+                let text =
+                    format!("channel {number} peaks at {peak:.2e}, too little for steps of {step:.2e}");
+                quiet = Some(warning!("{text}; {remedy}"));
+            }
+        }
+        let clipped = self.clipped.map(|(row, count)| {
+            let samples = counted(count, "input sample");
+            warning!(
+                "clipped {samples} beyond full scale, from sample {row} on (counting from 0); {for_pipes}"
+            )
         });
-        [clipped, outlier, quiet].into_iter().flatten().map(Notice::warning).collect()
+        clipped.or(outlier).into_iter().chain(quiet).collect()
     }
 
     /// How the floats are converted.
@@ -213,7 +209,7 @@ impl Inputs {
         let Self { bits, shared_scale, .. } = self;
         let scale =
             shared_scale.map_or("scaled for each channel".into(), |s| format!("with {s:?} as full scale"));
-        Notice::note(format!("floating-point samples are converted to {bits}-bit fixed point, {scale}"))
+        note!("floating-point samples are converted to {bits}-bit fixed point, {scale}")
     }
 }
 
@@ -266,10 +262,10 @@ impl Results {
         let mut channels = (1..).zip(self.peaks.iter().zip(&self.steps));
         let (number, (peak, Step { error, .. })) =
             channels.find(|&(_, (&peak, step))| peak > 0.0 && peak < step.error / TOLERANCE)?;
-        Some(Notice::warning(format!(
+        Some(warning!(
             "the results on channel {number} peak at {peak:.2e}, and rounding to {}-bit fixed point may have moved \
              them by up to {error:.2e}, which is over {TOLERANCE:e} of that",
             self.sample_bits
-        )))
+        ))
     }
 }

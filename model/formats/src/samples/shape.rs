@@ -4,7 +4,7 @@ use super::capture::{self, Capture};
 use super::probe::Probe;
 use super::text::{TextLines, no_numbers};
 use super::{Format, MAX_CHANNELS, ReadOptions};
-use crate::error::{Error, Notice, Result, counted, invalid, quoted};
+use crate::error::{Locate, Notice, Result, counted, ensure, ensure_at, invalid, note, quoted, warning};
 use crate::text::{Columns, DecimalCommas, Delimiter, Role, Text, Trend, parse_number};
 use crate::words::Spelling;
 
@@ -36,8 +36,8 @@ impl Shape {
         let (delimiter, rows) = (capture.delimiter, capture::cells_of(&lines.ahead(), capture.delimiter));
         notices.extend(capture.columns.notices.drain(..).filter(|_| options.columns.is_empty()));
         let channels = channels(&capture.columns, options)?;
-        let probes =
-            channels.iter().map(|&n| capture.probe(n, &rows, options, notices)).collect::<Result<_>>()?;
+        let probes = channels.iter().map(|&n| capture.probe(n, &rows, options, notices));
+        let probes = probes.collect::<Result<_>>()?;
         let axes = axes(&capture.columns, &channels);
         let columns = capture.columns;
         Ok(Self { delimiter, columns, channels, axes, probes, is_picked: true, is_confirmed: true })
@@ -89,26 +89,30 @@ impl Shape {
                 columns.roles[0] = Role::Axis;
             }
         }
-        let channels = channels(&columns, options).map_err(|error| error.at(line))?;
+        let channels = channels(&columns, options).at(line)?;
         let is_confirmed = !columns.headings.is_empty() || options.channels.is_some() || is_picked;
         if channels.len() > 1 && !is_confirmed && format == Some(Format::Txt) {
-            if delimiter == Delimiter::Comma {
-                let advice = "give --channels: 1 for a decimal comma, or the number of columns";
-                return Err(invalid!("{} is not one integer; {advice}", quoted(row)).at(line));
-            }
-            notices.push(Notice::note(format!("read as {} channels, one for each column", channels.len())));
+            let advice = "give --channels: 1 for a decimal comma, or the number of columns";
+            ensure_at!(line, delimiter != Delimiter::Comma, "{} is not one integer; {advice}", quoted(row));
+            notices.push(note!("read as {} channels, one for each column", channels.len()));
         }
         let texts: Vec<&str> = rows.iter().map(|(text, _)| *text).collect();
         if channels.len() == 1 && rows.len() > 1 && Spelling::of(&texts, false) == Spelling::DecimalOrHex {
-            let text = "its padded numbers are read as decimal; if they are words, give --format hex or memb";
-            notices.push(Notice::warning(text));
+            notices.push(warning!(
+                "its padded numbers are read as decimal; if they are words, give --format hex or memb"
+            ));
         }
         let axes = axes(&columns, &channels);
         let shape = Self { delimiter, columns, channels, axes, probes: Vec::new(), is_picked, is_confirmed };
-        let left_out =
-            |&n: &usize| format!("{} is time or an index, and is left out of the channels", shape.name(n));
-        notices.extend(shape.axes.iter().filter(|_| !is_picked).map(left_out).map(Notice::note));
+        for &n in shape.axes.iter().filter(|_| !is_picked) {
+            notices.push(note!("{} is time or an index, and is left out of the channels", shape.name(n)));
+        }
         Ok(shape)
+    }
+
+    /// The widest of a capture's buses that states its width, or 0. `None` for any other table.
+    pub fn bus_bits(&self) -> Option<u32> {
+        self.probes.iter().map(|probe| probe.width.unwrap_or(0)).max()
     }
 
     /// How a message refers to column `n`.
@@ -131,10 +135,8 @@ impl Shape {
         } else {
             (found, expected) = (cells.len(), self.columns.roles.len());
         }
-        if found != expected {
-            let found = counted(found as u64, "value");
-            return Err(invalid!("{} has {found}, but the rows above have {expected}", quoted(row)));
-        }
+        let values = || counted(found as u64, "value");
+        ensure!(found == expected, "{} has {}, but the rows above have {expected}", quoted(row), values());
         Ok(self.channels.iter().map(|&n| cells.get(n).copied().unwrap_or_default()).collect())
     }
 
@@ -144,7 +146,7 @@ impl Shape {
     }
 
     pub fn is_spelt_as_float(&self, channel: usize, cell: &str) -> bool {
-        self.probes.get(channel).is_none_or(Probe::is_decimal)
+        self.probes.get(channel).is_none_or(|probe| probe.word.is_none())
             && cell.bytes().any(|byte| matches!(byte, b'.' | b',' | b'e' | b'E' | b'd' | b'D'))
     }
 }
@@ -155,11 +157,10 @@ fn channels(columns: &Columns, options: &ReadOptions) -> Result<Vec<usize>> {
         [] => (0..columns.roles.len()).filter(|&n| columns.roles[n] == Role::Numbers).collect(),
         names => names.iter().map(|name| pick(name.trim(), columns)).collect::<Result<_>>()?,
     };
-    match channels.len() {
-        0 => Err(Error::invalid("it has no samples; --columns picks the columns that are channels")),
-        1..=MAX_CHANNELS => Ok(channels),
-        count => Err(invalid!("it has {count} columns, and the limit is {MAX_CHANNELS}")),
-    }
+    let count = channels.len();
+    ensure!(count > 0, "it has no samples; --columns picks the columns that are channels");
+    ensure!(count <= MAX_CHANNELS, "it has {count} columns, and the limit is {MAX_CHANNELS}");
+    Ok(channels)
 }
 
 fn axes(columns: &Columns, channels: &[usize]) -> Vec<usize> {
@@ -203,8 +204,7 @@ fn delimiter(
         }
         None if heading.is_some_and(|text| Delimiter::Comma.split(text).len() == 2) => false,
         None if commas.are_certain() || commas.fit_heading(heading) => {
-            notices
-                .push(Notice::note("its commas are read as decimal commas; --channels 2 reads two columns"));
+            notices.push(note!("its commas are read as decimal commas; --channels 2 reads two columns"));
             true
         }
         None => false,

@@ -9,8 +9,9 @@ use serde_json::{Value, json};
 
 use super::{MAX_CHANNELS, Origin};
 use crate::destination::check_companion;
-use crate::encoding::{Encoding, Kind};
-use crate::error::{Error, Result, invalid, quoted};
+use crate::encoding::Encoding;
+use crate::error::{Error, Locate, Result, ensure, invalid, quoted};
+use crate::text::regex;
 
 /// Room for some 100,000 annotations.
 const MAX_META_BYTES: u64 = 32 << 20;
@@ -32,32 +33,27 @@ pub(super) fn paths(path: &Path) -> Result<Option<[PathBuf; 2]>> {
     match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
         "sigmf-meta" => Ok(Some([path.to_owned(), path.with_extension("sigmf-data")])),
         "sigmf-data" => Ok(Some([path.with_extension("sigmf-meta"), path.to_owned()])),
-        "sigmf" => {
-            Err(Error::invalid("a .sigmf file is a tar archive; name the .sigmf-data file that goes in it"))
-        }
+        "sigmf" => Err(invalid!("a .sigmf file is a tar archive; name the .sigmf-data file that goes in it")),
         _ => Ok(None),
     }
 }
 
 pub(super) fn needs_files() -> Error {
-    Error::invalid(
-        "SigMF is a .sigmf-data file with a .sigmf-meta file beside it; for bare samples, give --format",
-    )
+    invalid!("SigMF is a .sigmf-data file with a .sigmf-meta file beside it; for bare samples, give --format")
 }
 
 impl Meta {
     /// `path` is either file of the pair.
     pub fn read(path: &Path) -> Result<Self> {
         let pair = paths(path).and_then(|pair| pair.ok_or_else(needs_files));
-        let [meta_path, data_path] = pair.map_err(|error| error.in_file(&path.display().to_string()))?;
-        Self::parse(&meta_path, data_path).map_err(|error| error.in_file(&meta_path.display().to_string()))
+        let [meta_path, data_path] = pair.in_file(&path.display().to_string())?;
+        Self::parse(&meta_path, data_path).in_file(&meta_path.display().to_string())
     }
 
     fn parse(meta_path: &Path, mut data_path: PathBuf) -> Result<Self> {
         let json = Arc::new(read_json(meta_path)?.1);
         let global = &json["global"];
-        let datatype =
-            global["core:datatype"].as_str().ok_or_else(|| Error::invalid("it has no core:datatype"))?;
+        let datatype = global["core:datatype"].as_str().ok_or_else(|| invalid!("it has no core:datatype"))?;
         let (encoding, complex) = parse_datatype(datatype)
             .ok_or_else(|| invalid!("{} is not a SigMF datatype", quoted(datatype)))?;
         let streams = global.get("core:num_channels").map_or(Some(1), count);
@@ -70,10 +66,9 @@ impl Meta {
             data_path.set_file_name(name);
         }
         let header_bytes = |capture: &Value| count(&capture["core:header_bytes"]).unwrap_or(0);
-        if json["captures"].as_array().into_iter().flatten().skip(1).any(|capture| header_bytes(capture) > 0)
-        {
-            return Err(Error::invalid("headers between the captures (core:header_bytes) are not supported"));
-        }
+        let mut later = json["captures"].as_array().into_iter().flatten().skip(1);
+        let has_more_headers = later.any(|capture| header_bytes(capture) > 0);
+        ensure!(!has_more_headers, "headers between the captures (core:header_bytes) are not supported");
         let rate = global["core:sample_rate"].as_f64().filter(|&rate| rate > 0.0);
         let trailing_bytes = count(&global["core:trailing_bytes"]).unwrap_or(0);
         let header_bytes = header_bytes(&json["captures"][0]);
@@ -84,18 +79,16 @@ impl Meta {
 /// The file's text, and what it says.
 fn read_json(path: &Path) -> Result<(Vec<u8>, Value)> {
     let mut text = Vec::new();
-    if File::open(path)?.take(MAX_META_BYTES + 1).read_to_end(&mut text)? as u64 > MAX_META_BYTES {
-        return Err(invalid!("the metadata is over the limit of {} MiB", MAX_META_BYTES >> 20));
-    }
+    let length = File::open(path)?.take(MAX_META_BYTES + 1).read_to_end(&mut text)? as u64;
+    ensure!(length <= MAX_META_BYTES, "the metadata is over the limit of {} MiB", MAX_META_BYTES >> 20);
     let json = serde_json::from_slice(text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&text));
     Ok((text, json.map_err(|error| invalid!("not valid JSON: {error}"))?))
 }
 
 /// A whole number, which some programs spell `80.0`.
 fn count(value: &Value) -> Option<u64> {
-    value
-        .as_u64()
-        .or(value.as_f64().filter(|number| *number >= 0.0 && number.fract() == 0.0).map(|n| n as u64))
+    let is_count = |number: &f64| *number >= 0.0 && number.fract() == 0.0;
+    value.as_u64().or(value.as_f64().filter(is_count).map(|number| number as u64))
 }
 
 fn to_text(json: &Value) -> String {
@@ -115,20 +108,9 @@ pub(super) fn check_twin(named: &Path, [meta, data]: [&Path; 2], input: &Origin)
 
 /// `ci16_le`, `rf32_be`, `cu8`.
 fn parse_datatype(name: &str) -> Option<(Encoding, bool)> {
-    let (name, order) = name.split_once('_').unwrap_or((name, "le"));
-    let (kind, bytes) = match name.strip_prefix(['r', 'c'])? {
-        "i8" => (Kind::Signed, 1),
-        "i16" => (Kind::Signed, 2),
-        "i32" => (Kind::Signed, 4),
-        "u8" => (Kind::Offset, 1),
-        "u16" => (Kind::Offset, 2),
-        "u32" => (Kind::Offset, 4),
-        "f32" => (Kind::Float, 4),
-        "f64" => (Kind::Float, 8),
-        _ => return None,
-    };
-    matches!(order, "le" | "be")
-        .then_some((Encoding { kind, bytes, big_endian: order == "be" }, name.starts_with('c')))
+    let parts = regex!(r"^([rc])([iu](?:8|16|32)|f32|f64)(?:_[lb]e)?$").captures(name)?;
+    let encoding = Encoding { big_endian: name.ends_with("_be"), ..Encoding::of(parts[2].parse().ok()?) };
+    Some((encoding, &parts[1] == "c"))
 }
 
 /// The metadata of an output: the input's, with what filtering has changed brought up to date.
@@ -147,10 +129,8 @@ pub(super) fn describe(
     for stale in ["core:sha512", "core:dataset", "core:trailing_bytes", "core:data_doi", "core:meta_doi"] {
         global.remove(stale);
     }
-    global.insert(
-        "core:datatype".into(),
-        format!("{domain}{}{}{order}", encoding.letter(), encoding.bits()).into(),
-    );
+    let datatype = format!("{domain}{}{}{order}", encoding.letter(), encoding.bits());
+    global.insert("core:datatype".into(), datatype.into());
     global.entry("core:version").or_insert("1.0.0".into());
     global.insert("core:num_channels".into(), streams.into());
     if let Some(rate) = input_rate {

@@ -64,19 +64,13 @@ impl Survey {
     /// Reads a file through.
     pub fn of_whole(mut decoder: Decoder) -> Result<Self> {
         let (mut tallies, mut count) = (vec![Tally::default(); decoder.info.channels], 0);
-        loop {
-            let values = decoder.read(usize::MAX)?;
-            if values.is_empty() {
-                break;
-            }
+        while let values @ [_, ..] = &decoder.read(usize::MAX)?[..] {
             count += values.len() as u64;
-            Tally::add_rows(&mut tallies, &values);
+            Tally::add_rows(&mut tallies, values);
         }
         let spelt_as_floats = if let Rows::Table(table) = &decoder.rows { table.spelt_as_floats } else { 0 };
-        Ok(Self {
-            rows: Some(count / tallies.len() as u64),
-            ..Self::new(&decoder, &tallies, count, spelt_as_floats)
-        })
+        let rows = Some(count / tallies.len() as u64);
+        Ok(Self { rows, ..Self::new(&decoder, &tallies, count, spelt_as_floats) })
     }
 
     /// Goes by the header alone, or by a table's first rows.
@@ -124,10 +118,7 @@ impl Survey {
     /// One scale for all channels: 1 for ordinary audio, and otherwise the power of two that just holds the peak.
     pub fn full_scale(&self) -> f64 {
         let is_quiet = self.rows.is_some() && self.peak_seen > 0.0 && self.peak_seen < QUIET_PEAK;
-        if self.peak_seen > 1.0 || is_quiet {
-            self.peak_seen.log2().ceil().clamp(-900.0, 900.0).exp2()
-        } else {
-            1.0
-        }
+        let fitted = self.peak_seen.log2().ceil().clamp(-900.0, 900.0).exp2();
+        if self.peak_seen > 1.0 || is_quiet { fitted } else { 1.0 }
     }
 }

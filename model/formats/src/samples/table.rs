@@ -2,20 +2,20 @@
 
 use std::sync::mpsc::{Sender, channel};
 
+use super::ReadOptions;
 use super::probe::is_unknown;
 use super::shape::Shape;
 use super::text::TextLines;
 use super::timeline::{Labels, Steps};
-use super::{Format, ReadOptions};
-use crate::error::{Error, Notice, Result, counted, ensure, quoted};
-use crate::text::{DecimalCommas, Delimiter, Marks, Trend, looks_numeric};
+use crate::error::{Locate, Notice, Result, counted, ensure, invalid, note, quoted, warning};
+use crate::text::{DecimalCommas, Delimiter, Marks, Trend, is_in, looks_numeric};
 
 /// With no header, more columns than this and fewer rows look like a channel in each row.
 const MOST_LIKELY_CHANNELS: usize = 64;
 
 pub(super) struct TableRows {
     lines: TextLines,
-    shape: Shape,
+    pub shape: Shape,
     marks: Marks,
     /// Evidence against what had to be assumed of a table that does not say what its columns are.
     doubts: Option<(Vec<Trend>, DecimalCommas)>,
@@ -54,19 +54,6 @@ impl TableRows {
         }
     }
 
-    pub fn channels(&self) -> usize {
-        self.shape.channels.len()
-    }
-
-    pub fn format(&self) -> Format {
-        if self.shape.delimiter == Delimiter::Space { Format::Txt } else { Format::Csv }
-    }
-
-    /// The widest of a capture's buses that states its width, or 0. `None` for any other table.
-    pub fn bus_bits(&self) -> Option<u32> {
-        self.shape.probes.iter().map(|probe| probe.width.unwrap_or(0)).max()
-    }
-
     /// Before any reading: the samples in the rows at hand, and how many of them are spelt as floats.
     pub fn first_rows(&self) -> (Vec<f64>, u64) {
         let (ahead, shape) = (self.lines.ahead(), &self.shape);
@@ -88,7 +75,7 @@ impl TableRows {
 
     /// The line of a value in the last batch.
     pub fn line_of(&self, index: usize) -> usize {
-        self.batch_lines[index / self.channels()]
+        self.batch_lines[index / self.shape.channels.len()]
     }
 
     /// Waits for one row, then appends those that are at hand. Appends nothing at the end.
@@ -97,7 +84,7 @@ impl TableRows {
         while self.batch_lines.len() < max_rows
             && let Some((row, line)) = self.lines.next(self.batch_lines.is_empty())?
         {
-            self.parse_row(&row, line, values).map_err(|error| error.at(line))?;
+            self.parse_row(&row, line, values).at(line)?;
         }
         if self.batch_lines.is_empty() {
             self.times = None;
@@ -120,25 +107,19 @@ impl TableRows {
             return Ok(());
         }
         if let Some(gap) = self.unknown.1 {
-            return Err(Error::invalid("a value is unknown (X) in the middle of the capture").at(gap));
+            return Err(invalid!("a value is unknown (X) in the middle of the capture").at(gap));
         }
         for (n, cell) in samples.into_iter().enumerate() {
-            values.push(if is_capture {
-                self.shape.value(n, cell)?
-            } else {
-                self.marks.parse(cell, line)?
-            });
+            let value = if is_capture { self.shape.value(n, cell) } else { self.marks.parse(cell, line) };
+            values.push(value?);
             self.spelt_as_floats += u64::from(self.shape.is_spelt_as_float(n, cell));
         }
         if let Some((trends, commas)) = &mut self.doubts {
             trends.iter_mut().zip(&values[start..]).for_each(|(trend, &value)| trend.add(value));
             commas.add(row);
-            ensure!(
-                self.shape.is_confirmed || !commas.are_certain(),
-                "{} could be two channels or one number with a decimal comma; give --channels 2 or \
-                     --channels 1",
-                quoted(row)
-            );
+            let doubt =
+                "could be two channels or one number with a decimal comma; give --channels 2 or --channels 1";
+            ensure!(self.shape.is_confirmed || !commas.are_certain(), "{} {doubt}", quoted(row));
         }
         let times = self.shape.axes.iter().map(|&n| cells.get(n).copied().unwrap_or_default());
         self.steps.iter_mut().zip(times.clone()).for_each(|(steps, time)| steps.add(time, line));
@@ -150,53 +131,43 @@ impl TableRows {
 
     /// Whether a row is a spreadsheet's total or the like: it says so, or it has a word for its time.
     fn is_summary(&self, cells: &[&str]) -> bool {
-        const WORDS: [&str; 7] = ["total", "totals", "subtotal", "grand", "sum", "mean", "average"];
         let is_word =
-            |cell: &str| !cell.is_empty() && !looks_numeric(cell) && !cell.contains(char::is_numeric);
+            |cell: &&str| !cell.is_empty() && !looks_numeric(cell) && !cell.contains(char::is_numeric);
         let first_word = cells.iter().flat_map(|cell| cell.split([' ', ':'])).find(|word| !word.is_empty());
-        first_word.is_some_and(|first| WORDS.iter().any(|word| first.eq_ignore_ascii_case(word)))
-            || self
-                .shape
-                .axes
-                .iter()
-                .zip(&self.steps)
-                .any(|(&n, steps)| steps.has_begun() && cells.get(n).is_some_and(|cell| is_word(cell)))
+        let mut axes = self.shape.axes.iter().zip(&self.steps);
+        first_word.is_some_and(|first| is_in("total totals subtotal grand sum mean average", first))
+            || axes.any(|(&n, steps)| steps.last.is_some() && cells.get(n).is_some_and(is_word))
     }
 
     /// Says what only the whole table shows.
     fn conclude(&mut self, notices: &mut Vec<Notice>) {
         let shape = &self.shape;
-        notices
-            .extend(self.steps.iter().zip(&shape.axes).find_map(|(steps, &n)| steps.warning(&shape.name(n))));
+        let mut axes = self.steps.iter().zip(&shape.axes);
+        notices.extend(axes.find_map(|(steps, &n)| steps.warning(&shape.name(n))));
         if let Some((first, count)) = &self.summaries {
             let rows = counted(*count, "row");
-            notices
-                .push(Notice::warning(format!("left out {rows} as a total and not a sample, from {first}")));
+            notices.push(warning!("left out {rows} as a total and not a sample, from {first}"));
         }
         if self.unknown.0 > 0 {
             let rows = counted(self.unknown.0, "row");
-            notices.push(Notice::note(format!("left out {rows} of unknown values (X) at its start or end")));
+            notices.push(note!("left out {rows} of unknown values (X) at its start or end"));
         }
         let Some((trends, commas)) = self.doubts.take() else { return };
         if let Some(at) = trends.iter().position(|trend| trend.looks_like_time() || trend.counts_down()) {
-            notices.push(Notice::note(format!(
+            notices.push(note!(
                 "column {} looks like time or an index, but is filtered as a channel; \
                  --columns picks the channels, as in --columns {}",
                 shape.channels[at] + 1,
                 shape.channels[usize::from(at == 0)] + 1
-            )));
+            ));
         }
-        if shape.is_confirmed {
-            return;
-        }
-        if trends.len() > MOST_LIKELY_CHANNELS.max(self.rows as usize) {
+        if !shape.is_confirmed && trends.len() > MOST_LIKELY_CHANNELS.max(self.rows as usize) {
             let text = "each column is read as a channel, though there are fewer rows; if each row is one, transpose it";
             notices.push(Notice::warning(text));
         }
-        if commas.are_likely() || commas.are_possible() && self.lines.titles > 0 {
-            let text =
-                "its commas are read as parting two channels; if they are decimal commas, give --channels 1";
-            notices.push(Notice::note(text));
+        if !shape.is_confirmed && (commas.are_likely() || commas.are_possible() && self.lines.titles > 0) {
+            let advice = "if they are decimal commas, give --channels 1";
+            notices.push(note!("its commas are read as parting two channels; {advice}"));
         }
     }
 }

@@ -3,16 +3,18 @@
 use std::collections::VecDeque;
 
 use super::labelled::Pattern;
-use crate::error::{Error, Notice, Result, invalid, quoted};
+use crate::error::{Error, Locate, Notice, Result, ensure_at, invalid, note, quoted};
 use crate::source::Source;
 use crate::text::{
-    BlockComments, Delimiter, Lines, Next, Text, has_settings_beside, is_commented_header, is_pandas_header,
-    is_title, strip_comment,
+    BlockComments, Delimiter, Lines, Text, has_settings_beside, is_commented_header, is_pandas_header,
+    is_title, parse_number, strip_comment,
 };
 use crate::words::{self, code_composer_header};
 
 /// More lines of words than this are some other kind of file.
 const MAX_TITLE_LINES: usize = 100;
+/// A lone row of fewer numbers is as likely to be one sample of each channel.
+const SHORTEST_SIGNAL: usize = 8;
 /// How much of a file is judged. A pipe is judged by its first row, so that a live one is not held up.
 const LOOK_AHEAD_BYTES: usize = 256 << 10;
 const MAX_AHEAD_BYTES: usize = 4 << 20;
@@ -91,7 +93,7 @@ impl TextLines {
 
     fn without_labels(&self, (text, line): (String, usize)) -> Result<(String, usize)> {
         let Some(pattern) = &self.pattern else { return Ok((text, line)) };
-        Ok((pattern.row(&text).map_err(|error| error.at(line))?, line))
+        Ok((pattern.row(&text).at(line)?, line))
     }
 
     /// If the only row has over two cells and no header, makes a row of each cell, or of each `channels` cells.
@@ -105,10 +107,16 @@ impl TextLines {
         if has_header || !is_foldable || self.look_ahead(self.titles + 2)? {
             return Ok(None);
         }
+        let count = cells.len();
+        let is_signal = channels.is_some() || count >= SHORTEST_SIGNAL || parse_number(cells[0]).is_err();
+        ensure_at!(
+            line,
+            is_signal,
+            "one row of {count} values could be one channel; say how many with --channels"
+        );
         self.ahead.pop_back();
         self.ahead.extend(cells.chunks(width).map(|row| (format!("\"{}\"", row.join("\"\t\"")), line)));
-        let text = format!("its one row is read as {} samples, one after another", cells.len());
-        Ok(Some(Notice::note(text)))
+        Ok(Some(note!("its one row is read as {count} samples, one after another")))
     }
 
     /// Looks ahead at the lines that a table is judged by: the start of a file, or `count` lines of a pipe.
@@ -179,17 +187,15 @@ impl TextLines {
     }
 
     fn fetch(&mut self, wait: bool) -> Result<Option<(String, usize)>> {
-        while let Next::Line(line) = self.lines.next(wait)? {
+        while let Some(line) = self.lines.next(wait)? {
             let mut line = self.comments.strip(line);
-            if !self.has_begun
-                && let Some(comment) = line.strip_prefix(['#', '%'])
-            {
-                self.top_comment = Some((comment.trim().to_owned(), self.lines.number()));
+            if let Some(comment) = line.strip_prefix(['#', '%']).filter(|_| !self.has_begun) {
+                self.top_comment = Some((comment.trim().to_owned(), self.lines.number));
             }
             line.truncate(strip_comment(&line).len());
             if !line.is_empty() {
                 self.has_begun = true;
-                return self.without_labels((line, self.lines.number())).map(Some);
+                return self.without_labels((line, self.lines.number)).map(Some);
             }
         }
         Ok(None)

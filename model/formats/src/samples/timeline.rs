@@ -3,7 +3,7 @@
 use std::sync::mpsc::Receiver;
 use std::time::{Duration, UNIX_EPOCH};
 
-use crate::error::{Notice, Result, invalid, quoted};
+use crate::error::{Notice, Result, invalid, quoted, warning};
 use crate::text::parse_number;
 
 const DAY: f64 = 86_400.0;
@@ -32,10 +32,8 @@ fn parse(cell: &str) -> Option<(f64, Spelling<'_>)> {
             cell.get(11..).and_then(|time| time.find(['Z', '+', '-'])).map_or("", |at| &cell[11 + at..]);
         let stamp = &cell[..cell.len() - zone.len()];
         let missing = "1970-01-01 00:00:00".get(stamp.len()..).unwrap_or_default();
-        (
-            format!("{stamp}{missing}"),
-            Spelling::Timestamp { separator: cell.get(10..11).unwrap_or("T"), zone },
-        )
+        let separator = cell.get(10..11).unwrap_or("T");
+        (format!("{stamp}{missing}"), Spelling::Timestamp { separator, zone })
     };
     let time = humantime::parse_rfc3339_weak(Some(&stamp).filter(|_| cell.len() >= 8 && cell.is_ascii())?);
     Some((time.ok()?.duration_since(UNIX_EPOCH).ok()?.as_secs_f64(), spelling))
@@ -48,7 +46,7 @@ fn step(from: f64, to: f64, spelling: Spelling) -> f64 {
 /// Watches the steps of one column.
 #[derive(Default)]
 pub(super) struct Steps {
-    last: Option<f64>,
+    pub last: Option<f64>,
     /// The shortest and the longest step forwards, and the line after the longest.
     forwards: Option<(f64, f64, usize)>,
     /// The first line that goes back, or has no time.
@@ -59,11 +57,6 @@ pub(super) struct Steps {
 }
 
 impl Steps {
-    /// Whether a time has been read.
-    pub fn has_begun(&self) -> bool {
-        self.last.is_some()
-    }
-
     pub fn add(&mut self, cell: &str, line: usize) {
         let Some((time, spelling)) = parse(cell) else {
             self.out_of_order = self.out_of_order.or(self.last.map(|_| line));
@@ -99,9 +92,9 @@ impl Steps {
             }
             format!("steps by {shortest:.3e} to {longest:.3e}, the most at line {line}")
         };
-        Some(Notice::warning(format!(
+        Some(warning!(
             "the time steps are uneven: {column} {fault}; the rows are filtered as if evenly spaced"
-        )))
+        ))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::text::TextLines;
 use super::{Format, ReadOptions};
-use crate::error::{Error, Notice, Result, invalid, quoted};
+use crate::error::{Locate, Notice, Result, ensure, note, quoted, warning};
 use crate::text::{Text, skipped_titles};
 use crate::words::{self, Spelling, Word, WordType};
 
@@ -48,42 +48,30 @@ impl WordRows {
         let (titles, rows) = titles_and_rows(&lines);
         notices.extend(skipped_titles(&titles));
         let values = |row| words::split(row).filter(|word| !word.starts_with('@'));
-        let first: Vec<Word> = rows
-            .iter()
-            .flat_map(|row| values(row))
-            .filter_map(|word| Word::parse(word, radix).ok())
-            .collect();
+        let first = rows.iter().copied().flat_map(values).filter_map(|word| Word::parse(word, radix).ok());
+        let first: Vec<Word> = first.collect();
         let word = options.guess_word_type(&first, radix)?;
-        notices.push(Notice::note(format!("its words are read as {word}, in radix {radix}")));
+        notices.push(note!("its words are read as {word}, in radix {radix}"));
 
         let is_bits = |word: &Word| word.width >= 16 && word.bits & 0xeeee_eeee_eeee_eeee == 0;
         if radix == 16 && first.iter().all(is_bits) && first.iter().any(|word| word.bits.count_ones() > 1) {
-            notices
-                .push(Notice::warning("its digits are all 0 or 1; if they are binary, give --format memb"));
+            notices.push(warning!("its digits are all 0 or 1; if they are binary, give --format memb"));
         }
 
         let has_letters = rows.iter().any(|row| row.contains(|c: char| c.is_alphabetic() || c == '@'));
         if radix == 16 && !has_letters && first.windows(2).any(|pair| pair[0].width != pair[1].width) {
-            notices.push(Notice::warning("it has no digit over 9; if it is decimal, give --format txt"));
+            notices.push(warning!("it has no digit over 9; if it is decimal, give --format txt"));
         }
 
-        let widest = rows.iter().map(|row| values(row).count()).max().unwrap_or(1).max(1);
-        let channels = match options.channels {
-            Some(channels) => channels,
-            None if widest == 1 || rows.iter().any(|row| row.contains('@')) => 1,
+        let widest = rows.iter().map(|row| values(row).count()).max().unwrap_or(1);
+        if options.channels.is_none() && widest > 1 && !rows.iter().any(|row| row.contains('@')) {
             // Dumps have 4, 8 or 16 words on a line. Fewer are as likely to be channels.
-            None if widest >= 4 && widest.is_power_of_two() => {
-                let text =
-                    format!("its lines of {widest} words are one stream; --channels {widest} reads columns");
-                notices.push(Notice::note(text));
-                1
-            }
-            None => {
-                return Err(invalid!(
-                    "a line has {widest} words; give --channels 1 if they are one stream, or --channels {widest}"
-                ));
-            }
-        };
+            let advice = format!("give --channels 1 if they are one stream, or --channels {widest}");
+            ensure!(widest >= 4 && widest.is_power_of_two(), "a line has {widest} words; {advice}");
+            notices
+                .push(note!("its lines of {widest} words are one stream; --channels {widest} reads columns"));
+        }
+        let channels = options.channels.unwrap_or(1);
         let titles = titles.len();
         lines.discard(titles);
         Ok(Self { lines, radix, word, channels, waiting: Vec::new(), address: None })
@@ -93,13 +81,14 @@ impl WordRows {
     pub fn read(&mut self, max_rows: usize, values: &mut Vec<f64>) -> Result<()> {
         while self.waiting.len() / self.channels < max_rows {
             let needs_more = self.waiting.len() < self.channels;
-            match self.lines.next(needs_more)? {
-                Some((text, line)) => self.parse_line(&text).map_err(|error| error.at(line))?,
-                None if needs_more && !self.waiting.is_empty() => {
-                    return Err(Error::invalid("it ends before every channel has its last word"));
-                }
-                None => break,
-            }
+            let Some((text, line)) = self.lines.next(needs_more)? else {
+                ensure!(
+                    !needs_more || self.waiting.is_empty(),
+                    "it ends before every channel has its last word"
+                );
+                break;
+            };
+            self.parse_line(&text).at(line)?;
         }
         let rows = (self.waiting.len() / self.channels).min(max_rows);
         values.extend(self.waiting.drain(..rows * self.channels));
@@ -114,10 +103,12 @@ impl WordRows {
                 continue;
             };
             let address = Word::parse(address, 16)?.bits;
-            if *self.address.get_or_insert(address) != address {
-                let cause = "leaves a gap or goes back; a recording's words must be in order";
-                return Err(invalid!("{} {cause}", quoted(word)));
-            }
+            let is_next = *self.address.get_or_insert(address) == address;
+            ensure!(
+                is_next,
+                "{} leaves a gap or goes back; a recording's words must be in order",
+                quoted(word)
+            );
         }
         Ok(())
     }

@@ -7,7 +7,8 @@ use super::layout::Layout;
 use super::scaling::Results;
 use super::{Format, Info, Labels, sigmf};
 use crate::destination::Destination;
-use crate::error::{Error, Notice, Result, ensure, invalid, quoted};
+use crate::error::{Error, Locate, Notice, Result, ensure, invalid, note, quoted, warning};
+use crate::text::is_in;
 use crate::wav;
 use crate::words::WordType;
 
@@ -38,12 +39,7 @@ impl Default for WriteOptions {
 impl WriteOptions {
     /// The format that [`Writer::create`] will write.
     pub fn format_for(&self, path: &Path, input: &Info) -> Result<Format> {
-        choose_format(path, input, self).map_err(|error| error.in_file(&path.display().to_string()))
-    }
-
-    /// The output's rate over the input's.
-    pub(super) fn rate_factor(&self) -> (u32, u32) {
-        (self.interpolate.max(1), self.decimate.max(1))
+        choose_format(path, input, self).in_file(&path.display().to_string())
     }
 }
 
@@ -60,8 +56,6 @@ pub struct Writer {
     spool: Option<File>,
     /// The `.sigmf-meta` file, which appears just after its samples.
     companion: Option<Destination>,
-    input_rate: Option<f64>,
-    rate_factor: (u32, u32),
     labels: Option<Labels>,
     values_written: u64,
     data_bytes: u64,
@@ -72,52 +66,36 @@ impl Writer {
     /// Starts an output like `input`, in a file, a FIFO or, for `-`, standard output.
     pub fn create(path: &Path, input: &Info, options: &WriteOptions) -> Result<Self> {
         let name = if path == Path::new("-") { "standard output".into() } else { path.display().to_string() };
-        Self::start(path, name.clone(), input, options).map_err(|error| error.in_file(&name))
+        Self::start(path, name.clone(), input, options).in_file(&name)
     }
 
     fn start(path: &Path, name: String, input: &Info, options: &WriteOptions) -> Result<Self> {
         let mut notices = Vec::new();
         let format = choose_format(path, input, options)?;
-        if format != input.format
-            && format.raw_type().is_some()
-            && options.format.or(Format::from_path(path)).is_none()
-        {
-            notices.push(Notice::note(format!(
-                "the results are raw {format}, as {} cannot hold them",
-                input.format
-            )));
+        let is_named = options.format.or(Format::from_path(path)).is_some();
+        if format != input.format && format.raw_type().is_some() && !is_named {
+            notices.push(note!("the results are raw {format}, as {} cannot hold them", input.format));
         }
         let layout = Layout::new(format, input, options, &mut notices)?;
         let header = layout.header(None)?;
         let (mut path, mut companion) = (path.to_owned(), None);
-        if layout.format == Format::Sigmf {
+        if format == Format::Sigmf {
             if let Some([meta_path, data_path]) = sigmf::paths(&path)? {
                 sigmf::check_twin(&path, [&meta_path, &data_path], &input.origin)?;
                 companion = Some(Destination::open(&meta_path)?);
                 path = data_path;
             } else {
-                notices.push(Notice::warning(
-                    "only the samples are written; a name ending in .sigmf-data gets metadata",
+                notices.push(warning!(
+                    "only the samples are written; a name ending in .sigmf-data gets metadata"
                 ));
             }
         }
         let mut destination = Destination::open(&path)?;
-        let spool = (layout.format == Format::Npy && !destination.rewritable).then(tempfile::tempfile);
-        let mut spool = spool.transpose()?;
+        let mut spool =
+            (format == Format::Npy && !destination.rewritable).then(tempfile::tempfile).transpose()?;
         spool.as_mut().unwrap_or(&mut destination.file).write_all(&header)?;
-        Ok(Self {
-            name,
-            layout,
-            destination,
-            spool,
-            companion,
-            input_rate: input.rate,
-            rate_factor: options.rate_factor(),
-            labels: None,
-            values_written: 0,
-            data_bytes: 0,
-            notices,
-        })
+        let (labels, values_written, data_bytes) = (None, 0, 0);
+        Ok(Self { name, layout, destination, spool, companion, labels, values_written, data_bytes, notices })
     }
 
     /// Gives a table the input's headings and time columns. Call it before writing, and then read the input on
@@ -134,8 +112,7 @@ impl Writer {
             }
             let mut header = self.cells(&[&labels.axis_headings[..], &labels.channel_headings].concat());
             header.replace_range(header.len() - 1.., "\n");
-            let written = self.destination.file.write_all(header.as_bytes());
-            written.map_err(|error| Error::from(error).in_file(&self.name))?;
+            self.destination.file.write_all(header.as_bytes()).in_file(&self.name)?;
         }
         self.labels = Some(labels);
         Ok(())
@@ -158,7 +135,7 @@ impl Writer {
 
     /// Writes interleaved results. A row may be split between calls.
     pub fn write(&mut self, results: &[i64]) -> Result<()> {
-        self.append(results).map_err(|error| error.in_file(&self.name))
+        self.append(results).in_file(&self.name)
     }
 
     fn append(&mut self, results: &[i64]) -> Result<()> {
@@ -166,7 +143,7 @@ impl Writer {
         for (index, &value) in (self.values_written..).zip(results) {
             let channels = self.layout.channels as u64;
             if let Some(labels) = self.labels.as_mut().filter(|_| index.is_multiple_of(channels)) {
-                let times = labels.times(index / channels, self.rate_factor)?;
+                let times = labels.times(index / channels, self.layout.rate_factor)?;
                 bytes.extend(self.cells(&times).bytes());
             }
             self.layout.encode(value, index, &mut bytes)?;
@@ -184,26 +161,22 @@ impl Writer {
 
     /// Completes the header and puts the file in place. Returns the notices not yet taken.
     pub fn finish(mut self) -> Result<Vec<Notice>> {
-        self.complete().map_err(|error| error.in_file(&self.name))?;
+        self.complete().in_file(&self.name)?;
         self.notices.extend(self.layout.floats.iter().flat_map(Results::warning));
         let notices = self.take_notices();
         for destination in [Some(self.destination), self.companion].into_iter().flatten() {
-            destination.commit().map_err(|error| Error::from(error).in_file(&self.name))?;
+            destination.commit().in_file(&self.name)?;
         }
         Ok(notices)
     }
 
     fn complete(&mut self) -> Result<()> {
         let channels = self.layout.channels as u64;
-        ensure!(
-            self.values_written.is_multiple_of(channels),
-            "the results end before every channel has its last sample"
-        );
+        let is_whole = self.values_written.is_multiple_of(channels);
+        ensure!(is_whole, "the results end before every channel has its last sample");
         let rows = self.values_written / channels;
         if let Some(companion) = &mut self.companion {
-            companion
-                .file
-                .write_all(self.layout.sigmf_meta(self.input_rate, self.rate_factor, rows).as_bytes())?;
+            companion.file.write_all(self.layout.sigmf_meta(rows).as_bytes())?;
         }
         let header = self.layout.header(Some(rows))?;
         if let Some(spool) = &mut self.spool {
@@ -224,23 +197,25 @@ impl Writer {
 }
 
 fn choose_format(path: &Path, input: &Info, options: &WriteOptions) -> Result<Format> {
-    match (options.format.or(Format::from_path(path)), path.extension()) {
-        (Some(format), _) => Ok(format),
-        (None, Some(extension))
-            if extension.eq_ignore_ascii_case("dat") && input.origin.encoding.is_none() =>
-        {
+    if let Some(format) = options.format.or(Format::from_path(path)) {
+        return Ok(format);
+    }
+    let like_input = raw_format_for(input, options.result_bits).unwrap_or(input.format);
+    // Exact results would not fit the input's own format.
+    match path.extension().map(|extension| extension.to_string_lossy()).as_deref() {
+        None if options.exact && !matches!(input.format, Format::Csv | Format::Npy) => Ok(Format::Txt),
+        None => Ok(like_input),
+        Some(name) if is_in("dat", name) && input.origin.encoding.is_none() => {
             Ok(if options.exact { Format::Txt } else { input.format })
         }
-        (None, Some(extension)) if !names_raw_data(&extension.to_string_lossy(), input) => Err(invalid!(
-            "{} is not a sample format; end the name with one of {}",
-            quoted(&extension.to_string_lossy()),
-            Format::names(|_| true)
-        )),
-        // Exact results would not fit the input's own format.
-        (None, None) if options.exact && !matches!(input.format, Format::Csv | Format::Npy) => {
-            Ok(Format::Txt)
+        // These say that data is raw, but not of which kind.
+        Some(name) if is_in("raw pcm bin dat iq", name) && input.format.raw_type().is_some() => {
+            Ok(like_input)
         }
-        (None, _) => Ok(raw_format_for(input, options.result_bits).unwrap_or(input.format)),
+        Some(name) => {
+            let formats = Format::names(|_| true);
+            Err(invalid!("{} is not a sample format; end the name with one of {formats}", quoted(name)))
+        }
     }
 }
 
@@ -254,10 +229,4 @@ fn raw_format_for(input: &Info, result_bits: Option<u32>) -> Option<Format> {
         _ => own,
     };
     Format::raw(word, is_iq && input.channels == 2).or(Format::raw(word, false))
-}
-
-/// These extensions say that data is raw, but not of which kind.
-fn names_raw_data(extension: &str, input: &Info) -> bool {
-    input.format.raw_encoding().is_some()
-        && ["raw", "pcm", "bin", "dat", "iq"].iter().any(|raw| extension.eq_ignore_ascii_case(raw))
 }

@@ -2,7 +2,7 @@
 
 use super::{Format, Info, ReadOptions};
 use crate::encoding::Kind;
-use crate::error::Notice;
+use crate::error::{Notice, note, warning};
 
 #[derive(Default)]
 pub(super) struct Zero {
@@ -22,8 +22,7 @@ impl Zero {
         }
         // In WAV files and from radios, bytes always have 128 as zero.
         if middle > 128.0 || middle > 0.0 && info.format == Format::Npy {
-            let text = format!("the samples are unsigned, so {middle} is zero; --zero gives another value");
-            notices.push(Notice::note(text));
+            notices.push(note!("the samples are unsigned, so {middle} is zero; --zero gives another value"));
         }
         Self { assumed: (middle > 128.0).then_some(middle), ..Self::default() }
     }
@@ -38,10 +37,10 @@ impl Zero {
         let (middle, highest) = (self.assumed?, self.highest.filter(|&highest| highest < 0.0)?);
         let bits = ((highest + middle + 1.0).log2().ceil() as u32).max(8).next_multiple_of(2);
         let bits = bits.min(middle.log2() as u32);
-        Some(Notice::warning(format!(
+        Some(warning!(
             "it looks like unsigned {bits}-bit data, yet {middle} was taken off every sample; give --zero {} to \
              centre it, or --zero 0 to keep its values",
             1u64 << (bits - 1)
-        )))
+        ))
     }
 }

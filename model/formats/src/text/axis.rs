@@ -2,6 +2,7 @@
 
 use super::number::parse_number;
 use super::row::Delimiter;
+use super::{is_in, words_in};
 
 /// Enough rows to tell time from a slow signal, and few enough to end before a capture's next segment.
 const ROWS_JUDGED: usize = 1024;
@@ -24,16 +25,12 @@ impl Naming {
         const PARTS: &str = "time date epoch index tick clock milli micro nano second elapsed zeit temps tiempo \
                              tempo tijd czas время 时间 時間";
         let heading = heading.to_lowercase().replace('#', " no");
-        let is_in = |list: &str, word: &str| list.split(' ').any(|known| known == word);
-        let mut words = heading.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
+        let mut words = words_in(&heading);
         match (words.next(), words.next()) {
             (Some("sample" | "tap"), Some("index" | "number" | "no" | "in")) => Self::Axis,
             (Some("in"), Some("s")) => Self::Perhaps,
-            (Some(name), unit)
-                if is_in(AXES, name) && unit.is_none_or(|u| u.ends_with('s') || u == "sec") =>
-            {
-                Self::Axis
-            }
+            (Some(name), None | Some("sec")) if is_in(AXES, name) => Self::Axis,
+            (Some(name), Some(unit)) if is_in(AXES, name) && unit.ends_with('s') => Self::Axis,
             (Some(name), _) if is_in(DOUBTFUL, name) || is_in(AXES, name) => Self::Perhaps,
             _ if PARTS.split(' ').any(|part| heading.contains(part)) => Self::Perhaps,
             _ => Self::Other,
@@ -49,12 +46,7 @@ pub(super) fn bears_out<'a>(
     cells: impl Iterator<Item = &'a str>,
     follows_channel: bool,
 ) -> bool {
-    let is = |heading: &str, letter: &str| {
-        heading
-            .split(|c: char| !c.is_alphanumeric())
-            .find(|word| !word.is_empty())
-            .is_some_and(|word| word.eq_ignore_ascii_case(letter))
-    };
+    let is = |heading: &str, letter: &str| words_in(heading).next().is_some_and(|word| is_in(letter, word));
     let has = |letter: &str| headings.iter().any(|heading| is(heading, letter));
     let trend = Trend::of(cells);
     let heading = headings[n].as_str();

@@ -1,9 +1,10 @@
 //! The one judgement of what a table's columns are, from the lines above it and its first rows.
 
 use super::axis::{self, Naming};
+use super::is_in;
 use super::number::{is_clock_time, looks_numeric};
 use super::row::Delimiter;
-use crate::error::{Error, Notice, Result, invalid, quoted};
+use crate::error::{Locate, Notice, Result, ensure, invalid, note, quoted};
 
 /// More doubtful headings than this are channels with numbered names, such as `x_1` and `x_2`.
 const MOST_AXES: usize = 4;
@@ -51,7 +52,7 @@ impl Columns {
         if let [above @ .., last] = titles {
             let is_below_heading =
                 above.last().is_some_and(|(text, _)| text.chars().all(char::is_alphabetic));
-            check_last_title(&split(last), first_row, is_below_heading).map_err(|error| error.at(last.1))?;
+            check_last_title(&split(last), first_row, is_below_heading).at(last.1)?;
         }
         // Names may have a row of units below them. `fs,48000` is a setting and not a header.
         let is_header = |cells: &Vec<String>| {
@@ -96,24 +97,20 @@ impl Columns {
                 !has_empty_columns && roles.iter().filter(|&&role| role == Role::Numbers).count() < 2;
             let cells = rows.iter().filter_map(|(row, _)| delimiter.split(row).get(n).copied());
             let follows_channel = roles[..n].contains(&Role::Numbers);
-            if roles[n] == Role::Numbers
-                && !is_last_channel
-                && axis::bears_out(&headings, n, cells, follows_channel)
-            {
+            let is_open = roles[n] == Role::Numbers && !is_last_channel;
+            if is_open && axis::bears_out(&headings, n, cells, follows_channel) {
                 roles[n] = Role::Axis;
             }
         }
 
-        let mut notices: Vec<Notice> =
-            skipped_titles(&titles[..titles.len() - header.len()]).into_iter().collect();
+        let mut notices = Vec::from_iter(skipped_titles(&titles[..titles.len() - header.len()]));
         if let [only] = &headings[..] {
-            notices.push(Notice::note(format!("{} is read as a heading", quoted(only))));
+            notices.push(note!("{} is read as a heading", quoted(only)));
         }
         let of_words = headings.iter().zip(&roles).filter(|(h, role)| **role == Role::Words && !h.is_empty());
         let names: Vec<&str> = of_words.map(|(heading, _)| heading.as_str()).collect();
         if !names.is_empty() {
-            notices
-                .push(Notice::note(format!("left out for having no numbers: {}", quoted(&names.join(", ")))));
+            notices.push(note!("left out for having no numbers: {}", quoted(&names.join(", "))));
         }
         Ok(Self { headings, roles, notices })
     }
@@ -134,18 +131,16 @@ impl Columns {
             4.. if !first_row[n].is_empty() => Role::Numbers,
             _ => Role::Settings,
         };
-        let notice = Notice::note("the first three columns are an oscilloscope's settings, and are left out");
+        let notice = note!("the first three columns are an oscilloscope's settings, and are left out");
         Self { headings: Vec::new(), roles: (0..first_row.len()).map(role).collect(), notices: vec![notice] }
     }
 
     /// The role of a row's `n`th cell. A number where the first row had none shows that row to be damaged.
     pub fn role_of(&self, n: usize, cell: &str) -> Result<Role> {
-        match self.roles.get(n) {
-            Some(Role::Words) if cell.replace(',', ".").parse::<f64>().is_ok() => {
-                Err(invalid!("column {} has {} here, but no number in the first row", n + 1, quoted(cell)))
-            }
-            role => Ok(role.copied().unwrap_or(Role::Numbers)),
-        }
+        let role = self.roles.get(n).copied().unwrap_or(Role::Numbers);
+        let is_stray = role == Role::Words && cell.replace(',', ".").parse::<f64>().is_ok();
+        ensure!(!is_stray, "column {} has {} here, but no number in the first row", n + 1, quoted(cell));
+        Ok(role)
     }
 }
 
@@ -158,45 +153,36 @@ pub(crate) fn has_settings_beside(first: &str, row: &str) -> bool {
 
 /// The line just above the numbers may be a damaged row of them, or show that they are only an axis.
 fn check_last_title(cells: &[String], first_row: &[&str], is_below_heading: bool) -> Result<()> {
-    let number_at_end =
-        |cell: &String| cell.rsplit(' ').next().filter(|word| word.parse::<f64>().is_ok()).map(str::len);
-    let is_negative_word =
-        |cell: &str| cell.len() > 2 && cell.starts_with(['f', 'F']) && u64::from_str_radix(cell, 16).is_ok();
-    let is_damaged = match cells {
-        [only] => {
-            matches!(only.split(' ').collect::<Vec<_>>()[..], [word, number]
-                if word.chars().all(char::is_lowercase) && (is_below_heading || number.contains(['.', '-'])))
-                && number_at_end(only).is_some()
+    let first = cells.first().ok_or_else(|| invalid!("a value is missing"))?;
+    let is_number = |word: &str| word.parse::<f64>().is_ok();
+    let is_damaged = match (cells, first.split_once(' ')) {
+        ([_], Some((word, number))) => {
+            let is_like_data = is_below_heading || number.contains(['.', '-']);
+            word.chars().all(char::is_lowercase) && is_number(number) && is_like_data
         }
+        ([_], None) => false,
         _ => {
             cells.len() == first_row.len()
-                && cells.iter().all(|cell| number_at_end(cell).is_some())
-                && cells.iter().any(|cell| number_at_end(cell) == Some(cell.len()))
+                && cells.iter().all(|cell| cell.rsplit(' ').next().is_some_and(is_number))
+                && cells.iter().any(|cell| is_number(cell))
         }
     };
-    match cells.first() {
-        None => Err(Error::invalid("a value is missing")),
-        Some(first) if is_negative_word(first) => Err(invalid!(
-            "{} could be a title or a hexadecimal word; write the values in decimal, or put a # before the line",
-            quoted(first)
-        )),
-        Some(first) if is_damaged => Err(invalid!(
-            "{} could be a title or a number; remove the word, or put a # before the line",
-            quoted(first)
-        )),
-        Some(first) if first_row.len() == 1 && ["index", "time"].contains(&first.to_lowercase().as_str()) => {
-            Err(invalid!("only the {} column has numbers", quoted(first)))
-        }
-        _ => Ok(()),
-    }
+    let is_negative =
+        first.len() > 2 && first.starts_with(['f', 'F']) && u64::from_str_radix(first, 16).is_ok();
+    let (shown, advice) = (quoted(first), "or put a # before the line");
+    ensure!(
+        !is_negative,
+        "{shown} could be a title or a hexadecimal word; write the values in decimal, {advice}"
+    );
+    ensure!(!is_damaged, "{shown} could be a title or a number; remove the word, {advice}");
+    ensure!(first_row.len() != 1 || !is_in("index time", first), "only the {shown} column has numbers");
+    Ok(())
 }
 
 pub(crate) fn skipped_titles(titles: &[Text]) -> Option<Notice> {
-    Some(Notice::note(match titles {
-        [] => return None,
-        [(only, _)] => format!("skipped the title {}", quoted(only)),
-        [(first, _), .., (last, _)] => {
-            format!("skipped {} title lines, from {} to {}", titles.len(), quoted(first), quoted(last))
-        }
-    }))
+    let (first, last) = (quoted(titles.first()?.0), quoted(titles.last()?.0));
+    Some(match titles.len() {
+        1 => note!("skipped the title {first}"),
+        count => note!("skipped {count} title lines, from {first} to {last}"),
+    })
 }

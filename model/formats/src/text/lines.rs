@@ -1,7 +1,10 @@
 //! Bytes to lines: UTF-8, UTF-16, UTF-32 or a legacy code page, with any line ending.
+//!
+//! `encoding_rs` has no UTF-32, and which code page a file has does not matter: numbers are ASCII in all of them.
 
+use super::regex;
 use crate::encoding::{Encoding, Kind};
-use crate::error::{Error, Result};
+use crate::error::{Result, ensure_at, invalid};
 use crate::source::Source;
 
 const MAX_LINE_BYTES: usize = 1 << 20;
@@ -10,18 +13,12 @@ const FULL_WIDTH_OFFSET: u32 = 0xfee0;
 const CR: u64 = b'\r' as u64;
 const LF: u64 = b'\n' as u64;
 
-pub(crate) enum Next {
-    Line(String),
-    /// No whole line is buffered, and the caller chose not to wait.
-    NotYet,
-    End,
-}
-
 pub(crate) struct Lines<'a> {
     source: Source<'a>,
     code_unit: Encoding,
     after_cr: bool,
-    number: usize,
+    /// That of the line last returned, from 1.
+    pub number: usize,
     verbatim: bool,
 }
 
@@ -47,12 +44,8 @@ impl<'a> Lines<'a> {
         Self { verbatim: true, ..self }
     }
 
-    /// The number of the line last returned, from 1.
-    pub fn number(&self) -> usize {
-        self.number
-    }
-
-    pub fn next(&mut self, wait: bool) -> Result<Next> {
+    /// `None` is the end or, without `wait`, that no whole line has come yet.
+    pub fn next(&mut self, wait: bool) -> Result<Option<String>> {
         let unit = self.code_unit;
         let mut searched = 0;
         loop {
@@ -67,23 +60,23 @@ impl<'a> Lines<'a> {
                     }
                     self.source.consume(unit.bytes);
                 }
-                None if !wait => return Ok(Next::NotYet),
+                None if !wait => return Ok(None),
                 None => {
                     let length = self.source.buffered().len();
                     if length > MAX_LINE_BYTES && !self.verbatim {
                         self.decode(length)?;
-                        return Err(Error::invalid("the line is longer than 1 MiB").at(self.number + 1));
+                        return Err(invalid!("the line is longer than 1 MiB").at(self.number + 1));
                     }
                     searched = length - length % unit.bytes;
                     if !self.source.read_more()? {
-                        return if length == 0 { Ok(Next::End) } else { self.take(length, 0) };
+                        return if length == 0 { Ok(None) } else { self.take(length, 0) };
                     }
                 }
             }
         }
     }
 
-    fn take(&mut self, length: usize, ending: usize) -> Result<Next> {
+    fn take(&mut self, length: usize, ending: usize) -> Result<Option<String>> {
         let mut line = self.decode(length)?;
         // A Markdown fence, copied along with what it held.
         if line.trim_start_matches('\u{feff}').starts_with("```") {
@@ -91,7 +84,7 @@ impl<'a> Lines<'a> {
         }
         self.source.consume(length + ending);
         self.number += 1;
-        Ok(Next::Line(line))
+        Ok(Some(line))
     }
 
     fn decode(&self, length: usize) -> Result<String> {
@@ -103,28 +96,20 @@ impl<'a> Lines<'a> {
             }
             (1, Ok(line)) => line.to_owned(),
             (2, _) => String::from_utf16_lossy(&units.map(|unit| unit as u16).collect::<Vec<_>>()),
-            // Which code page it is does not matter: numbers are ASCII in all of them.
             _ => units.map(|unit| char::from_u32(unit as u32).unwrap_or('\u{fffd}')).collect(),
         };
-        if line.contains(|c| matches!(c, '\0'..='\x08')) || !length.is_multiple_of(self.code_unit.bytes) {
-            let cause = "this is binary data with no WAV or .npy header, where text was expected";
-            return Err(Error::invalid(cause).at(self.number + 1));
-        }
+        let is_text = !line.contains(|c| c < '\t') && length.is_multiple_of(self.code_unit.bytes);
+        let cause = "this is binary data with no WAV or .npy header, where text was expected";
+        ensure_at!(self.number + 1, is_text, "{cause}");
         Ok(if self.verbatim { line } else { plain_line(&line) })
     }
 }
 
 /// The line in [`plain`] characters, and without the colour codes of a terminal.
 pub(crate) fn plain_line(line: &str) -> String {
-    let mut pieces = line.split("\x1b[");
-    let first = pieces.next();
-    let rest = pieces.map(|piece| piece.trim_start_matches(|c: char| c.is_ascii_digit() || c == ';'));
-    first
-        .into_iter()
-        .chain(rest.map(|piece| piece.strip_prefix('m').unwrap_or(piece)))
-        .flat_map(str::chars)
-        .filter_map(plain)
-        .collect()
+    let line =
+        if line.contains('\x1b') { regex!(r"\x1b\[[\d;]*m?").replace_all(line, "") } else { line.into() };
+    line.chars().filter_map(plain).collect()
 }
 
 /// Undoes what word processors, web pages and DOS do to text.

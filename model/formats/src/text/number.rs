@@ -2,7 +2,8 @@
 
 use num_complex::Complex64;
 
-use crate::error::{Error, ErrorKind, Result, invalid, quoted};
+use super::is_in;
+use crate::error::{Error, ErrorKind, Locate, Result, invalid, quoted};
 
 /// Parses one file's numbers, and watches their points and commas for a second possible reading.
 #[derive(Default)]
@@ -49,20 +50,13 @@ impl Marks {
         // Programs print `1.250` and `2.000` with a fixed number of decimals, but then never `980` or `0,5`.
         let point_is_suspect = self.seen_bare_integer || self.comma.certainly_decimal;
         let suspects = [Some(&self.comma), point_is_suspect.then_some(&self.point)];
-        match suspects
-            .into_iter()
-            .flatten()
-            .filter(|mark| !mark.certainly_decimal)
-            .find_map(|mark| mark.maybe_grouped.as_ref())
-        {
-            Some((cell, line)) => Err(invalid!(
-                "{} could have a thousands separator or a decimal mark; save the numbers without \
-                 separators, or with a fourth decimal",
-                quoted(cell)
-            )
-            .at(*line)),
-            None => Ok(()),
-        }
+        let mut unsettled = suspects.into_iter().flatten().filter(|mark| !mark.certainly_decimal);
+        let Some((cell, line)) = unsettled.find_map(|mark| mark.maybe_grouped.as_ref()) else {
+            return Ok(());
+        };
+        let advice = "save the numbers without separators, or with a fourth decimal";
+        Err(invalid!("{} could have a thousands separator or a decimal mark; {advice}", quoted(cell))
+            .at(*line))
     }
 }
 
@@ -80,7 +74,7 @@ pub(crate) fn parse_number(cell: &str) -> Result<f64> {
     match value {
         Ok(value) if value.is_finite() => Ok(value),
         Ok(_) => Err(invalid!("{} is not a finite number", quoted(cell))),
-        Err(_) if cell.is_empty() => Err(Error::invalid("a value is missing")),
+        Err(_) if cell.is_empty() => Err(invalid!("a value is missing")),
         Err(_) if complex_parts(cell).is_some() => Err(Error::new(
             ErrorKind::Complex,
             format!("{} is complex; only a real number works here", quoted(cell)),
@@ -90,7 +84,7 @@ pub(crate) fn parse_number(cell: &str) -> Result<f64> {
 }
 
 pub(crate) fn number_at(cell: &str, line: usize) -> Result<f64> {
-    parse_number(cell).map_err(|error| error.at(line))
+    parse_number(cell).at(line)
 }
 
 /// A finite number that may be complex: `(0.5-0.25j)`, `0.5 - 0.25i`, `2j`.
@@ -111,10 +105,9 @@ fn complex_parts(cell: &str) -> Option<Complex64> {
 
 /// Whether `cell` was meant as a number, even if it is a damaged or an undefined one.
 pub(crate) fn looks_numeric(cell: &str) -> bool {
-    const UNDEFINED: [&str; 7] = ["nan", "inf", "infinity", "na", "n/a", "null", "none"];
     let unsigned = cell.trim_start_matches(['-', '+', '(', '.', '\'']);
     unsigned.starts_with(|c: char| c.is_ascii_digit())
-        || UNDEFINED.iter().any(|word| unsigned.eq_ignore_ascii_case(word))
+        || is_in("nan inf infinity na n/a null none", unsigned)
         || is_spreadsheet_error(cell)
 }
 

@@ -1,6 +1,9 @@
 //! One line of a table: its comment, its cells, and whether it is a title.
+//!
+//! `csv-core` takes one delimiter byte, so it cannot part cells by runs of spaces and tabs.
 
 use super::number::{is_clock_time, is_spreadsheet_error, looks_numeric};
+use super::regex;
 
 /// In order of precedence.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -24,12 +27,8 @@ impl Delimiter {
             inner = inner.strip_suffix(';').unwrap_or(inner);
         }
         let comma_ends_a_cell = inner.contains(", ") || inner.contains(",\t");
-        let is_decimal = |word: &str| {
-            word == "0"
-                || word.split_once(',').is_some_and(|(a, b)| {
-                    !a.is_empty() && !b.is_empty() && format!("{a}.{b}").parse::<f64>().is_ok()
-                })
-        };
+        let is_decimal =
+            |word: &str| word == "0" || regex!(r"^[-+]?\d+,\d+(?:[eE][-+]?\d+)?$").is_match(word);
         // `1 204` between tabs may be one number, but `0.5 0.25` is two.
         let is_fraction = |word: &str| word.contains('.') && word.parse::<f64>().is_ok();
         let is_several = |cell: &str| cell.split_whitespace().filter(|word| is_fraction(word)).count() > 1;

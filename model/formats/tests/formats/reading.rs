@@ -166,6 +166,7 @@ fn bad_text_is_an_error_with_the_line() {
         ("a.txt", "1\ntwo\n", "line 2: `two` is not a number"),
         ("a.txt", "ffe0\n12\n", "line 1: `ffe0` could be a title or a hexadecimal word"),
         ("a.txt", "nan\n1\n", "line 1"),
+        ("a.txt", "1 2 3 4\n", "one row of 4 values"),
         ("a.txt", "1,5\n2,5\n", "line 1: `1,5` is not one integer"),
         ("a.txt", "980\n1.000\n", "line 2: `1.000` could have a thousands separator"),
         ("a.csv", "level\nabout 5\n6\n", "line 2: `about 5` could be a title or a number"),

@@ -10,7 +10,7 @@ use super::unpack;
 use crate::coefficients::workspace::{Rows, Variable, into_rows};
 use crate::document::{MAX_FILE_BYTES, MAX_NUMBERS, too_many_numbers};
 use crate::encoding::{Encoding, Kind};
-use crate::error::{Error, Result, ensure};
+use crate::error::{Error, Result, ensure, invalid};
 
 const HEADER_BYTES: usize = 128;
 const MAX_DEPTH: usize = 8;
@@ -33,8 +33,8 @@ pub(super) fn recognises(bytes: &[u8]) -> bool {
 
 pub(super) fn variables(bytes: &[u8]) -> Result<Vec<Variable>> {
     let (header, mut body) = bytes.split_at_checked(HEADER_BYTES).ok_or_else(damaged)?;
-    let mut file =
-        File { big_endian: header.ends_with(b"MI"), numbers_left: MAX_NUMBERS, variables: Vec::new() };
+    let big_endian = header.ends_with(b"MI");
+    let mut file = File { big_endian, numbers_left: MAX_NUMBERS, variables: Vec::new() };
     let mut bytes_left = MAX_FILE_BYTES;
     while !body.is_empty() {
         match file.element(&mut body)? {
@@ -46,10 +46,8 @@ pub(super) fn variables(bytes: &[u8]) -> Result<Vec<Variable>> {
             _ => return Err(damaged()),
         }
     }
-    ensure!(
-        !file.variables.is_empty(),
-        "it has no array of numbers; from a filter object, save its Numerator"
-    );
+    let advice = "from a filter object, save its Numerator";
+    ensure!(!file.variables.is_empty(), "it has no array of numbers; {advice}");
     Ok(file.variables)
 }
 
@@ -104,12 +102,10 @@ impl File {
             let name_bytes = self.word(self.element(&mut rest)?.1) as usize;
             fields = self.element(&mut rest)?.1.chunks(name_bytes.max(1));
         }
-        let (mut fields, mut cell) = (fields.cycle(), 0);
+        let (mut fields, mut cell) = (fields.map(|field| format!("{name}.{}", name_in(field))).cycle(), 0);
         while !rest.is_empty() {
             cell += 1;
-            let path = fields
-                .next()
-                .map_or(format!("{name}{{{cell}}}"), |field| format!("{name}.{}", name_in(field)));
+            let path = fields.next().unwrap_or_else(|| format!("{name}{{{cell}}}"));
             let (_, member) = self.element(&mut rest)?;
             self.array(member, &path, depth + 1)?;
         }
@@ -152,5 +148,5 @@ fn name_in(bytes: &[u8]) -> String {
 }
 
 fn damaged() -> Error {
-    Error::invalid("this .mat file is damaged or cut short")
+    invalid!("this .mat file is damaged or cut short")
 }

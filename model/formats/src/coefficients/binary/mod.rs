@@ -35,17 +35,18 @@ pub(super) fn parse(bytes: &[u8], extension: &str, flags: &FilterFlags) -> Resul
     } else if let Some(advice) = foreign::advice(bytes) {
         return Err(Error::invalid(advice));
     } else if extension == "mat" && !raw::is_text(bytes) && bytes.contains(&0) {
-        return Err(Error::invalid("this is not a .mat file of version 5 to 7; save it with -v7"));
+        return Err(invalid!("this is not a .mat file of version 5 to 7; save it with -v7"));
     } else {
         return raw::parse(bytes, extension, flags);
     };
     Ok(Some(candidates))
 }
 
-/// A real number, or two that make a complex one.
-fn number(bytes: &[u8], encoding: Encoding) -> Complex64 {
-    let (real, imaginary) = bytes.split_at(encoding.bytes);
-    Complex64::new(encoding.decode(real), if imaginary.is_empty() { 0.0 } else { encoding.decode(imaginary) })
+/// A complex number is two real ones in turn.
+fn numbers(bytes: &[u8], encoding: Encoding, is_complex: bool) -> Vec<Complex64> {
+    let parts: Vec<f64> = bytes.chunks_exact(encoding.bytes).map(|part| encoding.decode(part)).collect();
+    let number = |parts: &[f64]| Complex64::new(parts[0], parts.get(1).copied().unwrap_or(0.0));
+    parts.chunks(1 + usize::from(is_complex)).map(number).collect()
 }
 
 /// The data after a header. Unlike a recording, a filter that is cut short is of no use.

@@ -6,7 +6,7 @@ use super::body;
 use crate::coefficients::FilterFlags;
 use crate::coefficients::candidate::{Candidate, check_count, scale_down};
 use crate::document::too_many_numbers;
-use crate::error::{Notice, Result};
+use crate::error::{Result, note};
 use crate::source::Source;
 use crate::wav;
 
@@ -35,9 +35,9 @@ pub(super) fn parse(bytes: &[u8], flags: &FilterFlags) -> Result<Vec<Candidate>>
     if channels > 1 && flags.pick.is_none() && !flags.complex {
         let stereo =
             if channels == 4 { ", or on a stereo one they are the paths LL, LR, RL and RR" } else { "" };
-        let note = format!("each of its {channels} channels filters that channel of a recording{stereo}");
+        let note = note!("each of its {channels} channels filters that channel of a recording{stereo}");
         let spec = FilterSpec::per_channel((0..channels).map(channel).collect());
-        return Ok(vec![Candidate::new(Ok(spec)).noting([Notice::note(note)])]);
+        return Ok(vec![Candidate::new(Ok(spec)).noting([note])]);
     }
     let name = |n: usize| if channels == 2 { ["left", "right"][n] } else { "" };
     let candidate = |n: usize| Candidate::new(Ok(channel(n))).named(name(n)).at(format!("channel {}", n + 1));

@@ -12,9 +12,9 @@ use blmac_model::FilterSpec;
 use super::FilterFlags;
 use super::candidate::{Candidate, is_symmetric, is_whole, power_of_two, scale_down};
 use crate::document::Line;
-use crate::error::{Notice, Result, invalid};
+use crate::error::{Notice, Result, invalid, note, warning};
 use statement::{Fact, Statement};
-pub(super) use statement::{compile, short_lines};
+pub(super) use statement::{expand, short_lines};
 use subject::{Certainty, Subject};
 
 /// A scale that does not name the taps is believed only if it gives them a gain in this range.
@@ -41,10 +41,10 @@ impl<'a> Remarks<'a> {
         let is_stated =
             mentions.iter().any(|one| one.number == 1.0 && self.subject.certainty(one) >= Certainty::Filter);
         if let Some(Statement { line, .. }) = mentions.iter().find(|one| !is_stated && one.number != 0.0) {
-            notices.push(Notice::warning(format!(
+            notices.push(warning!(
                 "line {line} speaks of antisymmetry, but not plainly of these taps; to have the other half \
                  negated, put the comment `antisymmetric` just above them"
-            )));
+            ));
         }
         is_stated
     }
@@ -54,20 +54,14 @@ impl<'a> Remarks<'a> {
         let scale = if spec.shift.is_none() && is_whole(spec) { self.apply_scale(spec) } else { None };
         notices.extend(scale.filter(|notice| !notice.is_warning() || flags.shift.is_none()));
         // The FIR Compiler's C model states the factor in a field of its own.
-        let interpolates = self.of(&[Fact::Interpolation]).any(|one| one.number > 1.0);
-        let own_field = self.of(&[Fact::Decimation]).find(|one| one.text.starts_with("config.decim_rate"));
-        if let Some(Statement { number, .. }) = own_field.filter(|one| one.number > 1.0 && !interpolates) {
-            spec.decimate = Some(*number as u32);
-            notices.push(Notice::note(format!("it decimates by {number}")));
-        }
-        for (fact, verb, in_use) in [
-            (Fact::Decimation, "decimate", flags.decimate.or(spec.decimate)),
-            (Fact::Interpolation, "interpolate", flags.interpolate.or(spec.interpolate)),
-        ] {
+        // The FIR Compiler's C model states the factor in a field of its own.
+        let nearest = |fact| {
             let stated = self.statements.iter().filter(|one| one.fact == fact && one.number > 1.0);
-            let unused = stated.min_by_key(|one| !self.subject.is_near(one)).filter(|_| in_use.is_none());
-            notices.extend(unused.map(|one| unused_rate_change(verb, one.number)));
-        }
+            stated.min_by_key(|one| (!one.text.starts_with("config.decim_rate"), !self.subject.is_near(one)))
+        };
+        let [up, down] = [Fact::Interpolation, Fact::Decimation].map(nearest);
+        let is_certain = down.is_some_and(|one| one.text.starts_with("config.decim_rate"));
+        notices.extend(change_rate(spec, [up, down].map(|one| Some(one?.number)), is_certain, flags));
         Ok(())
     }
 
@@ -87,15 +81,14 @@ impl<'a> Remarks<'a> {
             let cause = format!("this says {taps} taps, but the file holds {held}; {}", advice(taps));
             return Err(invalid!("{cause}, and otherwise correct this line").at(line));
         }
-        let text = if let Some((taps, line)) = find(&[Fact::Taps, Fact::Order, Fact::Count], &is_twice) {
-            Some(format!("line {line} may say {taps} taps, but the file holds {held}; {}", advice(taps)))
+        Ok(if let Some((taps, line)) = find(&[Fact::Taps, Fact::Order, Fact::Count], &is_twice) {
+            Some(warning!("line {line} may say {taps} taps, but the file holds {held}; {}", advice(taps)))
         } else if let Some((_, line)) = half {
-            Some(format!("line {line} speaks of half a filter; if it is one, --mirror TAPS completes it"))
+            Some(warning!("line {line} speaks of half a filter; if it is one, --mirror TAPS completes it"))
         } else {
             let other = find(&[Fact::Taps], &|_| !is_confirmed);
-            other.map(|(taps, line)| format!("line {line} says {taps} taps, but the filter has {held}"))
-        };
-        Ok(text.map(Notice::warning))
+            other.map(|(taps, line)| warning!("line {line} says {taps} taps, but the filter has {held}"))
+        })
     }
 
     fn apply_scale(&self, spec: &mut FilterSpec) -> Option<Notice> {
@@ -127,20 +120,41 @@ impl<'a> Remarks<'a> {
             let remedy = power_of_two(divisor).map_or("divide them".into(), |n| format!("give --shift {n}"));
             let text = format!("line {line} has a scale of {divisor}, which is not used");
             let differs = surest.all(|(divisor, _)| power_of_two(divisor) != Some(inferred));
-            return differs.then(|| Notice::warning(format!("{text}; if it is the taps' scale, {remedy}")));
+            return differs.then(|| warning!("{text}; if it is the taps' scale, {remedy}"));
         }
         // 32767 and 32768 agree.
         let exact = |scale: f64| power_of_two(scale).map_or(scale, |shift| f64::from(shift).exp2());
         if let Some((_, other)) = surest.find(|&(other, _)| exact(other) != exact(divisor)) {
-            let text = format!("lines {line} and {other} state different scales, so neither is used");
-            return Some(Notice::warning(text + "; --shift gives one"));
+            let advice = "--shift gives one";
+            return Some(warning!(
+                "lines {line} and {other} state different scales, so neither is used; {advice}"
+            ));
         }
         scale_down(spec, divisor);
-        Some(Notice::note(format!("its taps are divided by {divisor}, as line {line} states")))
+        Some(note!("its taps are divided by {divisor}, as line {line} states"))
     }
 }
 
-/// `verb` is `decimate` or `interpolate`.
-pub(super) fn unused_rate_change(verb: &str, factor: f64) -> Notice {
-    Notice::warning(format!("it says to {verb} by {factor}, which is not done without --{verb} {factor}"))
+/// Takes the factors by which a file says to interpolate and to decimate. Only a decimation that `is_certain`, and
+/// follows no interpolation, is used. The others are warned of until the user gives their flags.
+pub(super) fn change_rate(
+    spec: &mut FilterSpec,
+    factors: [Option<f64>; 2],
+    is_certain: bool,
+    flags: &FilterFlags,
+) -> Vec<Notice> {
+    let [up, down] = factors.map(|factor| factor.filter(|&factor| factor != 1.0));
+    if let Some(down) = down.filter(|_| is_certain && up.is_none()) {
+        spec.decimate = Some(down as u32);
+        return vec![note!("it decimates by {down}")];
+    }
+    let unused = |verb: &str, factor: Option<f64>, given: Option<u32>| {
+        let factor = factor.filter(|_| given.is_none())?;
+        Some(warning!("it says to {verb} by {factor}, which is not done without --{verb} {factor}"))
+    };
+    let warnings = [
+        unused("decimate", down, flags.decimate.or(spec.decimate)),
+        unused("interpolate", up, flags.interpolate),
+    ];
+    warnings.into_iter().flatten().collect()
 }

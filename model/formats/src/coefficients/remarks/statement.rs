@@ -57,11 +57,8 @@ const PHRASES: &[(Fact, Conversion, &str)] = &[
     (Fact::Count, AS_IS, r"(?:\bn|(?:,|of|fir) length)IS(\d+)END|\b(\d+)[ -](?:coef|point)"),
     // A pre-adder sums the newest and the oldest sample.
     (Fact::Count, PLUS_ONE, r"[a-z_][\[(]?0[\])]?\s*\+\s*[a-z_]+[\[(]?(\d+)|orderIS(\d+)END"),
-    (
-        Fact::Half,
-        AS_IS,
-        r"\b(?:first|lower|left|only(?: the| one)?) half|half (?:of )?the (?:coef|taps|filter)",
-    ),
+    (Fact::Half, AS_IS, r"\b(?:first|lower|left|only(?: the| one)?) half"),
+    (Fact::Half, AS_IS, r"half (?:of )?the (?:coef|taps|filter)"),
     (Fact::Half, AS_IS, r"symmetr.*\bhalf(?:$|[^\w-])|\bhalf [^b].*symmetr"),
     (Fact::Antisymmetry, |_| 0.0, r"\b(?:not?|non|never)\W+(?:an )?ANTI|ANTI\W+(?:false|no|(?:1'b)?0)\b"),
     (Fact::Antisymmetry, |_| 0.5, r"odd[ _-]?symmetr|\bsymmetric.*ANTI|ANTI.*\bsymmetric"),
@@ -77,57 +74,46 @@ const PHRASES: &[(Fact, Conversion, &str)] = &[
     (Fact::SumShift, POWER, r"(?:acc|sum)[^;]*>>[>=]?\s*(\d+)|shift_right\((?:acc|sum)\w*,\s*(\d+)"),
     (Fact::Decimation, AS_IS, r"(?:decim(?:at\w*|_\w+|\b)|down[ _-]?sampl\w*|dec_(?:fac|rat)\w*)BY"),
     (Fact::Decimation, AS_IS, r"\b(\d+)(?:x|:1|[ -]fold) (?:decimat|down-?sampl)"),
-    (
-        Fact::Interpolation,
-        AS_IS,
-        r"(?:interp\w*|up[ _-]?sampl\w*)BY|\b(\d+)(?:x|[ -]fold) (?:interpolat|up-?sampl)",
-    ),
+    (Fact::Interpolation, AS_IS, r"(?:interp\w*|up[ _-]?sampl\w*)BY"),
+    (Fact::Interpolation, AS_IS, r"\b(\d+)(?:x|[ -]fold) (?:interpolat|up-?sampl)"),
 ];
 
-pub(in crate::coefficients) fn compile(pattern: &str) -> Regex {
-    let pattern = pattern
-        .replace("ANTI", r"(?:anti|negative)[ _-]?symmetr\w*")
-        .replace(
-            "BY",
-            r"(?:[ -](?:filter|factor|rate|ratio|by|of|a|[mlr]\b))*(?:IS|-|,)(\d+)(?:$|[^\d.]|\.\D|\.$)",
-        )
-        .replace("SCALE", r"((?:2\s*(?:\^|\*\*)|1[ul]*\s*<<)\s*\d+|0x[\da-f]+|\d+)(?:\.0*)?[ulf]*")
-        .replace("IS", r"(?:\s*:\s*(?:integer|natural|positive)\s*:=\s*|\s*[:=]\s*|\s+(?:is\s+)?)\(?")
-        .replace("END", r"\s*(?:\.?$|[;)*/]|--|[,.]\s+[a-z]|,\s*(?:$|[a-z])|\s[a-z(])");
-    Regex::new(&pattern).expect("the patterns are valid")
+/// What each word in capitals stands for. One may use those below it.
+const SHORTHAND: [(&str, &str); 5] = [
+    ("ANTI", r"(?:anti|negative)[ _-]?symmetr\w*"),
+    ("BY", r"(?:[ -](?:filter|factor|rate|ratio|by|of|a|[mlr]\b))*(?:IS|-|,)(\d+)(?:$|[^\d.]|\.\D|\.$)"),
+    ("SCALE", r"((?:2\s*(?:\^|\*\*)|1[ul]*\s*<<)\s*\d+|0x[\da-f]+|\d+)(?:\.0*)?[ulf]*"),
+    ("IS", r"(?:\s*:\s*(?:integer|natural|positive)\s*:=\s*|\s*[:=]\s*|\s+(?:is\s+)?)\(?"),
+    ("END", r"\s*(?:\.?$|[;)*/]|--|[,.]\s+[a-z]|,\s*(?:$|[a-z])|\s[a-z(])"),
+];
+
+pub fn expand(pattern: &str) -> String {
+    SHORTHAND.iter().fold(pattern.to_owned(), |pattern, (word, meaning)| pattern.replace(word, meaning))
 }
 
 /// The short lines that pass a quick `test`, in lower case.
-pub(in crate::coefficients) fn short_lines(
-    lines: &[Line],
-    test: fn(&str) -> bool,
-) -> impl Iterator<Item = (String, usize)> {
+pub fn short_lines(lines: &[Line], test: fn(&str) -> bool) -> impl Iterator<Item = (String, usize)> {
     let short = lines.iter().filter(|line| line.text.len() <= MAX_REMARK_BYTES);
     short.map(|line| (line.lower(), line.number)).filter(move |(text, _)| test(text)).take(MAX_REMARKS)
 }
 
 pub(super) fn all_in(lines: &[Line]) -> Vec<Statement> {
-    static COMPILED: LazyLock<Vec<Regex>> =
-        LazyLock::new(|| PHRASES.iter().map(|(.., text)| compile(text)).collect());
+    static COMPILED: LazyLock<Vec<Regex>> = LazyLock::new(|| {
+        PHRASES.iter().map(|(.., text)| Regex::new(&expand(text)).expect("the patterns are valid")).collect()
+    });
+    let has_words = |text: &str| text.contains(|c: char| c.is_alphabetic() && c > 'f' && c != 'x');
     let mut statements: Vec<Statement> = Vec::new();
-    for (text, line) in
-        short_lines(lines, |text| text.contains(|c: char| c.is_alphabetic() && c > 'f' && c != 'x'))
-    {
+    for (text, line) in short_lines(lines, has_words) {
         let text = text.replace("dc_gain", "dcgain");
         for (&(fact, convert, _), pattern) in PHRASES.iter().zip(&*COMPILED) {
             let is_said = statements.last().is_some_and(|last| (last.fact, last.line) == (fact, line));
             let Some(found) = pattern.captures(&text).filter(|_| !is_said) else { continue };
-            let digits = found.iter().skip(1).flatten().next();
-            let span =
-                found.get(0).map_or(0..0, |all| all.start()..digits.map_or(all.end(), |digits| digits.end()));
-            let number = digits.map_or(Some(1.0), |digits| number_in(digits.as_str())).map(convert);
-            statements.extend(number.map(|number| Statement {
-                fact,
-                number,
-                line,
-                text: text.clone(),
-                span,
-            }));
+            let (all, digits) = (found.get(0), found.iter().skip(1).flatten().next());
+            let span = all.map_or(0..0, |all| all.start()..digits.unwrap_or(all).end());
+            let Some(number) = digits.map_or(Some(1.0), |digits| number_in(digits.as_str())) else {
+                continue;
+            };
+            statements.push(Statement { fact, number: convert(number), line, text: text.clone(), span });
         }
     }
     statements

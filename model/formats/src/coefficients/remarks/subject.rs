@@ -6,8 +6,9 @@
 use std::ops::RangeInclusive;
 
 use super::statement::{Fact, Statement};
-use crate::coefficients::candidate::{Candidate, is_in};
+use crate::coefficients::candidate::Candidate;
 use crate::document::Line;
+use crate::text::is_in;
 
 const TAP_WORDS: &str =
     "coef coefs coeff coeffs coefficient coefficients tap taps numerator dcgain kernel weights";

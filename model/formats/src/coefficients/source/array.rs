@@ -12,7 +12,7 @@ use crate::coefficients::FilterFlags;
 use crate::coefficients::candidate::Candidate;
 use crate::coefficients::signs;
 use crate::coefficients::workspace::{Rows, filters_in};
-use crate::error::{Error, ErrorKind, Notice, Result, ensure_at, invalid, quoted};
+use crate::error::{Error, ErrorKind, Notice, Result, ensure_at, invalid, note, quoted, warning};
 
 /// The filters in a list. `after` is what follows its closing bracket.
 pub(super) fn read<'a>(
@@ -37,23 +37,18 @@ pub(super) fn read<'a>(
     let are_pairs =
         is_real && (rows.len() > 1 || list[1].text == "{") && rows.iter().all(|row| row.len() == 2);
     let imaginary = (are_pairs && (is_complex || flags.complex))
-        .then(|| rows.iter().map(|pair| pair[1].re).collect::<Vec<_>>());
+        .then(|| Vec::from_iter(rows.iter().map(|pair| pair[1].re)));
+    let has_units = || list.iter().any(|token| token.is_name() || value::is_imaginary(token));
     if imaginary.is_some() {
         rows = vec![rows.iter().map(|pair| pair[0]).collect()];
-    } else if is_real
-        && is_complex
-        && !flags.complex
-        && !list.iter().any(|token| token.is_name() || value::is_imaginary(token))
-    {
+    } else if is_real && is_complex && !flags.complex && !has_units() {
         let cause =
             "it is declared complex, but its values are real; if they are parts in turn, give --complex";
         return Err(Error::new(ErrorKind::Complex, cause).at(line));
     } else if let ([row], Some(size)) = (&mut rows[..], declaration.size) {
         let text = format!("{} is declared with {size} values, but has {}", quoted(name), row.len());
         ensure_at!(line, row.len() == size || row.len() < size && size <= MAX_TAPS, "{text}");
-        notices.extend(
-            (row.len() < size).then(|| Notice::warning(format!("{text}; the rest are zero, as in C"))),
-        );
+        notices.extend((row.len() < size).then(|| warning!("{text}; the rest are zero, as in C")));
         row.resize(size, Complex64::ZERO);
     }
     // Each row of a C array is an array in its own right, however short.
@@ -63,12 +58,10 @@ pub(super) fn read<'a>(
             spec.imaginary = spec.imaginary.take().or(imaginary.clone());
             element.scale(spec, &literals);
         }
-        let placed = if candidate.place.is_empty() {
-            candidate.on_line(line)
-        } else {
-            Candidate { line, ..candidate }
-        };
-        placed.noting(notices.clone())
+        if candidate.place.is_empty() {
+            candidate.place = format!("line {line}");
+        }
+        Candidate { line, ..candidate }.noting(notices.clone())
     };
     Ok(filters_in(name, rows, in_rows)?.into_iter().map(finish).collect())
 }
@@ -96,11 +89,11 @@ fn put_in_order(rows: &mut [Row], declaration: &Declaration) -> Vec<Notice> {
         _ if rows.iter().any(|row| row.is_indexed) => {}
         Some(true) => {
             rows.iter_mut().for_each(|row| row.literals.reverse());
-            notices.push(Notice::note("its range runs downwards, so the last value written is tap 0"));
+            notices.push(note!("its range runs downwards, so the last value written is tap 0"));
         }
-        None if declaration.has_foreign_type && order_matters => notices.push(Notice::warning(
+        None if declaration.has_foreign_type && order_matters => notices.push(warning!(
             "its type is not defined here, so it is read as written; if the type's range is `downto`, copy \
-             its definition into this file",
+             its definition into this file"
         )),
         _ => {}
     }

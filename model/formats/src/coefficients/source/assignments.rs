@@ -12,6 +12,7 @@ use crate::coefficients::literal::{Literal, in_order};
 use crate::coefficients::signs::{self, Element};
 use crate::document::MAX_NUMBERS;
 use crate::error::{Notice, Result, ensure_at};
+use crate::text::is_in;
 
 /// Two numbered names, such as `fc1` and `fc2`, are more likely to be settings.
 const FEWEST_NUMBERED_NAMES: usize = 3;
@@ -74,17 +75,12 @@ pub(super) fn filters<'a>(
                 Some(target)
             });
             let value = up_to_end_of_value(nearby);
+            // A decimal comma or a list with no brackets is for the reader of tables.
+            let goes_on =
+                |comma: &Token, next: &Token| comma.text == "," && next.line == comma.line && !next.is_name();
             match &after[value.len()..] {
                 [when, ..] if when.is("when") && token.text != "=" => groups.add_choices(before, after),
-                // A decimal comma or a list with no brackets, which is for the reader of tables.
-                [comma, next, ..]
-                    if comma.text == ","
-                        && next.line == comma.line
-                        && !next.is_name()
-                        && target.is_some() =>
-                {
-                    return Vec::new();
-                }
+                [comma, next, ..] if goes_on(comma, next) && target.is_some() => return Vec::new(),
                 _ => groups.add(target, value, token.line),
             }
         }
@@ -124,9 +120,7 @@ fn case_arm(before: &[Token]) -> Option<Target> {
     let (name, rest) = before.split_last().filter(|(name, _)| name.is_name())?;
     let rest = rest.split_last().filter(|(word, _)| word.is("begin")).map_or(rest, |(_, rest)| rest);
     let (_, rest) = rest.split_last().filter(|(mark, _)| matches!(mark.text, ":" | "=>"))?;
-    let is_label = |token: &&Token| {
-        token.is_number() || ["|", ",", "to", "default", "others"].iter().any(|word| token.is(word))
-    };
+    let is_label = |token: &&Token| token.is_number() || is_in("| , to default others", token.text);
     let label = &rest[rest.len() - rest.iter().rev().take_while(is_label).count()..];
     Some(Target { name: name.text.to_owned(), indices: indices(label)?, numbered: None })
 }
@@ -135,11 +129,8 @@ fn case_arm(before: &[Token]) -> Option<Target> {
 fn numbered(name: &str, element: Element) -> Option<Target> {
     let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
     let index = name[stem.len()..].parse().ok()?;
-    Some(Target {
-        name: stem.trim_end_matches('_').to_owned(),
-        indices: vec![index],
-        numbered: Some(element),
-    })
+    let name = stem.trim_end_matches('_').to_owned();
+    Some(Target { name, indices: vec![index], numbered: Some(element) })
 }
 
 impl Groups {
@@ -148,18 +139,13 @@ impl Groups {
         let is_single = tokens.first().is_some_and(|first| first.text != "{" && first.text != "[");
         let Some(Target { name, indices, numbered }) = target.filter(|_| is_single) else { return };
         // How a product is rounded depends on the language, which is not known here.
-        let is_rounded =
-            |literal: &Literal| literal.whole().is_some() || !tokens.iter().any(|token| token.text == "*");
-        let literal =
-            self.copied(tokens, &name).unwrap_or_else(|| value(tokens, false)).and_then(|literal| {
-                let is_complex = matches!(literal, Literal::Number(number) if number.im != 0.0);
-                ensure_at!(
-                    line,
-                    is_rounded(&literal) || is_complex,
-                    "this product is not whole; write out its value"
-                );
-                Ok(literal)
-            });
+        let checked = |literal: Literal| {
+            let is_complex = matches!(literal, Literal::Number(number) if number.im != 0.0);
+            let is_exact = literal.whole().is_some() || !tokens.iter().any(|token| token.text == "*");
+            ensure_at!(line, is_exact || is_complex, "this product is not whole; write out its value");
+            Ok(literal)
+        };
+        let literal = self.copied(tokens, &name).unwrap_or_else(|| value(tokens, false)).and_then(checked);
         // An index that comes again starts another filter, as in the two branches of an `if`.
         let is_open = |&n: &usize| !indices.iter().any(|index| self.all[n].values.contains_key(index));
         let n = self.current.get(&name).copied().filter(is_open).unwrap_or(self.all.len());

@@ -2,6 +2,7 @@
 
 use super::definitions::{Definitions, LONGEST_DECLARATION};
 use super::tokens::{Token, closing, name_position, outside_brackets, split};
+use super::value::{element_named, is_complex_type};
 use crate::coefficients::signs::Element;
 
 /// Arrays of arrays of a subtype.
@@ -147,29 +148,4 @@ fn last_declaration<'t, 'a>(tokens: &'t [Token<'a>]) -> &'t [Token<'a>] {
         tokens = split(&tokens[open + 1..], ";").pop().unwrap_or_default();
     }
     tokens
-}
-
-/// The integer types of C, Rust and the DSP libraries.
-pub(super) fn element_named(name: &str) -> Option<Element> {
-    let name = name.to_lowercase();
-    let name = name.trim_start_matches('_').trim_end_matches("_t");
-    let (width, fraction_bits) = match name {
-        "q7" => (8, Some(7)),
-        "q15" | "fract16" | "fractional" => (16, Some(15)),
-        "q31" | "fract32" => (32, Some(31)),
-        "int8" | "uint8" | "i8" | "s8" | "u8" | "char" => (8, None),
-        "int16" | "uint16" | "i16" | "s16" | "u16" | "short" | "shortint" | "unsigned" => (16, None),
-        "int32" | "uint32" | "i32" | "s32" | "u32" => (32, None),
-        "int" | "long" | "int64" => return Some(Element { truncates: true, ..Element::default() }),
-        _ => return None,
-    };
-    Some(Element { width: Some(width), signed: Some(!name.starts_with('u')), fraction_bits, truncates: true })
-}
-
-/// `COMP`, `gr_complex`, `creal64_T`, `CMPLXF` and their like.
-pub(super) fn is_complex_type(token: &Token) -> bool {
-    let name = token.text.to_lowercase();
-    ["complex", "cplx", "cmplx", "cpx"].iter().any(|part| name.contains(part))
-        || ["creal", "cint", "cfloat", "cf32", "cf64"].iter().any(|start| name.starts_with(start))
-        || token.text == "COMP"
 }

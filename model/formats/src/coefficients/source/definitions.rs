@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::tokens::{Token, closing, name_position, split, up_to_end_of_value};
 use super::value::{LONGEST_VALUE, value};
+use crate::text::regex;
 
 pub(super) const LONGEST_DECLARATION: usize = 40;
 /// A macro that uses a constant that uses another.
@@ -33,24 +34,19 @@ impl<'t, 'a> Definitions<'t, 'a> {
             let marks = |texts: &'static [&'static str]| texts.iter().map(|&text| Token { text, ..*token });
             match rest {
                 [define, name, body @ ..] if define.defines() => {
-                    let (parameter, body) =
-                        match &body[..body.iter().take_while(|next| next.line == name.line).count()] {
-                            [open, parameter, _, body @ ..] if open.text == "(" && !open.spaced => {
-                                (Some(parameter.text), body)
-                            }
-                            body => (None, body),
-                        };
-                    found.add(name.text, parameter, body.to_vec());
+                    let body = &body[..body.iter().take_while(|next| next.line == name.line).count()];
+                    match body {
+                        [open, parameter, _, body @ ..] if open.text == "(" && !open.spaced => {
+                            found.add(name.text, Some(parameter.text), body.to_vec())
+                        }
+                        _ => found.add(name.text, None, body.to_vec()),
+                    }
                 }
                 [name, equals, body @ ..] if name.is_name() && equals.text == "=" => {
-                    let is_float = at > 0
-                        && ["float", "double", "real"].iter().any(|word| tokens[at - 1].text.contains(word));
+                    let is_float = at > 0 && regex!("float|double|real").is_match(tokens[at - 1].text);
                     let open = marks(if is_float { &["(", "1.0", "*", "("] } else { &["(", "("] });
-                    found.add(
-                        name.text,
-                        None,
-                        open.chain(up_to_end_of_value(body).to_vec()).chain(marks(&[")", ")"])).collect(),
-                    );
+                    let body = open.chain(up_to_end_of_value(body).to_vec()).chain(marks(&[")", ")"]));
+                    found.add(name.text, None, body.collect());
                 }
                 // `N *= 2`.
                 [name, _, equals, ..] if name.is_name() && equals.text == "=" && !rest[1].is_name() => {

@@ -37,19 +37,12 @@ impl<'a> Context<'_, 'a> {
         // SystemVerilog puts a tick before each inner list.
         let is_tick =
             |at: usize| inner[at].text == "'" && inner.get(at + 1).is_some_and(|next| next.text == "{");
-        let inner: Vec<Token> = (0..inner.len())
-            .filter(|&at| inner[at].text != "..." && !is_tick(at))
-            .map(|at| inner[at])
-            .collect();
-        let first_list =
-            inner.first().filter(|token| token.text == self.bracket).and_then(|_| closing(&inner, 0));
+        let kept = (0..inner.len()).filter(|&at| inner[at].text != "..." && !is_tick(at));
+        let inner: Vec<Token> = kept.map(|at| inner[at]).collect();
+        let first_list = closing(&inner, 0).filter(|_| inner[0].text == self.bracket);
         if !first_list.is_some_and(|end| self.bracket != "(" || split(&inner[1..end], ",").len() > 1) {
             let rows = if self.bracket == "[" { split(&inner, ";") } else { vec![&inner[..]] };
-            return rows
-                .into_iter()
-                .filter(|tokens| !tokens.is_empty())
-                .map(|tokens| self.row(tokens))
-                .collect();
+            return rows.iter().filter(|row| !row.is_empty()).map(|row| self.row(row)).collect();
         }
         let mut marks = outside_brackets(&inner).filter(|&at| inner[at].text != ",");
         let mut rows = Vec::new();
@@ -78,21 +71,15 @@ impl<'a> Context<'_, 'a> {
             };
             let literal = self.value(tokens)?;
             // A C array is zero wherever it is not given.
-            filler = places
-                .is_empty()
-                .then_some(literal)
-                .or(filler)
-                .or((item[0].text == "[").then(|| Literal::real(0.0)));
+            let zero = (item[0].text == "[").then(|| Literal::real(0.0));
+            filler = if places.is_empty() { Some(literal) } else { filler.or(zero) };
             indexed.extend(places.into_iter().map(|index| (index, (literal, line))));
             check_numbers(indexed.len() as u64)?;
         }
         let is_indexed = !indexed.is_empty();
         let is_certain = filler.is_none_or(Literal::is_zero) && (!is_indexed || literals.is_empty());
-        ensure_at!(
-            line,
-            is_certain,
-            "the length or the order of this list is not certain; write out each value"
-        );
+        let advice = "write out each value";
+        ensure_at!(line, is_certain, "the length or the order of this list is not certain; {advice}");
         Ok(Row { literals: if is_indexed { in_order(indexed, filler)? } else { literals }, is_indexed })
     }
 
@@ -107,21 +94,16 @@ impl<'a> Context<'_, 'a> {
         ensure_at!(line, !has_gap, "{} is not a plain number; is a comma missing?", spelling(tokens));
         let expanded = self.definitions.expand(tokens);
         let has = |operators: &[&str]| expanded.iter().any(|token| operators.contains(&token.text));
-        match value(&expanded, is_c)? {
-            Literal::Number(number) if self.truncates && has(&["*", "/"]) && number.im == 0.0 => {
-                Ok(Literal::real(number.re.trunc()))
-            }
-            Literal::Number(number)
-                if has(&["*"]) && number.re.fract() != 0.0 && number.re.abs() >= SMALLEST_SCALED_TAP =>
-            {
-                Err(invalid!(
-                    "{} is not whole, and nothing says how it is rounded; cast it to int",
-                    spelling(tokens)
-                )
-                .at(line))
-            }
-            literal => Ok(literal),
+        let literal = value(&expanded, is_c)?;
+        let Literal::Number(number) = literal else { return Ok(literal) };
+        if self.truncates && has(&["*", "/"]) && number.im == 0.0 {
+            return Ok(Literal::real(number.re.trunc()));
         }
+        let needs_rounding =
+            has(&["*"]) && number.re.fract() != 0.0 && number.re.abs() >= SMALLEST_SCALED_TAP;
+        let doubt = "is not whole, and nothing says how it is rounded; cast it to int";
+        ensure_at!(line, !needs_rounding, "{} {doubt}", spelling(tokens));
+        Ok(literal)
     }
 
     /// The indices and the value of VHDL's `3 => v`, SystemVerilog's `3: v` or C's `[3] = v`.

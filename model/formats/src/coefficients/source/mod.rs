@@ -69,10 +69,9 @@ fn bare_list<'a>(tokens: &[Token<'a>], definitions: &Definitions<'_, 'a>) -> Opt
         token.is_number() && token.text.contains(['\'', '"', '#']) && !token.text.starts_with('"')
             || token.is_one_of("to_signed conv_std_logic_vector")
     };
+    let ends = |token: &Token| ",;".contains(token.text);
     let lines = tokens.chunk_by(|a, b| a.line == b.line);
-    let lines = lines.map(|line| {
-        line.split_last().filter(|(last, _)| ",;".contains(last.text)).map_or(line, |(_, rest)| rest)
-    });
+    let lines = lines.map(|line| &line[..line.len() - usize::from(line.last().is_some_and(ends))]);
     let items: Vec<_> = lines.flat_map(|line| split(line, ",")).collect();
     let products = items.iter().filter(|item| item.iter().any(|token| token.text == "*")).count();
     let has_commas = tokens.iter().any(|token| token.text == ",");
@@ -110,11 +109,8 @@ fn lists<'a>(
         let found = read(definitions)
             .unwrap_or_else(|error| vec![Candidate::new(Err(error)).named(declaration.name).on_line(line)]);
         numbers += found.iter().map(|candidate| candidate.values().len() as u64).sum::<u64>();
-        if is_doubtful {
-            doubtful.extend(found)
-        } else {
-            candidates.extend(found)
-        }
+        let kind = if is_doubtful { &mut doubtful } else { &mut candidates };
+        kind.extend(found);
         doubtful.truncate(LONGEST_EXPRESSION);
         check_count(candidates.len()).and(check_numbers(numbers))?;
     }
@@ -146,15 +142,11 @@ fn list_start(tokens: &[Token], at: usize) -> Option<usize> {
     let follows_name = at > 0 && (tokens[at - 1].is_name() || matches!(tokens[at - 1].text, ">" | ">>"));
     let is_macro = at > 1 && tokens[at - 2].defines();
     let first_inside = tokens[at + 1..].iter().take(2).find(|token| token.text != "{");
+    let has_numbers = first_inside.is_some_and(|first| first.is_number() || first.text == "-");
     let mut open = match token.text {
         _ if token.assigns() => at + 1,
         "[" | "array" if starts_line && !is_verilog_range(&tokens[at..]) => at,
-        "{" if at == 0
-            || is_macro
-            || follows_name && first_inside.is_some_and(|first| first.is_number() || first.text == "-") =>
-        {
-            at
-        }
+        "{" if at == 0 || is_macro || follows_name && has_numbers => at,
         "(" if at == 0 && closing(tokens, 0) == Some(tokens.len() - 1) => at,
         _ => return None,
     };

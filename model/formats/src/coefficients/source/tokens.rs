@@ -1,9 +1,19 @@
 //! Source code as tokens, without its comments. It need only be good enough to find lists of numbers.
 
-use crate::coefficients::candidate::is_in;
 use crate::document::Line;
+use crate::text::{is_in, regex};
 
-const PAIRS: [&str; 10] = ["<<", ">>", "**", "=>", "<=", ":=", "==", ">=", "!=", "::"];
+/// One token. Of those that match, the first is taken.
+const TOKEN: &str = r#"(?xi)^(?:
+      (?:\d*(?:[su]?[box]|d))?"[^"]*"                    # a string, or VHDL's 12sx"FEC"
+    | '\w\w+'                                            # a word in Python's quotes
+    | (?:\d\w*\x20?)?'s?[bodh]\x20*[\da-f_xz?]+\b        # Verilog's 12'shFEC
+    | (?:2|8|10|16)\#[\da-f_.]*\#(?:e[-+]?\d+)?          # VHDL's 16#5DC#
+    | 0x[\w.]*
+    | \.?\d(?:e[-+]|[\w.]|[^\x00-\x7f])*                 # any other number, with its suffix
+    | [\#`$]?(?:\w|[^\x00-\x7f])+                        # a name
+    | /\*|\.\.\.|<<|>>|\*\*|=>|::|[<>=!:]=|.
+)"#;
 
 #[derive(Clone, Copy)]
 pub(super) struct Token<'a> {
@@ -33,7 +43,7 @@ impl Token<'_> {
     pub fn is_number(&self) -> bool {
         match self.text.as_bytes() {
             [b'"', bits @ .., b'"'] => !bits.is_empty() && bits.iter().all(|bit| b"01_".contains(bit)),
-            [b'"', ..] => false,
+            [b'"', ..] | [b'\'', .., b'\''] => false,
             [_, .., b'"'] | [b'\'', _, ..] | [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => true,
             _ => false,
         }
@@ -106,93 +116,22 @@ pub(super) fn tokenise(lines: &[Line]) -> Vec<Token<'_>> {
     let mut tokens = Vec::new();
     let mut in_block_comment = false;
     for line in lines {
-        let mut rest = line.text.as_str();
-        let (mut spaced, mut parentheses) = (true, 0);
+        let (mut rest, mut parentheses) = (line.text.as_str(), 0);
         // `(n % 2)` and `(n--)` are C, in which those start no comment.
         let is_balanced = rest.matches('(').count() == rest.matches(')').count() && rest.contains([';', '{']);
-        while let Some(first) = rest.chars().next() {
-            let starts = |prefixes: &[&str]| prefixes.iter().any(|prefix| rest.starts_with(prefix));
-            let skipped = if in_block_comment {
-                let end = rest.find("*/");
-                in_block_comment = end.is_none();
-                end.map_or(rest.len(), |at| at + 2)
-            } else if starts(&["/*"]) {
-                in_block_comment = true;
-                2
-            } else if starts(&["//", "#"]) && !starts(&["#define", "#if", "#el", "#endif", "#("])
-                || starts(&["%", "--"]) && !(parentheses > 0 && is_balanced)
-            {
-                rest.len()
-            } else if first.is_whitespace() || first == '\\' {
-                first.len_utf8()
-            } else {
-                0
-            };
-            let length = if skipped > 0 { skipped } else { token_length(rest, first) };
-            if skipped == 0 {
-                tokens.push(Token { text: &rest[..length], line: line.number, spaced });
-                parentheses += i32::from(first == '(') - i32::from(first == ')');
-            }
-            spaced = skipped > 0;
-            rest = &rest[length..];
+        while let Some((_, code)) = rest.split_once(if in_block_comment { "*/" } else { "" }) {
+            let code = code.trim_start_matches(|c: char| c.is_whitespace() || c == '\\');
+            let spaced = code.len() < rest.len() || code.len() == line.text.len();
+            let starts = |prefixes: &[&str]| prefixes.iter().any(|prefix| code.starts_with(prefix));
+            let is_comment = starts(&["//", "#"]) && !starts(&["#define", "#if", "#el", "#endif", "#("])
+                || starts(&["%", "--"]) && !(parentheses > 0 && is_balanced);
+            in_block_comment = starts(&["/*"]);
+            let Some(found) = regex!(TOKEN).find(code).filter(|_| !is_comment) else { break };
+            let text = found.as_str();
+            rest = &code[text.len()..];
+            tokens.extend((!in_block_comment).then_some(Token { text, line: line.number, spaced }));
+            parentheses += i32::from(text == "(") - i32::from(text == ")");
         }
     }
     tokens
-}
-
-fn token_length(text: &str, first: char) -> usize {
-    let is_number = text.strip_prefix('.').unwrap_or(text).starts_with(|c: char| c.is_ascii_digit());
-    let is_hex = text.starts_with("0x") || text.starts_with("0X");
-    // VHDL's `16#5DC#`.
-    let is_based =
-        ["2#", "8#", "10#", "16#"].iter().filter_map(|radix| text.strip_prefix(radix)).any(|digits| {
-            digits.trim_start_matches(|c: char| c.is_ascii_hexdigit() || "_.".contains(c)).starts_with('#')
-        });
-    let continues = |at: usize, c: char| match c {
-        '.' => is_number,
-        '#' => at == 0 || is_based,
-        '+' | '-' => is_number && !is_hex && text[..at].ends_with(['e', 'E']),
-        _ => c.is_alphanumeric() || c == '_',
-    };
-    match first {
-        '"' => string_length(text),
-        '\'' => verilog_value_length(text).unwrap_or(1),
-        '.' if text.starts_with("...") => 3,
-        _ if PAIRS.iter().any(|pair| text.starts_with(pair)) => 2,
-        _ if "`$".contains(first) || continues(0, first) => {
-            let end = text
-                .char_indices()
-                .skip(1)
-                .find(|&(at, c)| !continues(at, c))
-                .map_or(text.len(), |(at, _)| at);
-            let (word, rest) = text.split_at(end);
-            if rest.starts_with('"') && is_vhdl_base(word) {
-                return end + string_length(rest);
-            }
-            end + verilog_value_length(rest).filter(|_| is_number).unwrap_or(0)
-        }
-        _ => first.len_utf8(),
-    }
-}
-
-fn string_length(text: &str) -> usize {
-    text[1..].find('"').map_or(1, |at| at + 2)
-}
-
-/// `x`, `b` or `12sx`, as in `x"FEC"`.
-fn is_vhdl_base(word: &str) -> bool {
-    is_in("b o x d sx ux sb ub so uo", word.trim_start_matches(|c: char| c.is_ascii_digit()))
-}
-
-/// Of what follows the size in `12'shFEC`. There may be a space on either side of the base.
-fn verilog_value_length(text: &str) -> Option<usize> {
-    let base = text.strip_prefix(' ').unwrap_or(text).strip_prefix('\'')?;
-    let digits = base
-        .strip_prefix(['s', 'S'])
-        .unwrap_or(base)
-        .strip_prefix(['b', 'o', 'd', 'h', 'B', 'O', 'D', 'H'])?;
-    let digits = digits.trim_start_matches(' ');
-    let after = digits.trim_start_matches(|c: char| c.is_ascii_hexdigit() || "_xXzZ?".contains(c));
-    let ends_well = !after.starts_with(|c: char| c.is_alphanumeric() || c == '\'');
-    (after.len() < digits.len() && ends_well).then_some(text.len() - after.len())
 }

@@ -2,10 +2,11 @@
 
 use num_complex::Complex64;
 
-use super::declaration::{element_named, is_complex_type};
 use super::tokens::{Token, closing, outside_brackets, split};
 use crate::coefficients::literal::Literal;
-use crate::error::{Result, ensure, invalid, quoted};
+use crate::coefficients::signs::Element;
+use crate::error::{Locate, Result, ensure, invalid, quoted};
+use crate::text::regex;
 use crate::words::Word;
 
 pub(super) const LONGEST_VALUE: usize = 64;
@@ -22,13 +23,9 @@ const FLOATS: &str = "real float double single float32 float64 float32_t float64
 pub(super) fn value(tokens: &[Token], is_c: bool) -> Result<Literal> {
     let Some(first) = tokens.first() else { return Err(invalid!("a value is missing")) };
     let value = if tokens.len() > LONGEST_VALUE { Ok(None) } else { evaluate(tokens, is_c) };
-    let not_plain = || {
-        invalid!(
-            "{} is not a plain number; only arithmetic, casts and the file's own macros are worked out",
-            spelling(tokens)
-        )
-    };
-    value.and_then(|value| Ok(value.ok_or_else(not_plain)?.literal)).map_err(|error| error.at(first.line))
+    let cause = "is not a plain number; only arithmetic, casts and the file's own macros are worked out";
+    let not_plain = || invalid!("{} {cause}", spelling(tokens));
+    value.and_then(|value| Ok(value.ok_or_else(not_plain)?.literal)).at(first.line)
 }
 
 pub(super) fn spelling(tokens: &[Token]) -> String {
@@ -44,9 +41,8 @@ struct Value {
 
 impl Value {
     fn of(number: impl Into<Complex64>, is_float: bool) -> Option<Self> {
-        Some(number.into())
-            .filter(|number| number.is_finite())
-            .map(|number| Self { literal: Literal::Number(number), is_float })
+        let number: Complex64 = number.into();
+        number.is_finite().then_some(Self { literal: Literal::Number(number), is_float })
     }
 
     /// Bits whose sign is in doubt take no part in arithmetic.
@@ -54,9 +50,7 @@ impl Value {
         match self.literal {
             Literal::Number(number) => Some(number),
             Literal::Bits(word) if word.signed(word.width) < 0 => None,
-            Literal::Bits(word) | Literal::Unsized(word) | Literal::Unsigned(word) => {
-                Some((word.bits as f64).into())
-            }
+            literal => literal.word().map(|word| (word.bits as f64).into()),
         }
     }
 
@@ -81,10 +75,10 @@ impl Value {
                 self.wrapped(element.width.filter(|_| element.signed == Some(true)))
             }
             (Some(_), Literal::Number(_)) => self.rounded(f64::trunc, false),
-            _ => Some(Self {
-                is_float: self.is_float || type_name.iter().any(|word| word.is_one_of(FLOATS)),
-                ..self
-            }),
+            _ => {
+                let is_float = self.is_float || type_name.iter().any(|word| word.is_one_of(FLOATS));
+                Some(Self { is_float, ..self })
+            }
         }
     }
 }
@@ -111,14 +105,12 @@ fn evaluate(tokens: &[Token], is_c: bool) -> Result<Option<Value>> {
         let operands = operand(&tokens[..at])?.zip(operand(&tokens[at + 1..])?);
         Ok(operands.and_then(|(left, right)| combine(left, texts[at], right, is_c)))
     };
-    if let Some((ask, otherwise)) = find(&["?"]).zip(find(&[":"])).filter(|(ask, otherwise)| ask < otherwise)
+    if let (Some(ask), Some(otherwise)) = (find(&["?"]), find(&[":"]))
+        && ask < otherwise
     {
         let Some(condition) = operand(&tokens[..ask])? else { return Ok(None) };
-        return operand(if condition.literal.is_zero() {
-            &tokens[otherwise + 1..]
-        } else {
-            &tokens[ask + 1..otherwise]
-        });
+        let (yes, no) = (&tokens[ask + 1..otherwise], &tokens[otherwise + 1..]);
+        return operand(if condition.literal.is_zero() { no } else { yes });
     }
     // Angle brackets also hold the type in `static_cast<int>(x)`.
     let is_template = texts.windows(2).any(|pair| pair[0].starts_with(char::is_alphabetic) && pair[1] == "<");
@@ -132,6 +124,8 @@ fn evaluate(tokens: &[Token], is_c: bool) -> Result<Option<Value>> {
         Ok(Some(Value { literal: Literal::parse(text, negative)?, is_float }))
     };
     let close = closing(tokens, 0).filter(|_| texts[0] == "(");
+    let cast =
+        |value: &[Token], type_name: &[Token]| Ok(operand(value)?.and_then(|value| value.cast(type_name)));
     match texts[..] {
         // VHDL's and SystemVerilog's words of all zeros.
         ["(", _, "=>", "'", "0", "'", ")"] | ["'", "0"] => Ok(Value::of(0.0, false)),
@@ -141,16 +135,11 @@ fn evaluate(tokens: &[Token], is_c: bool) -> Result<Option<Value>> {
         ["-", text] if tokens[1].is_number() => literal(text, true),
         ["+", ..] => operand(&tokens[1..]),
         ["-", ..] => Ok(operand(&tokens[1..])?.and_then(|value| Value::of(-value.number()?, value.is_float))),
-        [.., "as", _] => {
-            Ok(operand(&tokens[..tokens.len() - 2])?
-                .and_then(|value| value.cast(&tokens[tokens.len() - 1..])))
-        }
+        [.., "as", _] => cast(&tokens[..tokens.len() - 2], &tokens[tokens.len() - 1..]),
         _ => match (find(if is_c { &["**"] } else { &["**", "^"] }), close) {
             (Some(at), _) => binary(at),
             (_, Some(close)) if close == tokens.len() - 1 => operand(&tokens[1..close]),
-            (_, Some(close)) if is_cast(&tokens[..=close]) => {
-                Ok(operand(&tokens[close + 1..])?.and_then(|value| value.cast(&tokens[1..close])))
-            }
+            (_, Some(close)) if is_cast(&tokens[..=close]) => cast(&tokens[close + 1..], &tokens[1..close]),
             _ => call(tokens, is_c),
         },
     }
@@ -165,10 +154,8 @@ fn combine(left: Value, operator: &str, right: Value, is_c: bool) -> Option<Valu
         // VHDL's `"11" & x"FEC"`.
         let (Literal::Bits(high), Literal::Bits(low)) = (left.literal, right.literal) else { return None };
         let width = Some(high.width + low.width).filter(|&width| width < 64 && !is_c)?;
-        return Some(Value {
-            literal: Literal::Bits(Word { bits: high.bits << low.width | low.bits, width }),
-            ..left
-        });
+        let word = Word { bits: high.bits << low.width | low.bits, width };
+        return Some(Value { literal: Literal::Bits(word), ..left });
     }
     let (a, b, is_float) = (left.number()?, right.number()?, left.is_float || right.is_float);
     let result = match operator {
@@ -202,10 +189,10 @@ fn call(tokens: &[Token], is_c: bool) -> Result<Option<Value>> {
         return Ok(None);
     };
     let second = arguments.get(1).and_then(|second| evaluate(second, is_c).ok()?);
-    let width = second
-        .and_then(|width| width.literal.whole())
-        .filter(|width| (1..=64).contains(width))
-        .map(|width| width as u32);
+    let width = second.and_then(|width| u32::try_from(width.literal.whole()?).ok());
+    let width = width.filter(|width| (1..=64).contains(width));
+    let bits = first.literal.whole().and_then(|whole| u64::try_from(whole).ok());
+    let unsigned = bits.zip(width).map(|(bits, width)| Literal::Unsigned(Word { bits, width }));
     let is = |names: &str| path.iter().any(|token| token.is_one_of(names));
     let (is_alone, is_whole) = (arguments.len() == 1, first.literal.whole().is_some());
     // Python rounds a half to even, and the others away from zero.
@@ -217,12 +204,7 @@ fn call(tokens: &[Token], is_c: bool) -> Result<Option<Value>> {
         _ if path.iter().any(is_complex_type) => is_alone.then_some(first),
         _ if is("to_signed conv_signed conv_std_logic_vector") => first.wrapped(width).filter(|_| is_whole),
         _ if is("to_unsigned conv_unsigned") => {
-            match first.literal.whole().and_then(|n| u64::try_from(n).ok()).zip(width) {
-                Some((bits, width)) => {
-                    Some(Value { literal: Literal::Unsigned(Word { bits, width }), ..first })
-                }
-                None => is_whole.then_some(first),
-            }
+            is_whole.then_some(Value { literal: unsigned.unwrap_or(first.literal), ..first })
         }
         _ if is("round roundf lround lroundf integer") && is_alone && !is_tie => {
             first.rounded(f64::round, !is("lround lroundf"))
@@ -254,4 +236,26 @@ pub(super) fn indices(label: &[Token]) -> Option<Vec<i64>> {
         indices.extend((first.min(last)..=first.max(last)).take(LONGEST_RANGE + 1 - indices.len()));
     }
     (indices.len() <= LONGEST_RANGE).then_some(indices)
+}
+
+/// The integer types of C, Rust and the DSP libraries.
+pub(super) fn element_named(name: &str) -> Option<Element> {
+    let name = name.to_lowercase();
+    let name = name.trim_start_matches('_').trim_end_matches("_t");
+    let (width, fraction_bits) = match name {
+        "q7" => (8, Some(7)),
+        "q15" | "fract16" | "fractional" => (16, Some(15)),
+        "q31" | "fract32" => (32, Some(31)),
+        "int8" | "uint8" | "i8" | "s8" | "u8" | "char" => (8, None),
+        "int16" | "uint16" | "i16" | "s16" | "u16" | "short" | "shortint" | "unsigned" => (16, None),
+        "int32" | "uint32" | "i32" | "s32" | "u32" => (32, None),
+        "int" | "long" | "int64" => return Some(Element { truncates: true, ..Element::default() }),
+        _ => return None,
+    };
+    Some(Element { width: Some(width), signed: Some(!name.starts_with('u')), fraction_bits, truncates: true })
+}
+
+/// `COMP`, `gr_complex`, `creal64_T`, `CMPLXF` and their like.
+pub(super) fn is_complex_type(token: &Token) -> bool {
+    regex!(r"(?i:complex|cm?plx|cpx|^c(?:real|int|float|f32|f64))|^COMP$").is_match(token.text)
 }

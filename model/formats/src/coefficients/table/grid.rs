@@ -5,7 +5,7 @@ use num_complex::Complex64;
 use crate::coefficients::candidate::{Candidate, check_count, is_symmetric, spec_of};
 use crate::coefficients::choice::split;
 use crate::coefficients::feedback::check_rows;
-use crate::error::{Notice, Result, ensure_at, invalid};
+use crate::error::{Notice, Result, ensure_at, invalid, note};
 
 pub(super) struct Row {
     pub line: usize,
@@ -53,19 +53,14 @@ impl Grid<'_> {
         let (first, rest) = self.rows.split_first().filter(|_| !self.has_axis)?;
         let is_wide = first.cells.len() > self.rows.len() && first.cells.len() == rest.first()?.cells.len();
         let counts = [rest.len(), rest.iter().map(|row| row.cells.len()).sum()].map(|count| count as f64);
-        let role = match first.cells[..] {
-            [Some(count)]
-                if first.starts_with_integer
-                    && count.re > 1.0
-                    && counts.contains(&count.re)
-                    && self.width() > 1 =>
-            {
-                "the tap count"
-            }
-            _ if is_wide && is_numbering(&first.cells) && !self.continued => "numbering, not as taps",
-            _ => return None,
+        let is_count =
+            matches!(first.cells[..], [Some(count)] if count.re > 1.0 && counts.contains(&count.re));
+        let role = match () {
+            () if is_count && first.starts_with_integer && self.width() > 1 => "the tap count",
+            () if is_wide && is_numbering(&first.cells) && !self.continued => "numbering, not as taps",
+            () => return None,
         };
-        Some(Notice::note(format!("line {} is read as {role}", self.rows.remove(0).line)))
+        Some(note!("line {} is read as {role}", self.rows.remove(0).line))
     }
 
     fn drop_axis(&mut self) -> Result<Option<Notice>> {
@@ -80,22 +75,18 @@ impl Grid<'_> {
         }
         let step = |n: usize| Some((column[n]? - column[n - 1]?).re);
         let expected = if is_counting || column.len() < 2 { Some(1.0) } else { step(1) };
+        let is_even = |n| {
+            step(n).zip(expected).is_some_and(|(step, even)| (step / even - 1.0).abs() < 0.25 && step > 0.0)
+        };
         for (n, row) in self.rows.iter_mut().enumerate() {
-            let is_even = n == 0
-                || step(n)
-                    .zip(expected)
-                    .is_some_and(|(step, even)| (step / even - 1.0).abs() < 0.25 && step > 0.0);
-            ensure_at!(
-                row.line,
-                is_even,
-                "the numbering does not rise evenly here; is a row missing or out of order?"
-            );
+            let cause = "the numbering does not rise evenly here; is a row missing or out of order?";
+            ensure_at!(row.line, n == 0 || is_even(n), "{cause}");
             ensure_at!(row.line, row.cells.len() > 1, "a value is missing");
             row.cells.remove(0);
             row.starts_with_integer = false;
         }
         self.headings.drain(..self.headings.len().min(1));
-        Ok((!self.has_axis).then(|| Notice::note("the first column is read as numbering, not as taps")))
+        Ok((!self.has_axis).then(|| note!("the first column is read as numbering, not as taps")))
     }
 
     /// The numbers in reading order. Blank lines may part filters, and some programs put the number of taps first.
@@ -116,8 +107,8 @@ impl Grid<'_> {
         let may_count = *starts_with_integer && count >= 2.0 && !is_symmetric(values) && all.is_real();
         let (found, are_fractions) = (rest.len(), rest.iter().any(|h| h.fract() != 0.0));
         if may_count && count == found as f64 {
-            let counted = Candidate::of(rest)
-                .noting([Notice::note(format!("the first number, {count}, is read as the tap count"))]);
+            let counted =
+                Candidate::of(rest).noting([note!("the first number, {count}, is read as the tap count")]);
             let place = |role: &str| format!("the {count} on line {line} is {role}");
             return Ok(match count > 2.0 && (are_fractions || is_symmetric(rest)) {
                 true => vec![counted],
@@ -128,11 +119,8 @@ impl Grid<'_> {
             });
         }
         let miscounts = may_count && count > 3.0 && are_fractions && rest.iter().all(|h| h.abs() <= 1.0);
-        ensure_at!(
-            *line,
-            !miscounts,
-            "{count} looks like a tap count, but {found} follow; if it is a tap, write {count}.0"
-        );
+        let advice = format!("if it is a tap, write {count}.0");
+        ensure_at!(*line, !miscounts, "{count} looks like a tap count, but {found} follow; {advice}");
         Ok(vec![all])
     }
 
@@ -144,38 +132,34 @@ impl Grid<'_> {
             check_rows(&rows)?;
             whole = (!has_headings && width > 2).then(|| Candidate::of(&rows.concat()));
             let are_rows_symmetric = rows.iter().all(|row| is_symmetric(Candidate::of(row).values()));
-            if let Some(list) =
-                whole.take_if(|list| list.is_real() && is_symmetric(list.values()) && !are_rows_symmetric)
-            {
-                return Ok(vec![
-                    list.noting([Notice::note(format!("its {} lines are read as one list", rows.len()))]),
-                ]);
+            let is_one =
+                |list: &mut Candidate| list.is_real() && is_symmetric(list.values()) && !are_rows_symmetric;
+            if let Some(list) = whole.take_if(is_one) {
+                return Ok(vec![list.noting([note!("its {} lines are read as one list", rows.len())])]);
             }
         }
         let list = |values: Result<Vec<_>>| Candidate::new(values.map(|values| spec_of(&values)));
-        let mut candidates: Vec<Candidate> = Vec::new();
-        if !has_headings && self.rows.len() <= width {
-            candidates
-                .extend(self.rows.iter().map(|row| list(row.values()).at(format!("line {}", row.line))));
+        let mut candidates: Vec<Candidate> = if !has_headings && self.rows.len() <= width {
+            self.rows.iter().map(|row| list(row.values()).at(format!("line {}", row.line))).collect()
         } else {
             // Columns may end at different rows, but a row longer than the one above is a slip.
             for pair in self.rows.windows(2).filter(|_| !has_headings && whole.is_none()) {
-                let (above, here) = (pair[0].cells.len(), pair[1].cells.len());
+                let (above, here, line) = (pair[0].cells.len(), pair[1].cells.len(), pair[1].line);
                 let advice = "look for a missing value, a thousands separator or a decimal comma";
                 ensure_at!(
-                    pair[1].line,
+                    line,
                     here <= above,
                     "this row has {here} values and the one above has {above}; {advice}"
                 );
             }
-            for n in 0..width {
+            let column = |n: usize| {
                 let length =
                     self.rows.iter().rposition(|row| row.value(n).is_ok()).map_or(0, |last| last + 1);
                 let column = list(self.rows[..length].iter().map(|row| row.value(n)).collect());
-                candidates
-                    .push(column.named(*self.headings.get(n).unwrap_or(&"")).at(format!("column {}", n + 1)));
-            }
-        }
+                column.named(*self.headings.get(n).unwrap_or(&"")).at(format!("column {}", n + 1))
+            };
+            (0..width).map(column).collect()
+        };
         candidates.extend(whole.map(|whole| whole.named("all").at("every number in reading order")));
         Ok(candidates)
     }

@@ -8,11 +8,11 @@ use blmac_model::MAX_TAPS;
 use super::candidate::{Candidate, check_count};
 use super::{Input, feedback, memory};
 use crate::document::Line;
-use crate::error::{Error, ErrorKind, Notice, Result, ensure, ensure_at, invalid, quoted};
+use crate::error::{Error, ErrorKind, Locate, Notice, Result, ensure, ensure_at, invalid, note, quoted};
 use crate::response_table;
 use crate::text::{
     Columns, DecimalCommas, Delimiter, Marks, Role, Text, is_pandas_header, is_title, parse_complex,
-    parse_number, strip_comment,
+    parse_number, regex, strip_comment,
 };
 use grid::{Grid, Row, is_numbering};
 use labelled::{holds_coefficients, labelled_rows};
@@ -49,14 +49,11 @@ pub(super) fn parse(&Input { lines, flags, .. }: &Input) -> Result<Vec<Candidate
 }
 
 fn filters(lines: &[Line]) -> Result<Vec<Candidate>> {
-    for Line { text, number } in lines {
-        let is_factor =
-            text.trim().strip_suffix('*').is_some_and(|factor| factor.trim().parse::<f64>().is_ok());
-        ensure_at!(
-            *number,
-            !is_factor,
-            "a common factor is not worked out; save the values themselves, as writematrix does"
-        );
+    let is_factor =
+        |line: &&Line| line.text.trim().strip_suffix('*').is_some_and(|n| n.trim().parse::<f64>().is_ok());
+    if let Some(line) = lines.iter().find(is_factor) {
+        let advice = "save the values themselves, as writematrix does";
+        return Err(invalid!("a common factor is not worked out; {advice}").at(line.number));
     }
     let blocks = blocks(lines);
     if blocks.iter().all(Block::is_piece_of_matlab_row) {
@@ -104,22 +101,19 @@ fn blocks(lines: &[Line]) -> Vec<Block<'_>> {
 impl Block<'_> {
     /// MATLAB and Octave show a long row in pieces, each under `Columns 1 through 7` or the like.
     fn is_piece_of_matlab_row(&self) -> bool {
-        let words: Vec<&str> = self.titles.last().map_or("", |title| title.0).split_whitespace().collect();
-        self.rows.len() == 1 && matches!(words[..], ["Column", _] | ["Columns", _, "through" | "and", _])
+        let is_piece = |(title, _): &Text| {
+            regex!(r"^\s*(?:Column|Columns\s+\d+\s+(?:through|and))\s+\S+\s*$").is_match(title)
+        };
+        self.rows.len() == 1 && self.titles.last().is_some_and(is_piece)
     }
 
     fn read(&self) -> Result<Vec<Candidate>> {
         if self.rows.is_empty() {
             return labelled_rows(&self.titles);
         }
-        for &(text, line) in &self.titles {
+        if let Some(&(text, line)) = self.titles.iter().find(|(text, _)| holds_coefficients(text)) {
             let advice = "remove the words, or put a # before the line";
-            ensure_at!(
-                line,
-                !holds_coefficients(text),
-                "{} could be a title or coefficients; {advice}",
-                quoted(text)
-            );
+            return Err(invalid!("{} could be a title or coefficients; {advice}", quoted(text)).at(line));
         }
         // Complex taps may take two rows each, and a count may come first.
         let count = self.rows.len();
@@ -141,7 +135,7 @@ impl Block<'_> {
         for &(text, line) in &self.rows {
             let text = &closed_up(text);
             let cells = delimiter.split(text);
-            let cells = arrange(&cells, &columns, axis).map_err(|error| error.at(line))?;
+            let cells = arrange(&cells, &columns, axis).at(line)?;
             // A row with only a remark is no gap, or the axis would show it.
             if axis.is_none() || rows.is_empty() || cells.iter().any(|cell| !cell.is_empty()) {
                 rows.push(numbers(&cells, line, &mut marks)?);
@@ -178,7 +172,7 @@ impl Block<'_> {
         };
         let below_one = rows.enumerate().all(is_below_one);
         if (commas.are_certain() || below_one && self.rows.len() > 1) && !has_two_headings {
-            return Ok((Delimiter::Semicolon, vec![Notice::note("its commas are read as decimal commas")]));
+            return Ok((Delimiter::Semicolon, vec![note!("its commas are read as decimal commas")]));
         }
         let (first, line) = self.rows[0];
         let is_doubtful = if self.rows.len() == 1 { below_one } else { commas.fit_heading(header) };

@@ -2,11 +2,11 @@
 
 use super::check_length;
 use crate::coefficients::Input;
-use crate::coefficients::candidate::{Candidate, is_in};
+use crate::coefficients::candidate::Candidate;
 use crate::coefficients::signs::read_words;
 use crate::document::Line;
-use crate::error::{Notice, Result, ensure_at, invalid, quoted};
-use crate::text::{Text, looks_numeric, number_at, strip_comment};
+use crate::error::{Result, ensure_at, invalid, quoted, warning};
+use crate::text::{Text, is_in, looks_numeric, number_at, strip_comment};
 use crate::words::WordType;
 
 // The spellings of each keyword, without underscores or spaces.
@@ -72,17 +72,17 @@ pub(super) fn parse(&Input { lines, flags, .. }: &Input) -> Result<Option<Vec<Ca
     let unsigned = says(SIGN, "unsigned false").then(|| WordType::Unsigned(width.unwrap_or(64)));
 
     let candidate = |Statement { values, line, closed, .. }: &Statement| {
+        let decimals =
+            || values.iter().map(|&(text, line)| number_at(text, line)).collect::<Result<Vec<_>>>();
         let mut candidate = match radix {
-            10 => Candidate::of(
-                &values.iter().map(|&(text, line)| number_at(text, line)).collect::<Result<Vec<_>>>()?,
-            ),
+            10 => Candidate::of(&decimals()?),
             _ => read_words(values, radix, width, flags.taps_format.or(unsigned))?,
         };
         let held = values.len() / if flags.complex { 2 } else { 1 };
         candidate.whole_length = taps.filter(|&taps| is_symmetric && taps > held && taps.div_ceil(2) == held);
         let stated = given(TAPS).flat_map(|given| &given.values).next().copied();
         check_length(stated, flags.mirror.or(candidate.whole_length).unwrap_or(held))?;
-        let unclosed = Notice::warning("no semicolon ends the coefficients, so the file may be cut short");
+        let unclosed = warning!("no semicolon ends the coefficients, so the file may be cut short");
         let candidate = candidate.on_line(*line).noting((!closed).then_some(unclosed));
         Ok(if given(DATA).nth(1).is_some() { candidate } else { Candidate { line: 0, ..candidate } })
     };
@@ -108,11 +108,8 @@ fn statements(lines: &[Line]) -> Result<Vec<Statement<'_>>> {
                     invalid!("{} is not a .coe keyword; expected {known}", quoted(name.trim())).at(line)
                 );
             }
-            ensure_at!(
-                line,
-                !piece.replace([' ', '\t'], "").contains(",,"),
-                "a value is missing between two commas"
-            );
+            let has_gap = piece.replace([' ', '\t'], "").contains(",,");
+            ensure_at!(line, !has_gap, "a value is missing between two commas");
             let rest = pieces.peek().map(|rest| rest.trim());
             if let Some(open) = statements.last_mut().filter(|statement| !statement.closed) {
                 open.values.extend(values(piece).map(|value| (value, line)));

@@ -5,11 +5,11 @@ use blmac_model::{DEFAULT_BITS, MAX_COEFFICIENT_BITS};
 use super::{check_length, commented, number};
 use crate::coefficients::candidate::{Candidate, check_count, spec_of};
 use crate::coefficients::feedback::{divide, iir};
-use crate::coefficients::remarks::unused_rate_change;
+use crate::coefficients::remarks::change_rate;
 use crate::coefficients::{FilterFlags, Input};
 use crate::document::Line;
-use crate::error::{Notice, Result, invalid, quoted};
-use crate::text::{looks_numeric, number_at, parse_complex, strip_comment};
+use crate::error::{Locate, Result, invalid, quoted};
+use crate::text::{Text, looks_numeric, parse_complex, strip_comment};
 use crate::words::{Word, WordType};
 
 fn heading(line: &Line) -> Option<String> {
@@ -39,9 +39,8 @@ pub(super) fn parse(&Input { lines, flags, .. }: &Input) -> Result<Option<Vec<Ca
     let (mut candidates, mut above) = (Vec::new(), &lines[..0]);
     for section in lines.chunk_by(|_, next| heading(next).is_none()) {
         let (name, line) = (heading(&section[0]), section[0].number);
-        let rows = section[usize::from(name.is_some())..]
-            .iter()
-            .map(|line| (strip_comment(&line.text).trim(), line.number));
+        let rows = section[usize::from(name.is_some())..].iter();
+        let rows = rows.map(|line| (strip_comment(&line.text).trim(), line.number));
         let rows = rows.filter(|(row, _)| !row.is_empty() && !is_stage_rule(row));
         // People delete the heading to load the numbers elsewhere.
         let rows: Vec<_> =
@@ -51,18 +50,15 @@ pub(super) fn parse(&Input { lines, flags, .. }: &Input) -> Result<Option<Vec<Ca
             (None, _) if rows.is_empty() => {}
             (None, _) => candidates.push(read(section)?),
             (Some("numerator"), _) => candidates.push(read(above)?),
-            (Some("denominator"), Some(last)) => {
-                divide(last, &read(above)?).map_err(|error| error.at(line))?
-            }
+            (Some("denominator"), Some(last)) => divide(last, &read(above)?).at(line)?,
             (Some("denominator" | "sos matrix" | "scale values"), _) => {
                 return Err(iir("it has feedback").at(line));
             }
             _ => {
-                return Err(invalid!(
-                    "{} is not a direct-form FIR section; convert the filter",
-                    quoted(section[0].text.trim())
-                )
-                .at(line));
+                let heading = quoted(section[0].text.trim());
+                return Err(
+                    invalid!("{heading} is not a direct-form FIR section; convert the filter").at(line)
+                );
             }
         }
         check_count(candidates.len())?;
@@ -78,24 +74,17 @@ fn fixed_point(text: &str) -> Option<(WordType, i16)> {
 }
 
 /// `settings` are the lines whose comments describe the rows.
-fn read(
-    rows: &[(&str, usize)],
-    settings: &[Line],
-    radix: Option<u32>,
-    flags: &FilterFlags,
-) -> Result<Candidate> {
+fn read(rows: &[Text], settings: &[Line], radix: Option<u32>, flags: &FilterFlags) -> Result<Candidate> {
     let fixed_point = commented(settings, "numerator").and_then(|(text, _)| fixed_point(text));
-    let value = |&(row, line): &(&str, usize)| {
-        let tap =
-            radix.map_or_else(|| parse_complex(row), |radix| word(row, radix, fixed_point).map(Into::into));
-        tap.map_err(|error| error.at(line))
+    let value = |&(row, line): &Text| match radix {
+        Some(radix) => word(row, radix, fixed_point).map(Into::into).at(line),
+        None => parse_complex(row).at(line),
     };
     let mut spec = spec_of(&rows.iter().map(value).collect::<Result<Vec<_>>>()?);
     check_length(commented(settings, "filter length"), rows.len())?;
     if let Some((width, fraction)) = fixed_point.map(|(word_type, fraction)| (word_type.bits(), fraction)) {
-        spec.shift = u32::try_from(fraction)
-            .ok()
-            .filter(|&shift| shift < 64 && radix.is_some() && width <= MAX_COEFFICIENT_BITS);
+        let fits = radix.is_some() && width <= MAX_COEFFICIENT_BITS;
+        spec.shift = u32::try_from(fraction).ok().filter(|&shift| shift < 64 && fits);
         if spec.shift.is_none() {
             let step = if radix.is_some() { f64::from(fraction).exp2() } else { 1.0 };
             spec.coefficients.iter_mut().for_each(|h| *h /= step);
@@ -104,21 +93,10 @@ fn read(
     }
     let (factors, line) = commented(settings, "rate change factors").unwrap_or_default();
     let mut factors = factors.split(['[', ']', ' ', ',']).filter(|factor| !factor.is_empty());
-    let mut factor = |key| {
-        factors
-            .next()
-            .map_or_else(|| number(commented(settings, key)), |text| number_at(text, line).map(Some))
-    };
-    let (up, down) = (factor("interpolation factor")?.filter(|&up| up != 1.0), factor("decimation factor")?);
-    // A decimation that follows an interpolation is of no use without it.
-    spec.decimate = down.filter(|_| up.is_none()).map(|down| down as u32);
-    let notices = [
-        spec.decimate.map(|factor| Notice::note(format!("it decimates by {factor}"))),
-        up.filter(|_| flags.interpolate.is_none()).map(|up| unused_rate_change("interpolate", up)),
-        down.filter(|&down| down != 1.0 && flags.decimate.or(spec.decimate).is_none())
-            .map(|down| unused_rate_change("decimate", down)),
-    ];
-    Ok(Candidate::new(Ok(spec)).noting(notices.into_iter().flatten()))
+    let mut factor = |key| number(factors.next().map(|text| (text, line)).or(commented(settings, key)));
+    let factors = [factor("interpolation factor")?, factor("decimation factor")?];
+    let notices = change_rate(&mut spec, factors, true, flags);
+    Ok(Candidate::new(Ok(spec)).noting(notices))
 }
 
 /// A fixed-point word, or else the bits of a double or a single.
@@ -126,9 +104,6 @@ fn word(digits: &str, radix: u32, fixed_point: Option<(WordType, i16)>) -> Resul
     let word = Word::parse(digits, radix)?;
     let float = [WordType::Double, WordType::Single].into_iter().find(|float| float.bits() == word.width);
     let cause = "is neither a double nor a single, and no line like `% Numerator : s16,15` gives its type";
-    fixed_point
-        .map(|(word_type, _)| word_type)
-        .or(float)
-        .ok_or_else(|| invalid!("{} {cause}", quoted(digits)))?
-        .value(word)
+    let word_type = fixed_point.map(|(word_type, _)| word_type).or(float);
+    word_type.ok_or_else(|| invalid!("{} {cause}", quoted(digits)))?.value(word)
 }

@@ -4,9 +4,9 @@ use blmac_model::FilterSpec;
 
 use crate::coefficients::Input;
 use crate::coefficients::candidate::Candidate;
-use crate::coefficients::remarks::unused_rate_change;
+use crate::coefficients::remarks::change_rate;
 use crate::document::Line;
-use crate::error::{Notice, Result, invalid, quoted};
+use crate::error::{Result, invalid, quoted};
 use crate::text::{is_title, number_at, strip_comment};
 
 fn words(line: &Line) -> Vec<String> {
@@ -47,11 +47,10 @@ pub(super) fn parse(&Input { lines, flags, .. }: &Input) -> Result<Option<Vec<Ca
     let direction = |(n, name): (usize, &str)| {
         let (factor, mut spec) = (factors[n]?, FilterSpec::new(taps[n].clone()));
         spec.sample_rate = rates[n].map(|rate| rate * f64::from(factor));
-        spec.decimate = (name == "rx" && factor != 1).then_some(factor);
-        let is_unused = name == "tx" && factor != 1 && flags.interpolate.is_none();
-        let warning = is_unused.then(|| unused_rate_change("interpolate", factor.into()));
-        let note = spec.decimate.map(|factor| Notice::note(format!("it decimates by {factor}")));
-        Some(Candidate::new(Ok(spec)).named(name).noting(note.or(warning)))
+        let mut factors = [None; 2];
+        factors[n] = Some(factor.into());
+        let notices = change_rate(&mut spec, factors, true, flags);
+        Some(Candidate::new(Ok(spec)).named(name).noting(notices))
     };
     Ok(Some(["tx", "rx"].into_iter().enumerate().filter_map(direction).collect()))
 }

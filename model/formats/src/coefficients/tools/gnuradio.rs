@@ -4,7 +4,7 @@ use super::{check_length, number};
 use crate::coefficients::Input;
 use crate::coefficients::candidate::{Candidate, spec_of};
 use crate::coefficients::feedback::refuse_if;
-use crate::error::{Result, ensure, ensure_at, quoted};
+use crate::error::{Locate, Result, ensure, ensure_at, quoted};
 use crate::text::{Delimiter, looks_numeric, parse_complex, strip_comment};
 
 pub(super) fn parse(&Input { lines, .. }: &Input) -> Result<Option<Vec<Candidate>>> {
@@ -31,7 +31,7 @@ pub(super) fn parse(&Input { lines, .. }: &Input) -> Result<Option<Vec<Candidate
             quoted(&key)
         );
         if key == "taps" {
-            let taps = values.iter().map(|cell| parse_complex(cell).map_err(|error| error.at(line)));
+            let taps = values.iter().map(|cell| parse_complex(cell).at(line));
             let mut spec = spec_of(&taps.collect::<Result<Vec<_>>>()?);
             check_length(length, values.len())?;
             spec.sample_rate = rate;

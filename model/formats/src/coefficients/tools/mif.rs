@@ -2,12 +2,15 @@
 
 use std::collections::BTreeMap;
 
+use regex_lite::Captures;
+
 use crate::coefficients::Input;
 use crate::coefficients::candidate::Candidate;
 use crate::coefficients::literal::{Literal, in_order};
 use crate::coefficients::signs::{self, Element};
 use crate::document::{Line, check_numbers};
-use crate::error::{Notice, Result, ensure, invalid, quoted};
+use crate::error::{Locate, Result, ensure, invalid, note, quoted};
+use crate::text::regex;
 use crate::words::Word;
 
 /// The name of each radix, its value, and Verilog's letter for it. `DEC` is signed, and `UNS` is not.
@@ -25,22 +28,14 @@ fn recognises(lines: &[Line]) -> bool {
 
 /// What lies between semicolons, in upper case and without comments, with the line that each ends on.
 fn statements(lines: &[Line]) -> Vec<(String, usize)> {
-    let (mut statements, mut current, mut in_comment) = (Vec::new(), String::new(), false);
-    for line in lines {
-        let mut characters = line.text.chars().peekable();
-        while let Some(c) = characters.next() {
-            match c {
-                '%' => in_comment = !in_comment,
-                _ if in_comment => {}
-                '-' if characters.peek() == Some(&'-') => break,
-                ';' => statements.push((std::mem::take(&mut current), line.number)),
-                _ => current.push(c.to_ascii_uppercase()),
-            }
-        }
-        current.push(' ');
-    }
-    statements.push((current, lines.len()));
-    statements
+    let text: String = lines.iter().map(|line| line.text.to_ascii_uppercase() + "\n").collect();
+    let line_ends = |comment: &Captures| comment[0].matches('\n').collect::<String>();
+    let mut line = 1;
+    let statement = |text: &str| {
+        line += text.matches('\n').count();
+        (text.rsplit("BEGIN").next().unwrap_or_default().trim().to_owned(), line)
+    };
+    regex!("%[^%]*%?|--.*").replace_all(&text, line_ends).split(';').map(statement).collect()
 }
 
 #[derive(Default)]
@@ -62,39 +57,28 @@ pub(super) fn parse(&Input { lines, flags, .. }: &Input) -> Result<Option<Vec<Ca
         return Ok(None);
     }
     let (statements, mut memory) = (statements(lines), Memory::default());
-    for (text, line) in &statements {
-        memory
-            .take(text.rsplit("BEGIN").next().unwrap_or_default().trim(), *line)
-            .map_err(|error| error.at(*line))?;
-    }
-    ensure!(
-        statements.iter().any(|(text, _)| text.trim().ends_with("END")),
-        "it has no `END;`, so it may be cut short"
-    );
+    statements.iter().try_for_each(|(text, line)| memory.take(text, *line).at(*line))?;
+    ensure!(statements.iter().any(|(text, _)| text == "END"), "it has no `END;`, so it may be cut short");
     // Quartus fills the addresses that a file leaves out with zeros.
     let mut literals = in_order(memory.words, Some(Literal::real(0.0)))?;
     literals.truncate(memory.used as usize);
     let unused = memory.depth.unwrap_or(0).saturating_sub(memory.used);
-    let note = (unused > 0)
-        .then(|| Notice::note(format!("its last {unused} words are only filling, and are left out")));
-    let element =
-        Element { signed: (RADIXES[memory.data_radix].0 == "DEC").then_some(true), ..Element::default() };
-    Ok(Some(vec![signs::filter(&literals, element, flags.taps_format)?.noting(note)]))
+    let note = (unused > 0).then(|| note!("its last {unused} words are only filling, and are left out"));
+    let signed = (RADIXES[memory.data_radix].0 == "DEC").then_some(true);
+    let candidate = signs::filter(&literals, Element { signed, ..Element::default() }, flags.taps_format)?;
+    Ok(Some(vec![candidate.noting(note)]))
 }
 
 impl Memory {
     fn take(&mut self, statement: &str, line: usize) -> Result<()> {
         let unknown = || invalid!("{} is not understood in a .mif file", quoted(statement));
         let radix = |name: &str| RADIXES.iter().position(|radix| radix.0 == name).ok_or_else(unknown);
-        match (
-            statement.split_once('=').map(|(key, value)| (key.trim(), value.trim())),
-            statement.split_once(':'),
-        ) {
-            (Some(("WIDTH", value)), _) => self.width = value.parse().map_err(|_| unknown())?,
-            (Some(("DEPTH", value)), _) => self.depth = Some(value.parse().map_err(|_| unknown())?),
-            (Some(("ADDRESS_RADIX", value)), _) => self.address_radix = radix(value)?,
-            (Some(("DATA_RADIX", value)), _) => self.data_radix = radix(value)?,
-            (None, Some((addresses, words))) => self.store(addresses.trim(), words, line)?,
+        match statement.split_once(['=', ':']).map(|(key, value)| (key.trim(), value.trim())) {
+            Some(("WIDTH", value)) => self.width = value.parse().map_err(|_| unknown())?,
+            Some(("DEPTH", value)) => self.depth = Some(value.parse().map_err(|_| unknown())?),
+            Some(("ADDRESS_RADIX", value)) => self.address_radix = radix(value)?,
+            Some(("DATA_RADIX", value)) => self.data_radix = radix(value)?,
+            Some((addresses, words)) if !statement.contains('=') => self.store(addresses, words, line)?,
             _ if statement.is_empty() || statement == "END" => {}
             _ => return Err(unknown()),
         }

@@ -32,10 +32,7 @@ fn number(setting: Option<Text>) -> Result<Option<f64>> {
 /// Fails if a file states a number of taps that it does not hold.
 fn check_length(stated: Option<Text>, found: usize) -> Result<()> {
     let Some((taps, line)) = stated else { return Ok(()) };
-    ensure_at!(
-        line,
-        number_at(taps, line)? == found as f64,
-        "this says {taps} taps, but the file holds {found}"
-    );
+    let agrees = number_at(taps, line)? == found as f64;
+    ensure_at!(line, agrees, "this says {taps} taps, but the file holds {found}");
     Ok(())
 }

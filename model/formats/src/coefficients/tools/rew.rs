@@ -6,7 +6,7 @@ use super::{check_length, number};
 use crate::coefficients::Input;
 use crate::coefficients::candidate::{Candidate, is_whole};
 use crate::document::Line;
-use crate::error::{Notice, Result};
+use crate::error::{Result, note};
 use crate::text::{is_title, number_at};
 
 pub(super) fn parse(&Input { lines, .. }: &Input) -> Result<Option<Vec<Candidate>>> {
@@ -31,7 +31,6 @@ pub(super) fn parse(&Input { lines, .. }: &Input) -> Result<Option<Vec<Candidate
     spec.sample_rate = number(setting("sample interval"))?.map(|interval| unrounded(1.0 / interval));
     spec.shift = is_whole(&spec).then_some(0);
     let is_normalised = lines.iter().take(100).any(|line| line.lower().ends_with("ir is normalised"));
-    let note =
-        is_normalised.then(|| Notice::note("it was normalised to a peak of 1, and runs at that level"));
+    let note = is_normalised.then(|| note!("it was normalised to a peak of 1, and runs at that level"));
     Ok(Some(vec![Candidate::new(Ok(spec)).noting(note)]))
 }

@@ -28,9 +28,11 @@ fn labels_and_units_are_taken_out_of_a_log() {
 
 #[test]
 fn a_single_row_is_a_single_channel() {
-    for (name, text) in [("a.txt", "5 -7 6 1"), ("a.txt", "5,-7,6,1"), ("a.csv", "Run 1\n5;-7;6;1\n")] {
-        let recording = read_saved(name, text).expect(text);
-        assert_eq!((recording.info.channels, recording.samples), (1, vec![5, -7, 6, 1]), "{text}");
+    for (name, title, mark) in [("a.txt", "", " "), ("a.txt", "", ","), ("a.csv", "Run 1\n", ";")] {
+        let text = |times| title.to_owned() + &["5", "-7", "6", "1"].repeat(times).join(mark);
+        let recording = read_saved(name, text(2)).expect(mark);
+        assert_eq!((recording.info.channels, recording.samples), (1, [5, -7, 6, 1].repeat(2)), "{mark}");
+        assert_says(read_saved(name, text(1)).unwrap_err(), "say how many with --channels");
     }
     for channels in [1, 2, 4] {
         let recording = read_stream("a.csv", "5,-7,6,1", &options(|o| o.channels = Some(channels))).unwrap();
