@@ -54,6 +54,9 @@ impl Progress {
                 "{blocks} failed the check and had to be run again; the output is exact, but a board is suspect"
             );
         }
+        if let Some(evidence) = &summary.first_mismatch {
+            warning!("the first mismatch was {evidence}");
+        }
         if let Some(rate) = summary.lowered_baud {
             warning!("a noisy link was lowered to {}; the output is exact, but check the cable", baud(rate));
         }
