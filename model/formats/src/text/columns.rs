@@ -154,7 +154,10 @@ pub(crate) fn has_settings_beside(first: &str, row: &str) -> bool {
 /// The line just above the numbers may be a damaged row of them, or show that they are only an axis.
 fn check_last_title(cells: &[String], first_row: &[&str], is_below_heading: bool) -> Result<()> {
     let first = cells.first().ok_or_else(|| invalid!("a value is missing"))?;
-    let is_number = |word: &str| word.parse::<f64>().is_ok();
+    let is_number = |word: &str| word.replace(',', ".").parse::<f64>().is_ok();
+    let is_like = |(cell, below): (&String, &&str)| {
+        cell.rsplit(' ').next().is_some_and(is_number) || below.starts_with(char::is_alphabetic)
+    };
     let is_damaged = match (cells, first.split_once(' ')) {
         ([_], Some((word, number))) => {
             let is_like_data = is_below_heading || number.contains(['.', '-']);
@@ -163,7 +166,7 @@ fn check_last_title(cells: &[String], first_row: &[&str], is_below_heading: bool
         ([_], None) => false,
         _ => {
             cells.len() == first_row.len()
-                && cells.iter().all(|cell| cell.rsplit(' ').next().is_some_and(is_number))
+                && cells.iter().zip(first_row).all(is_like)
                 && cells.iter().any(|cell| is_number(cell))
         }
     };

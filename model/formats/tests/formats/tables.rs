@@ -82,6 +82,7 @@ fn doubt_is_an_error_with_the_line() {
         ("0.5\nhalf\n0.5", "line 2: `half` is not a number"),
         ("O.5\n0.25", "line 1: `O.5` is not a number"),
         ("about 0.5\n0.25", "line 1: `about 0.5` could be a title or a number"),
+        ("n;h;remark\nabout 1;0,5;edge\n2;0,25;centre", "line 2: `about 1` could be a title or a number"),
         ("taps: 0.5 0.25\n0.125 0.5", "line 1"),
         ("0.5,,0.25", "line 1: a value is missing"),
         ("h =\n 1.0e-03 *\n 0.5 0.25", "line 2: a common factor"),
