@@ -41,8 +41,7 @@ impl Args {
             built => built?,
         };
         let package = self.vhdl.as_ref().map(|_| component(&netlist)).transpose()?;
-        let bench =
-            (!filters.is_empty() && !self.is_to_stdout()).then(|| self.bench(&core, &filters)).transpose()?;
+        let bench = self.bench(&core, &filters)?;
 
         write_file(&self.output, netlist.to_verilog())?;
         if !self.is_to_stdout() {
@@ -79,12 +78,18 @@ impl Args {
         Ok(())
     }
 
-    fn bench(&self, core: &Core, filters: &[Fitted]) -> Result<(PathBuf, String)> {
+    fn bench(&self, core: &Core, filters: &[Fitted]) -> Result<Option<(PathBuf, String)>> {
+        if filters.is_empty() || self.is_to_stdout() {
+            return Ok(None);
+        }
         let mut name = self.output.file_stem().unwrap_or_default().to_owned();
         name.push("_tb.v");
         let path = self.output.with_file_name(name);
-        check_companion(&path, is_test_bench)?;
-        Ok((path, test_bench(core, filters)?))
+        if let Err(error) = check_companion(&path, is_test_bench) {
+            eprintln!("warning: no test bench is written: {error}");
+            return Ok(None);
+        }
+        Ok(Some((path, test_bench(core, filters)?)))
     }
 
     fn summarise(&self, core: &Core, filters: &[Fitted]) {

@@ -48,5 +48,6 @@ pub(super) fn build<'m>(
     };
     results.ready.drive(inputs.out_ready);
     let (busy, may_reload) = (results.holds_or(built.busy), !results.holds_or(!built.may_reload));
-    (Outputs { in_ready: source.ready, out_valid: results.valid, out_data, busy, may_reload }, tags)
+    let in_ready = if samples.holds.is_some() { source.ready } else { built.in_ready };
+    (Outputs { in_ready, out_valid: results.valid, out_data, busy, may_reload }, tags)
 }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use blmac_model::cores::{Core, CoreError, Fitted, MAX_FILE_BYTES, Program, Provision, Style};
-use blmac_model::{CodeImage, Filter, MAX_COEFFICIENT_BITS, MAX_IMAGE_TAPS, Symmetry};
+use blmac_model::{CodeImage, Filter, FilterKind, MAX_COEFFICIENT_BITS, MAX_IMAGE_TAPS, Symmetry};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::value_parser;
 
@@ -224,5 +224,9 @@ fn remedies(core: &Core, filter: &Filter, fit: Fit, old: Option<Old<'_>>) -> Str
             larger.command()
         )
     });
+    let other_style = "\nA core of another style may keep up: export one with `blmac-hw core --filter`.";
+    let is_too_slow = core.style == Style::Chain && core.sample_spacing.is_some() && core.interleave == 1;
+    let larger =
+        larger.or((is_too_slow && filter.kind() == FilterKind::Real).then(|| other_style.to_owned()));
     larger.into_iter().chain(narrower).collect()
 }

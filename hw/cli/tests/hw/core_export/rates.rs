@@ -122,6 +122,6 @@ fn a_bench_that_someone_else_wrote_is_left_alone() {
     let project = Project::with_filter(HILBERT);
     project.work.write("fir_tb.v", "module mine; endmodule").unwrap();
     let (success, message) = project.attempt("--filter filter.json");
-    assert!(!success && message.contains("fir_tb.v") && !project.work.path("fir.v").exists(), "{message}");
+    assert!(success && message.contains("fir_tb.v") && project.work.path("fir.v").exists(), "{message}");
     assert_eq!(project.work.read("fir_tb.v").unwrap(), "module mine; endmodule");
 }
