@@ -71,7 +71,6 @@ module blmac_compact (
     input  wire [7:0] code_word
 );
 /* verilator lint_on DECLFILENAME */
-    wire sample_ready;
     wire sum_ready;
     reg  backlog_full = 1'b0;
     wire can_accept;
@@ -125,7 +124,6 @@ module blmac_compact (
     (* no_rw_check *) reg [7:0] code [0:255];
     (* no_rw_check *) reg [7:0] near_samples [0:63];
     (* no_rw_check *) reg [7:0] far_samples [0:63];
-    assign sample_ready = can_accept;
     assign sum_ready = out_ready;
     always @(posedge clk)
         if (released) backlog_full <= 1'b0;
@@ -462,7 +460,7 @@ module blmac_compact (
         else if (running5 & ~running4) unread <= 1'b1;
     assign released = rst | (unread & sum_ready);
 
-    assign in_ready = sample_ready;
+    assign in_ready = can_accept;
     assign out_valid = unread;
     assign out_data = {total[14:0], final_bits};
     assign busy = backlog_full;

@@ -77,7 +77,6 @@ module blmac_fast (
     input  wire [15:0] code_word
 );
 /* verilator lint_on DECLFILENAME */
-    wire sample_ready;
     wire sum_ready;
     reg  backlog_full = 1'b0;
     reg  running = 1'b0;
@@ -160,7 +159,6 @@ module blmac_fast (
     (* no_rw_check *) reg [15:0] code [0:255];
     (* no_rw_check *) reg [10:0] near_samples [0:255];
     (* no_rw_check *) reg [10:0] far_samples [0:255];
-    assign sample_ready = can_accept;
     assign sum_ready = out_ready;
     always @(posedge clk)
         if (rst) backlog_full <= 1'b0;
@@ -586,7 +584,7 @@ module blmac_fast (
         else waiting <= summing6 | (waiting & backlog_full);
     always @(posedge clk) if (~backlog_full) result0 <= {total[15:0], final_bits};
 
-    assign in_ready = sample_ready;
+    assign in_ready = can_accept;
     assign out_valid = backlog_full;
     assign out_data = result0;
     assign busy = running | waiting | backlog_full;

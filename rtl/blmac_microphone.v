@@ -83,7 +83,6 @@ module blmac_microphone (
     input  wire [31:0] code_word
 );
 /* verilator lint_on DECLFILENAME */
-    wire sample_ready;
     wire sum_ready;
     reg  has_history = 1'b0;
     reg  clearing = 1'b0;
@@ -144,7 +143,6 @@ module blmac_microphone (
     (* no_rw_check *) reg [31:0] code0 [0:255];
     (* no_rw_check *) reg [19:0] near_copy [0:127];
     (* no_rw_check *) reg [19:0] far_copy [0:127];
-    assign sample_ready = is_empty;
     assign sum_ready = out_ready;
 
     // A reset or a new image restarts the core, which then repeats word 0 to write zeros all round the ring.
@@ -511,7 +509,7 @@ module blmac_microphone (
         if (~clearing & (is_primed | (prime & is_started))) is_primed <= 1'b1;
         else is_primed <= 1'b0;
 
-    assign in_ready = sample_ready;
+    assign in_ready = is_empty;
     assign out_valid = has_result;
     assign out_data = {result_sign, result_bits};
     assign out_clipped = result_clipped;
