@@ -86,7 +86,7 @@ impl<'a> Responses<'a> {
 
     pub fn draw_pass_band(&self, area: &Area) -> Result<String> {
         let (response, peak) = (&self.paths[0].effective, self.peak_db(&self.paths[0].effective));
-        let band = self.mask.iter().find(|band| band.min_db.is_some());
+        let band = self.pass_bands().next();
         let curve = band.filter(|band| !band.db.is_empty());
         let wanted = |at: f64| curve.map_or(0.0, |band| band.bounds_db(self.hz(at)).1 - band.max_db);
         let (least, most) = match band {
@@ -103,7 +103,7 @@ impl<'a> Responses<'a> {
         let room = (most - least) / 2.0;
         let y =
             Axis::new(least - room..most + room, if curve.is_some() { "error (dB)" } else { "gain (dB)" });
-        let mut chart = Chart::new(area, "Pass band", &[], self.frequencies(self.pass_band()), y)?;
+        let mut chart = Chart::new(area, "Pass band", &[], self.frequencies(self.pass_band(0.05)), y)?;
         self.shade_mask(&mut chart, wanted)?;
         for (path, colour) in self.paths.iter().zip(PATH_COLOURS) {
             chart.line(self.levels(&path.effective).map(|(at, db)| (at, db - wanted(at))), colour, 1.4)?;
@@ -112,7 +112,7 @@ impl<'a> Responses<'a> {
     }
 
     pub fn draw_delay(&self, area: &Area) -> Result<String> {
-        let band = self.pass_band();
+        let band = self.pass_band(0.0);
         let delays = |path: &PathResponse| -> Vec<(f64, f64)> {
             // The delay means little where the gain is near zero.
             let least = path.effective.peak().1 / 100.0;
@@ -143,6 +143,10 @@ impl<'a> Responses<'a> {
     /// It is below zero for complex taps.
     fn lowest(&self) -> f64 {
         self.paths[0].effective.points().next().map_or(0.0, |point| point.0)
+    }
+
+    fn pass_bands(&self) -> impl Iterator<Item = &GainBand> {
+        self.filter.spec().mask.iter().flat_map(GainMask::pass_bands)
     }
 
     fn hz(&self, frequency: f64) -> f64 {
@@ -177,9 +181,9 @@ impl<'a> Responses<'a> {
         }
     }
 
-    /// From the lowest frequency that passes to the highest, and a little more.
-    fn pass_band(&self) -> Range<f64> {
-        let stated = self.mask.iter().filter(|band| band.min_db.is_some());
+    /// From the lowest frequency that passes to the highest, with this share of that to spare at each end.
+    fn pass_band(&self, spare: f64) -> Range<f64> {
+        let stated = self.pass_bands();
         let mut passed = Vec::from_iter(
             stated.flat_map(|band| [band.low_hz(), band.high_hz()]).map(|hz| hz / self.hz(1.0)),
         );
@@ -190,7 +194,7 @@ impl<'a> Responses<'a> {
         }
         let (low, high) =
             (passed.iter().copied().fold(0.5, f64::min), passed.iter().copied().fold(lowest, f64::max));
-        let room = ((high - low) / 20.0).max(1e-7);
+        let room = (spare * (high - low)).max(1e-7);
         let (low, high) = ((low - room).max(lowest), (high + room).min(0.5));
         if low < high { low..high } else { 0.0..0.5 }
     }
@@ -208,10 +212,11 @@ impl<'a> Responses<'a> {
 
     fn frequencies(&self, range: Range<f64>) -> Axis {
         let edge = self.lowest_edge().filter(|&edge| edge > 0.0 && range.start >= 0.0);
-        if let Some(edge) = edge.filter(|&edge| edge < LOWEST_LINEAR_EDGE * range.end && range.start < edge) {
+        if let Some(edge) = edge.filter(|&edge| edge < LOWEST_LINEAR_EDGE * range.end && range.start <= edge)
+        {
             let step = self.paths[0].effective.points().nth(1).map_or(0.0, |point| point.0);
             let (unit, name) = self.rate.map_or((1.0, "fraction of the rate"), |hz| (1.0 / hz, "Hz"));
-            let start = (edge / 10.0).max(step.min(edge));
+            let start = (edge / 10.0).max(step.min(edge)).max(range.start);
             return Axis {
                 unit,
                 scale: Scale::Logarithmic,

@@ -26,14 +26,18 @@ pub(super) fn warning(filter: &Filter) -> Option<String> {
     let bands = filter.spec().mask.as_ref().map_or(&[][..], GainMask::bands);
     let passes = |(frequency, gain): (f64, f64)| {
         let hz = frequency * rate.unwrap_or(1.0);
-        let mut passing = bands.iter().filter(|band| band.min_db.is_some());
+        let mut passing = filter.spec().mask.iter().flat_map(GainMask::pass_bands);
         if bands.is_empty() {
             gain >= flat
         } else {
             passing.any(|band| (band.low_hz()..=band.high_hz()).contains(&hz))
         }
     };
-    let stated = bands.iter().map(|band| -band.max_db - MARGIN_DB).filter(|&db| db > MARGIN_DB);
+    let stated = bands
+        .iter()
+        .filter(|band| band.min_db.is_none())
+        .map(|band| -band.max_db - MARGIN_DB)
+        .filter(|&db| db > MARGIN_DB);
     let needed = stated.reduce(f64::min).unwrap_or(USUAL_ATTENUATION_DB);
 
     let steps = (MOST_IN_ALL / zones).min(MOST_IN_A_ZONE);

@@ -59,7 +59,7 @@ impl Corridor {
         Self { bands, phase, guide: None, may_be_even: false, most_spare_percent: 1000 }
     }
 
-    /// A band of `mask` that has no least gain, and adjoins one that has, is a gap.
+    /// A band of `mask` is a gap if it is looser than a pass band that it adjoins.
     pub fn of(mask: &GainMask, sample_rate: f64, phase: Phase) -> Self {
         let sample = |band: &GainBand| {
             Band::sampled(band.hz.iter().map(|hz| hz / sample_rate), |frequency| {
@@ -69,9 +69,11 @@ impl Corridor {
         };
         let mut bands: Vec<Band> = mask.bands().iter().map(sample).collect();
         for index in 0..bands.len() {
+            let is_looser = |own: Limit, edge: &Limit| own.allowed > edge.allowed;
             let below = bands[..index].last().filter(|band| band.passes()).map(Band::last);
             let above = bands.get(index + 1).filter(|band| band.passes()).map(Band::first);
-            if let Some(edge) = below.or(above).filter(|_| bands[index].stops()) {
+            let below = below.filter(|edge| is_looser(bands[index].first(), edge));
+            if let Some(edge) = below.or(above.filter(|edge| is_looser(bands[index].last(), edge))) {
                 bands[index] = bands[index].clone().into_gap(edge.allowed);
             }
         }

@@ -7,8 +7,10 @@ use super::error::{DesignError, check_decibels};
 use super::gain_mask::{GainBand, GainMask, MAX_MASK_POINTS, share_between, significant};
 use crate::response::decibels;
 
-/// Beyond the ends of a table the gain may rise this far, so that the curve need not turn sharply.
+/// Beyond the ends of a table the gain stays this close to theirs...
 const BEYOND_TABLE_DB: f64 = 3.0;
+/// ...but where the curve is falling, it may go on so for this many octaves, and need not turn sharply.
+const FALLING_OCTAVES: f64 = 3.0;
 /// A table is thinned to this many points if that moves it by little, and else to what a mask can hold.
 const FEW_POINTS: usize = 500;
 /// A differentiator's mask starts at this share of its cut-off, since 0 Hz has no gain in dB.
@@ -23,17 +25,30 @@ pub(super) struct Bounds {
     pub stop: Option<(f64, f64)>,
 }
 
+/// The bounds in dB between an end of the curve and whatever comes next.
+#[derive(Clone, Copy)]
+struct Beyond {
+    least: Option<f64>,
+    most: f64,
+}
+
+impl Beyond {
+    fn below(most: f64) -> Self {
+        Self { least: None, most }
+    }
+}
+
 impl Bounds {
     /// A gain of 1 from `low` to `high` Hz.
     pub fn hilbert(&self, low: f64, high: f64) -> Result<GainMask, DesignError> {
-        self.mask(&[(low, 0.0), (high, 0.0)], 0.0, [Some(0.0), Some(0.0)])
+        self.mask(&[(low, 0.0), (high, 0.0)], 0.0, [Some(Beyond::below(0.0)); 2])
     }
 
     /// The slope for each sample: a gain of the frequency in radians for each sample.
     pub fn differentiator(&self, cutoff: f64) -> Result<GainMask, DesignError> {
         let db = |hz: f64| decibels(TAU * hz / self.sample_rate);
         let curve = [significant(DIFFERENTIATOR_START * cutoff, 6), cutoff].map(|hz| (hz, db(hz)));
-        self.mask(&curve, 0.0, [None, Some(db(self.end_of_gap()))])
+        self.mask(&curve, 0.0, [None, Some(Beyond::below(db(self.end_of_gap())))])
     }
 
     /// The inverse of `order` boxcars of `ratio` samples, at the rate that they decimate to.
@@ -46,7 +61,7 @@ impl Bounds {
         let exact =
             Vec::from_iter(evenly(0.0, cutoff, 2000).map(|hz| significant(hz, 12)).map(|hz| (hz, db(hz))));
         let error = self.ripple_db / 200.0;
-        self.mask(&thinned(&exact, error), error, [None, Some(db(self.end_of_gap()))])
+        self.mask(&thinned(&exact, error), error, [None, Some(Beyond::below(db(self.end_of_gap())))])
     }
 
     /// The part of `table`, in Hz and dB, from `low` to `high` Hz. Inverted, it is the correction that makes such a
@@ -82,19 +97,26 @@ impl Bounds {
         let tries = [(0.0, FEW_POINTS), (0.005, most), (0.02, most), (0.1, most), (0.25, most)];
         let (curve, error) =
             tries.into_iter().find_map(|(share, most)| within(share, most)).ok_or(DesignError::TableRough)?;
-        self.mask(&curve, error, [curve[0], curve[curve.len() - 1]].map(|end| Some(end.1 + BEYOND_TABLE_DB)))
+        let beyond = |(hz, db): (f64, f64), octave_inwards: f64| {
+            let rise = whole.curve_db((hz * octave_inwards).clamp(from, to)) - whole.curve_db(hz);
+            let fall = FALLING_OCTAVES * if is_inverted { -rise } else { rise }.clamp(0.0, 30.0);
+            Beyond { least: Some(db - BEYOND_TABLE_DB - fall), most: db + BEYOND_TABLE_DB }
+        };
+        let above = beyond(curve[curve.len() - 1], 0.5);
+        let above = if self.stop.is_some() { Beyond::below(above.most) } else { above };
+        self.mask(&curve, error, [Some(beyond(curve[0], 2.0)), Some(above)])
     }
 
     fn end_of_gap(&self) -> f64 {
         self.stop.map_or(self.sample_rate / 2.0, |(hz, _)| hz)
     }
 
-    /// `curve` may be `error` dB from what is wanted. `ceilings` bound the gain below it and above it.
+    /// `curve` may be `error` dB from what is wanted. `beyond` bounds the gain below it and above it.
     fn mask(
         &self,
         curve: &[(f64, f64)],
         error: f64,
-        ceilings: [Option<f64>; 2],
+        beyond: [Option<Beyond>; 2],
     ) -> Result<GainMask, DesignError> {
         check_decibels("ripple", self.ripple_db, 0.0001..=60.0)?;
         let (low, high, nyquist) = (curve[0].0, curve[curve.len() - 1].0, self.sample_rate / 2.0);
@@ -110,18 +132,19 @@ impl Bounds {
         if db.iter().all(|&db| db == 0.0) {
             db.clear();
         }
-        let gap = |from: f64, to: f64, ceiling: Option<f64>| {
-            ceiling.filter(|_| from < to).map(|db| GainBand::below(from, to, db + reach))
+        let gap = |from: f64, to: f64, beyond: Option<Beyond>| {
+            let Beyond { least, most } = beyond.filter(|_| from < to)?;
+            Some(GainBand { min_db: least.map(|db| db - reach), ..GainBand::below(from, to, most + reach) })
         };
-        let mut bands = Vec::from_iter(gap(0.0, low, ceilings[0]));
+        let mut bands = Vec::from_iter(gap(0.0, low, beyond[0]));
         bands.push(GainBand { hz, db, min_db: Some(-reach), max_db: reach });
-        bands.extend(gap(high, self.end_of_gap(), ceilings[1]));
+        bands.extend(gap(high, self.end_of_gap(), beyond[1]));
         if let Some((stop, attenuation_db)) = self.stop {
             check_decibels("attenuation", attenuation_db, 10.0..=140.0)?;
-            if !(stop > high) {
+            if stop <= high {
                 return Err(DesignError::StopEdge { stop, side: "above", cutoff: high });
             }
-            if stop >= nyquist {
+            if stop >= nyquist || stop.is_nan() {
                 return Err(DesignError::Frequency { hz: stop, nyquist });
             }
             bands.push(GainBand::below(stop, nyquist, -attenuation_db));

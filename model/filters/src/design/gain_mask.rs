@@ -121,6 +121,13 @@ impl GainMask {
         &self.0
     }
 
+    /// The bands that have a least gain, but for any whose bounds are wider apart than another's.
+    pub fn pass_bands(&self) -> impl Iterator<Item = &GainBand> {
+        let width = |band: &GainBand| Some(band.max_db - band.min_db?);
+        let narrowest = self.0.iter().filter_map(width).reduce(f64::min);
+        self.0.iter().filter(move |band| narrowest.is_some() && width(band) == narrowest)
+    }
+
     /// The same with bounds that are short enough to read. A design keeps further inside them than this moves them.
     pub(super) fn tidied(mut self) -> Self {
         for band in &mut self.0 {

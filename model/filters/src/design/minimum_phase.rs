@@ -29,8 +29,9 @@ pub(super) fn designs(taps: usize, bands: &[Band]) -> impl Iterator<Item = Vec<f
         let squared = Band::sampled(band.limits.iter().map(|limit| limit.frequency), |frequency| {
             let limit = band.at(frequency);
             // A design may touch a gap's bounds, and must leave room to quantise.
-            let high = if band.is_gap { limit.high() - limit.allowed / 2.0 } else { limit.high() };
-            (if band.passes() { limit.low().powi(2) } else { floor }, high.powi(2))
+            let room = if band.is_gap { limit.allowed / 2.0 } else { 0.0 };
+            let low = if limit.low() > 0.0 { (limit.low() + room).powi(2) } else { floor };
+            (low, (limit.high() - room).powi(2))
         });
         if band.is_gap { squared.into_gap(deepest.powi(2)) } else { squared }
     };

@@ -95,6 +95,12 @@ fn an_inverted_measurement_is_made_flat_at_its_mean() {
     let corrected = [300.0, 1000.0, 2000.0, 15_000.0].map(|hz| decibels(&correction, hz) + bell(hz));
     // The bell's area is 6 * sqrt(pi), over six octaves.
     assert!(corrected.iter().all(|db| (db - PI.sqrt()).abs() < 0.21), "{corrected:?}");
+    // Beyond the part that was chosen, the gain stays near that at its ends.
+    assert!(
+        (0..250)
+            .chain((16_000..24_000).step_by(20))
+            .all(|hz| (decibels(&correction, hz.into()) - PI.sqrt()).abs() < 3.3)
+    );
     assert!(try_design(measured).unwrap().warnings[0].contains("--invert"));
 }
 
