@@ -1,5 +1,5 @@
 // blmac_compact: an FIR filter with no multiplier, y[n] = sum(h[k] * x[n-k]).
-// Written by `blmac-hw core`, version 0.1.0. It is under the MIT or Apache-2.0 licence, as you choose.
+// Written by `blmac-hw core`, version 0.3.0. It is under the MIT or Apache-2.0 licence, as you choose.
 // The preloaded filter's shift is 17: divide results by 2^17 for its own gain.
 //
 //   Style         compact

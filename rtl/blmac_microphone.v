@@ -1,5 +1,5 @@
 // blmac_microphone: an FIR filter with no multiplier, y[n] = sum(h[k] * x[n-k]).
-// Written by `blmac-hw core`, version 0.1.0. It is under the MIT or Apache-2.0 licence, as you choose.
+// Written by `blmac-hw core`, version 0.3.0. It is under the MIT or Apache-2.0 licence, as you choose.
 //
 //   Style         chain
 //   Samples       1 bit, which is -1 for 0 and +1 for 1; those before the first are zero
